@@ -1,5 +1,6 @@
 // The KSP type mrs.
 #include "ksp/failure_cause.hpp"
+#include "ksp/iterate.hpp"
 #include "plugin/registry.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
@@ -172,7 +173,7 @@ PetscErrorCode createMrs(KSP ksp) {
         SkCall(KSPDestroyDefault(self));
       });
     };
-    ksp->ops->buildsolution = KSPBuildSolutionDefault;
+    ksp->ops->buildsolution = handOverIterate;
     ksp->ops->buildresidual = KSPBuildResidualDefault;
     // Without a preconditioner these are all the same.
     SkCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_LEFT, 3));

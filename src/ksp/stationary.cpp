@@ -1,5 +1,6 @@
 // The KSP type stationary-residual.
 #include "ksp/failure_cause.hpp"
+#include "ksp/iterate.hpp"
 #include "ksp/progress_watch.hpp"
 #include "ksp/stationary_sweep.hpp"
 #include "pc/spectral_views.hpp"
@@ -121,12 +122,6 @@ PetscErrorCode solveStationary(KSP ksp) {
   });
 }
 
-/// PETSc's default would apply the PC to the iterate if the side is right.
-PetscErrorCode buildStationarySolution(KSP ksp, Vec target, Vec *solution) {
-  if (solution) *solution = target ? target : ksp->vec_sol;
-  return target ? VecCopy(ksp->vec_sol, target) : PETSC_SUCCESS;
-}
-
 PetscErrorCode setUpStationary(KSP ksp) {
   stationaryOf(ksp).matrixIsNew = true;
   return ksp->work ? PETSC_SUCCESS : KSPSetWorkVecs(ksp, 2);
@@ -179,7 +174,7 @@ PetscErrorCode createStationary(KSP ksp) {
     ksp->ops->setfromoptions = setStationaryFromOptions;
     ksp->ops->view = viewStationary;
     ksp->ops->destroy = destroyStationary;
-    ksp->ops->buildsolution = buildStationarySolution;
+    ksp->ops->buildsolution = handOverIterate;
     ksp->ops->buildresidual = KSPBuildResidualDefault;
     // The iterates are the same on either side.
     SkCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_LEFT, 4));

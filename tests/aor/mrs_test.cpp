@@ -39,6 +39,17 @@ TEST(Mrs, NeedsNoShiftAndNoSkewPart) {
   EXPECT_EQ(Solver((Dense::identity(5) * 3).toMat(), options).solve().iterations, 1);
 }
 
+TEST(Mrs, HandsOverItsIterateOnEitherSide) {
+  const Owned<Mat> matrix = shiftedSkew(20, 1);
+  for (const std::string side : {"left", "right"}) {
+    const Solver solver(matrix, "-ksp_type mrs -pc_type none -ksp_pc_side " + side);
+    solver.solve();
+    Vec built = nullptr;
+    SkCall(KSPBuildSolution(solver.ksp(), nullptr, &built));
+    EXPECT_EQ(relativeDistance(Dense::of(built), Dense::of(solver.solution())), 0);
+  }
+}
+
 TEST(Mrs, SolvesTheSkewHalfStepOfHss) {
   const Owned<Mat> matrix = randomMatrix(40, 1);
   const Solver solver(matrix, "-ksp_type stationary-residual -ksp_rtol 1e-10 -pc_type hss -hss_skew_ksp_type mrs");
