@@ -2,6 +2,7 @@
 #include "problems/problems.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
+#include "tool/files/read.hpp"
 #include "tool/lines.hpp"
 #include "tool/solver.hpp"
 #include "tool/system.hpp"
@@ -18,6 +19,7 @@
 static const char help[] =
     "Times PETSc's and SplitKit's option lines on one model problem. run.py drives it over all of them.\n"
     "  -problem <name> [parameters]     as for splitkit solve\n"
+    "  -bench_file <path>               a matrix in place of a problem\n"
     "  -bench_size <f>, -bench_wind <f> multiply the problem's points per side, or its wind\n"
     "  -bench_side petsc|splitkit       only that side\n"
     "  -bench_match <text>              only lines whose name holds the text\n"
@@ -73,7 +75,8 @@ Run judged(const tool::SolveReport &report, double limit) {
   return {"failed", report.failure, report};
 }
 
-problems::Problem scaledProblem(MPI_Comm comm) {
+Owned<Mat> chosenMatrix(MPI_Comm comm) {
+  if (const auto file = tool::textOption(comm, "-bench_file")) return tool::readMatrix(comm, *file);
   const std::string name = wordOption("-problem", "convective3d");
   problems::Parameters parameters = problems::defaultsOf(name);
   const double size = realOption("-bench_size", 1), wind = realOption("-bench_wind", 1);
@@ -81,7 +84,7 @@ problems::Problem scaledProblem(MPI_Comm comm) {
     if (key == "m") value = std::max(2.0, std::round(value * size));
     if (key == "q" || key == "re" || key == "wind" || key == "gamma" || key == "delta") value *= wind;
   }
-  return problems::createFromOptions(comm, name, parameters);
+  return problems::createFromOptions(comm, name, parameters).matrix;
 }
 
 std::vector<Line> chosenLines() {
@@ -97,7 +100,7 @@ std::vector<Line> chosenLines() {
 class Race {
 public:
   explicit Race(MPI_Comm comm)
-      : comm_(comm), matrix_(scaledProblem(comm).matrix), rhs_(vectorFor(matrix_)), lines_(chosenLines()),
+      : comm_(comm), matrix_(chosenMatrix(comm)), rhs_(vectorFor(matrix_)), lines_(chosenLines()),
         longestLimit_(realOption("-bench_limit", 10)) {
     const Owned<Vec> exact = vectorLike(rhs_);
     fillSeeded(exact, 1);

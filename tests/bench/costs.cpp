@@ -80,7 +80,9 @@ Costs costsOf(const CostCase &item, PetscInt side) {
 }
 
 void printCosts() {
-  constexpr PetscInt smallSide = 52, largeSide = 112; // ten times the unknowns
+  PetscInt smallSide = 52;
+  SkCall(PetscOptionsGetInt(nullptr, nullptr, "-bench_points", &smallSide, nullptr));
+  const auto largeSide = static_cast<PetscInt>(std::lround(std::cbrt(10.0) * smallSide));
   char only[64] = "";
   SkCall(PetscOptionsGetString(nullptr, nullptr, "-bench_match", only, sizeof only, nullptr));
   SkCall(PetscPrintf(PETSC_COMM_SELF, "| Type | Peak memory / AIJ | Re-setup / set-up | Growth of set-up | of an apply "
@@ -99,7 +101,9 @@ void printCosts() {
 } // namespace splitkit::bench
 
 int main(int argc, char **argv) {
-  PetscCall(PetscInitialize(&argc, &argv, nullptr, "Measures memory and set-up. -bench_match <type> picks one PC.\n"));
+  PetscCall(PetscInitialize(&argc, &argv, nullptr,
+                            "Measures memory and set-up. -bench_match <type> picks one PC, and -bench_points <m> the "
+                            "smaller of two cubes.\n"));
   PetscCall(SplitKitRegister());
   PetscCall(splitkit::guarded(splitkit::bench::printCosts));
   PetscCall(PetscFinalize());

@@ -20,6 +20,7 @@ PROBLEMS = WINDY + ["complex3d", "control2d"]
 SIDES = ["petsc", "splitkit"]
 FIELDS = ["stage", "index", "side", "line", "status", "seconds", "setup", "iterations", "residual", "note"]
 WATCHDOG_STATUS = 124
+FROM_FILE = "files"
 ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
@@ -68,6 +69,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=PROBLEMS)
     parser.add_argument("--variants", nargs="+", choices=list(VARIANTS), default=["base"])
+    parser.add_argument("--files", type=Path, nargs="+", help="real matrices to race in place of the problems")
     parser.add_argument("--side", choices=SIDES, help="run only this side")
     parser.add_argument("--match", help="run only lines whose name holds this text")
     parser.add_argument("--extra", help="options added to SplitKit's lines, as in --extra='-pc_hss_alpha 2'")
@@ -92,6 +94,9 @@ def program_in(folder: Path) -> Path:
 
 
 def cases(arguments: argparse.Namespace) -> Iterator[Case]:
+    if arguments.files:
+        yield from (Case(str(file), FROM_FILE, ranks) for ranks in arguments.ranks for file in arguments.files)
+        return
     for variant in arguments.variants:
         for ranks in arguments.ranks:
             for problem in arguments.problems:
@@ -100,9 +105,13 @@ def cases(arguments: argparse.Namespace) -> Iterator[Case]:
 
 
 def command_for(case: Case, folder: Path, arguments: argparse.Namespace) -> List[str]:
-    variant = VARIANTS[case.variant]
     command = shlex.split(arguments.mpiexec) + ["-n", str(case.ranks), str(program_in(folder))]
-    command += ["-problem", case.problem, "-bench_size", str(arguments.size * variant.size)] + variant.options.split()
+    if case.variant == FROM_FILE:
+        command += ["-bench_file", case.problem]
+    else:
+        variant = VARIANTS[case.variant]
+        command += ["-problem", case.problem, "-bench_size", str(arguments.size * variant.size)]
+        command += variant.options.split()
     for name in ("side", "match", "limit", "repeats"):
         if getattr(arguments, name):
             command += [f"-bench_{name}", str(getattr(arguments, name))]
@@ -142,7 +151,7 @@ def table(results: Dict[Case, List[Record]]) -> str:
     ratios = []
     for case, records in results.items():
         petsc, splitkit = (fastest(records, side) for side in SIDES)
-        cells = [case.problem]
+        cells = [Path(case.problem).stem]
         for side, best in zip(SIDES, (petsc, splitkit)):
             tried = any(record["side"] == side and record["status"] != "skipped" for record in records)
             absent = "none converged" if tried else "not run"
