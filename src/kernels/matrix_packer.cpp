@@ -1,5 +1,7 @@
 #include "kernels/matrix_packer.hpp"
 
+#include "kernels/short_sort.hpp"
+
 #include <algorithm>
 #include <limits>
 #include <stdexcept>
@@ -12,7 +14,7 @@ namespace {
 constexpr int diagonalsPerGather = 3;
 
 /// A column with fewer entries than this is cheaper as overflow than as a gather.
-constexpr int fewestGatheredLanes = 6;
+constexpr int fewestGatheredLanes = 3;
 
 constexpr int widestSlice = std::numeric_limits<decltype(Slice::width)>::max();
 
@@ -54,27 +56,15 @@ Coefficient *MatrixPacker<Coefficient>::scratchValues(int width) {
 }
 
 template <class Coefficient>
-bool MatrixPacker<Coefficient>::layAsBefore(const Recipe &recipe, const SliceEntries &entries) {
-  Coefficient *const values = scratchValues(recipe.width);
-  std::fill_n(values, recipe.width * sliceRows, Coefficient{0});
-  for (int at = 0, count = entries.count(); at < count; ++at) {
-    if (isKept(entries.value[at]) != (recipe.places[at] >= 0)) return false;
-    values[recipe.places[at]] = static_cast<Coefficient>(entries.value[at]);
-  }
-  return true;
-}
-
-template <class Coefficient>
-std::size_t MatrixPacker<Coefficient>::layOnDiagonals(std::int32_t firstRow, const SliceEntries &entries) {
+std::size_t MatrixPacker<Coefficient>::findRecipe(std::int32_t firstRow, const SliceEntries &entries) {
   const auto widthFor = [](int count) { return std::min(diagonalsPerGather * count / sliceRows + 1, widestSlice); };
+  const auto hashOf = [](std::int32_t offset) { return static_cast<std::uint32_t>(offset) * 0x9e3779b1U >> 22; };
   const int count = entries.count(), limit = widthFor(count);
-  sliceIndices_.resize(2 + count + limit);
+  sliceIndices_.resize(2 + count + limit + rankPadding);
   std::int32_t *const places = sliceIndices_.data() + 2, *const offsets = places + count;
-  Coefficient *const values = scratchValues(limit);
 
   int width = 0, kept = count;
-  for (int lane = 0; lane < sliceRows; ++lane) {
-    int k = 0;
+  for (int lane = 0; lane < sliceRows; ++lane)
     for (int at = entries.start[lane], end = entries.start[lane + 1]; at < end; ++at) {
       if (!isKept(entries.value[at])) {
         places[at] = -1;
@@ -82,22 +72,33 @@ std::size_t MatrixPacker<Coefficient>::layOnDiagonals(std::int32_t firstRow, con
         continue;
       }
       const std::int32_t offset = entries.column[at] - firstRow - lane;
-      // On a stencil the next diagonal is nearly always the right one.
+      // The table is never cleared: an entry counts if it points at a diagonal of this slice with its hash.
+      int k = diagonalByHash_[hashOf(offset)];
       if (k >= width || offsets[k] != offset) {
-        k = static_cast<int>(std::find(offsets, offsets + width, offset) - offsets);
+        const bool collides = k < width && hashOf(offsets[k]) == hashOf(offset);
+        k = collides ? static_cast<int>(std::find(offsets, offsets + width, offset) - offsets) : width;
         if (k == limit) return noRecipe;
-        if (k == width) {
-          offsets[width++] = offset;
-          std::fill_n(values + k * sliceRows, sliceRows, Coefficient{0});
-        }
+        if (k == width) offsets[width++] = offset;
+        diagonalByHash_[hashOf(offset)] = static_cast<std::uint16_t>(k);
       }
-      values[places[at] = k++ * sliceRows + lane] = static_cast<Coefficient>(entries.value[at]);
+      places[at] = k * sliceRows + lane;
     }
-  }
   if (width > widthFor(kept)) return noRecipe;
+  if (!std::is_sorted(offsets, offsets + width)) sortDiagonals(offsets, width, places, count);
   sliceIndices_[0] = width;
   sliceIndices_[1] = kept;
   return recipes_.add(sliceIndices_.data(), 2 + count + width);
+}
+
+/// So that equal slices are stored alike, in whatever order their rows had the columns.
+template <class Coefficient>
+void MatrixPacker<Coefficient>::sortDiagonals(std::int32_t *offsets, int width, std::int32_t *places, int count) {
+  ranks_.resize(2 * std::size_t{1} * width);
+  std::int32_t *const rankOf = ranks_.data(), *const sorted = rankOf + width;
+  forEachRank(offsets, width, [=](int k, int rank) { sorted[rankOf[k] = rank] = offsets[k]; });
+  std::copy_n(sorted, width, offsets);
+  for (int at = 0; at < count; ++at)
+    if (places[at] >= 0) places[at] = rankOf[places[at] / sliceRows] * sliceRows + places[at] % sliceRows;
 }
 
 template <class Coefficient>
@@ -143,38 +144,49 @@ int MatrixPacker<Coefficient>::layGathered(std::int32_t firstRow, const SliceEnt
 }
 
 template <class Coefficient>
+void MatrixPacker<Coefficient>::append(std::int32_t firstRow, Region region, int width, bool gathered,
+                                       const std::int32_t *indices) {
+  const std::size_t firstIndex = indices_.add(indices, gathered ? width * sliceRows : width);
+  const std::size_t firstValue = values_.add(scratchValues(width), width * sliceRows);
+  (region == Region::interior ? matrix_.interior_ : matrix_.boundary_)
+      .push_back(Slice{firstRow, static_cast<std::uint16_t>(width), gathered, narrowed(firstIndex),
+                       narrowed(firstValue / sliceRows)});
+  matrix_.summary_.slices += 1;
+  matrix_.summary_.gatheredSlices += gathered ? 1 : 0;
+}
+
+template <class Coefficient>
+bool MatrixPacker<Coefficient>::addAsBefore(std::int32_t firstRow, Region region, const double *values, int count) {
+  const std::size_t slice = matrix_.summary_.slices;
+  if (slice == recipeOf_.size() || recipeOf_[slice] == noRecipe) return false;
+  const Recipe recipe = recipeAt(recipeOf_[slice], count);
+  Coefficient *const laid = scratchValues(recipe.width);
+  std::fill_n(laid, recipe.width * sliceRows, Coefficient{0});
+  const double negligible = negligible_;
+  for (int at = 0; at < count; ++at) {
+    const double value = values[at];
+    if ((std::abs(value) > negligible) != (recipe.places[at] >= 0)) return false;
+    laid[recipe.places[at]] = static_cast<Coefficient>(value);
+  }
+  append(firstRow, region, recipe.width, false, recipe.offsets);
+  matrix_.summary_.nonzeros += recipe.kept;
+  return true;
+}
+
+template <class Coefficient>
 Region MatrixPacker<Coefficient>::add(std::int32_t firstRow, Region region, const SliceEntries &entries) {
   const std::size_t slice = matrix_.summary_.slices;
   if (slice == recipeOf_.size()) recipeOf_.push_back(noRecipe);
-  std::size_t &start = recipeOf_[slice];
-  if (start == noRecipe || !layAsBefore(recipeAt(start, entries.count()), entries)) {
-    discardedRecipes_ += start == noRecipe ? 0 : 1;
-    start = layOnDiagonals(firstRow, entries);
-  }
+  discardedRecipes_ += recipeOf_[slice] == noRecipe ? 0 : 1;
+  recipeOf_[slice] = findRecipe(firstRow, entries);
+  if (addAsBefore(firstRow, region, entries.value, entries.count())) return region;
 
-  const bool gathered = start == noRecipe;
-  int width = 0;
-  std::size_t indices = 0;
-  if (gathered) {
-    const SliceEntries kept = withoutDropped(entries);
-    const std::size_t overflowingRows = matrix_.overflow_.size();
-    width = layGathered(firstRow, kept);
-    if (matrix_.overflow_.size() > overflowingRows) region = Region::boundary;
-    indices = indices_.add(sliceIndices_.data(), width * sliceRows);
-    matrix_.summary_.nonzeros += kept.count();
-  } else {
-    const Recipe recipe = recipeAt(start, entries.count());
-    width = recipe.width;
-    indices = indices_.add(recipe.offsets, width);
-    matrix_.summary_.nonzeros += recipe.kept;
-  }
-  const std::size_t values = values_.add(scratchValues(width), width * sliceRows);
-  (region == Region::interior ? matrix_.interior_ : matrix_.boundary_)
-      .push_back(Slice{firstRow, static_cast<std::uint16_t>(width), gathered, narrowed(indices),
-                       narrowed(values / sliceRows)});
-
-  matrix_.summary_.slices += 1;
-  matrix_.summary_.gatheredSlices += gathered ? 1 : 0;
+  const SliceEntries kept = withoutDropped(entries);
+  const std::size_t overflowingRows = matrix_.overflow_.size();
+  const int width = layGathered(firstRow, kept);
+  if (matrix_.overflow_.size() > overflowingRows) region = Region::boundary;
+  append(firstRow, region, width, true, sliceIndices_.data());
+  matrix_.summary_.nonzeros += kept.count();
   return region;
 }
 

@@ -27,11 +27,15 @@ public:
   explicit MatrixPacker(std::size_t expectedNonzeros, double negligible = 0);
 
   /// Prepares for the same slices with other values, in the memory of the matrix that was finished last. The result is
-  /// that of a new packer, but a slice that keeps the same entries as before is not laid out again.
+  /// that of a new packer.
   void restart(PackedMatrix<Coefficient> &&finished);
 
   /// Returns the region that the slice went to: one with overflow is complete only with the boundary.
   Region add(std::int32_t firstRow, Region region, const SliceEntries &entries);
+
+  /// After a restart, adds the slice from its values alone, if it lies on diagonals as before.
+  bool addAsBefore(std::int32_t firstRow, Region region, const double *values, int count);
+
   PackedMatrix<Coefficient> finish();
 
 private:
@@ -46,10 +50,12 @@ private:
   bool isKept(double value) const { return std::abs(value) > negligible_; }
   Recipe recipeAt(std::size_t start, int count) const;
 
-  /// Each fills the scratch arrays. The first fails if other entries are dropped now, and the second gives no recipe if
-  /// they lie on too many diagonals.
-  bool layAsBefore(const Recipe &recipe, const SliceEntries &entries);
-  std::size_t layOnDiagonals(std::int32_t firstRow, const SliceEntries &entries);
+  /// No recipe if the entries lie on too many diagonals.
+  std::size_t findRecipe(std::int32_t firstRow, const SliceEntries &entries);
+  void sortDiagonals(std::int32_t *offsets, int width, std::int32_t *places, int count);
+  void append(std::int32_t firstRow, Region region, int width, bool gathered, const std::int32_t *indices);
+
+  /// Fills the scratch arrays, and returns the width.
   int layGathered(std::int32_t firstRow, const SliceEntries &entries);
   SliceEntries withoutDropped(const SliceEntries &entries);
 
@@ -63,7 +69,8 @@ private:
   SharedPool<Coefficient> values_;
   Buffer<std::size_t> recipeOf_; ///< by slice
   std::size_t discardedRecipes_ = 0;
-  std::vector<std::int32_t> sliceIndices_, keptColumns_;
+  std::vector<std::int32_t> sliceIndices_, keptColumns_, ranks_;
+  std::array<std::uint16_t, 1024> diagonalByHash_{};
   std::vector<Coefficient> sliceValues_;
   std::vector<double> keptValues_;
 };

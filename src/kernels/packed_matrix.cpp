@@ -42,8 +42,7 @@ template <class Value>
 void PackedMatrix<Coefficient>::stepInterior(std::size_t first, std::size_t last, const Step<Value> &step,
                                              Isa isa) const {
   const FlushDenormals flush;
-  stepSlicesWith<Coefficient>(isa, {interior_.data() + first, interior_.data() + last, indices_.data(), values_.data()},
-                              step);
+  stepSlicesWith<Coefficient>(isa, rangeOf(interior_, first, last), step);
 }
 
 template <class Coefficient>
@@ -51,8 +50,7 @@ template <class Value>
 void PackedMatrix<Coefficient>::step(Region region, const Step<Value> &step, Isa isa) const {
   if (region == Region::interior) return stepInterior(0, interior_.size(), step, isa);
   const FlushDenormals flush;
-  stepSlicesWith<Coefficient>(
-      isa, {boundary_.data(), boundary_.data() + boundary_.size(), indices_.data(), values_.data()}, step);
+  stepSlicesWith<Coefficient>(isa, rangeOf(boundary_, 0, boundary_.size()), step);
 
   std::size_t at = 0;
   for (const Overflow &overflow : overflow_) {

@@ -40,6 +40,12 @@ private:
     std::size_t end;
   };
 
+  SliceRange<Coefficient> rangeOf(const Buffer<Slice> &slices, std::size_t first, std::size_t last) const {
+    constexpr std::size_t coreCacheBytes = 1 << 20;
+    return {slices.data() + first, slices.data() + last, indices_.data(), values_.data(),
+            bytesOf(values_) > coreCacheBytes};
+  }
+
   Buffer<Slice> interior_, boundary_;
   Buffer<std::int32_t> indices_, overflowColumns_;
   Buffer<Coefficient> values_, overflowValues_;

@@ -2,6 +2,7 @@
 // Those files must not instantiate code that others share, such as containers: the linker could pick their copy.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <immintrin.h>
@@ -14,10 +15,48 @@
 
 namespace splitkit::kernels::SPLITKIT_ISA {
 
+/// Asks for the cache lines of `count` items, `distance` items away. The address need not be valid.
+template <int count, class T>
+[[gnu::always_inline]] inline void prefetchItems(const T *items, std::ptrdiff_t distance) {
+  constexpr std::size_t cacheLine = 64;
+  const auto ahead = reinterpret_cast<std::uintptr_t>(items) + distance * sizeof(T);
+  for (std::size_t byte = 0; byte < count * sizeof(T); byte += cacheLine)
+    __builtin_prefetch(reinterpret_cast<const void *>(ahead + byte));
+}
+
 template <class T>
 struct Simd;
 
-// Masked gathers into a zeroed register do not wait for the register's previous value.
+// Gathers are made of plain loads. The instruction is a third slower on Zen 4, and microcode slows it on Intel's cores.
+
+/// Two indices in one load, since loads are what a gather is short of.
+struct IndexPair {
+  explicit IndexPair(const std::int32_t *index) {
+    std::int64_t both = 0;
+    std::memcpy(&both, index, sizeof both);
+    asm("" : "+r"(both)); // keeps the compiler from splitting the load again
+    first = static_cast<std::int32_t>(both);
+    second = both >> 32;
+  }
+  std::ptrdiff_t first, second;
+};
+
+inline __m256 gatherEight(const float *base, const std::int32_t *index) {
+  const auto pair = [=](int k) {
+    const IndexPair at(index + k);
+    return _mm256_blend_ps(_mm256_broadcast_ss(base + at.first), _mm256_broadcast_ss(base + at.second), 0xaa);
+  };
+  return _mm256_blend_ps(_mm256_blend_ps(pair(0), pair(2), 0xcc), _mm256_blend_ps(pair(4), pair(6), 0xcc), 0xf0);
+}
+
+inline __m256d gatherFour(const double *base, const std::int32_t *index) {
+  const auto pair = [=](int k) {
+    const IndexPair at(index + k);
+    return _mm256_blend_pd(_mm256_broadcast_sd(base + at.first), _mm256_broadcast_sd(base + at.second), 0xa);
+  };
+  return _mm256_blend_pd(pair(0), pair(2), 0xc);
+}
+
 #if defined(__AVX512F__)
 
 template <>
@@ -26,7 +65,7 @@ struct Simd<float> {
   static constexpr int lanes = 16;
   static Register load(const float *from) { return _mm512_loadu_ps(from); }
   static Register gather(const float *base, const std::int32_t *index) {
-    return _mm512_mask_i32gather_ps(Register{}, 0xffff, _mm512_loadu_si512(index), base, sizeof(float));
+    return _mm512_insertf32x8(_mm512_castps256_ps512(gatherEight(base, index)), gatherEight(base, index + 8), 1);
   }
   static void store(float *to, Register value) { _mm512_storeu_ps(to, value); }
 };
@@ -38,8 +77,8 @@ struct Simd<double> {
   static Register load(const double *from) { return _mm512_loadu_pd(from); }
   static Register load(const float *from) { return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(from)); }
   static Register gather(const double *base, const std::int32_t *index) {
-    const __m256i offsets = _mm256_loadu_si256(reinterpret_cast<const __m256i *>(index));
-    return _mm512_mask_i32gather_pd(Register{}, 0xff, offsets, base, sizeof(double));
+    return _mm512_maskz_insertf64x4(0xff, _mm512_castpd256_pd512(gatherFour(base, index)), gatherFour(base, index + 4),
+                                    1);
   }
   static void store(double *to, Register value) { _mm512_storeu_pd(to, value); }
 };
@@ -51,10 +90,7 @@ struct Simd<float> {
   using Register = __m256;
   static constexpr int lanes = 8;
   static Register load(const float *from) { return _mm256_loadu_ps(from); }
-  static Register gather(const float *base, const std::int32_t *index) {
-    const __m256i offsets = _mm256_loadu_si256(reinterpret_cast<const __m256i *>(index));
-    return _mm256_mask_i32gather_ps(Register{}, base, offsets, _mm256_set1_ps(-1), sizeof(float));
-  }
+  static Register gather(const float *base, const std::int32_t *index) { return gatherEight(base, index); }
   static void store(float *to, Register value) { _mm256_storeu_ps(to, value); }
 };
 
@@ -64,10 +100,7 @@ struct Simd<double> {
   static constexpr int lanes = 4;
   static Register load(const double *from) { return _mm256_loadu_pd(from); }
   static Register load(const float *from) { return _mm256_cvtps_pd(_mm_loadu_ps(from)); }
-  static Register gather(const double *base, const std::int32_t *index) {
-    const __m128i offsets = _mm_loadu_si128(reinterpret_cast<const __m128i *>(index));
-    return _mm256_mask_i32gather_pd(Register{}, base, offsets, _mm256_set1_pd(-1), sizeof(double));
-  }
+  static Register gather(const double *base, const std::int32_t *index) { return gatherFour(base, index); }
   static void store(double *to, Register value) { _mm256_storeu_pd(to, value); }
 };
 

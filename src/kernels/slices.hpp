@@ -23,6 +23,7 @@ struct SliceRange {
   const Slice *begin, *end;
   const std::int32_t *indices;
   const Coefficient *values;
+  bool streams; ///< whether the matrix is too large for a core's own cache
 };
 
 /// out = ofProduct·Kx + ofX·x + ofPrevious·previous + ofRhs·rhs: a step of a three-term recurrence, or a residual.

@@ -6,8 +6,12 @@
 
 namespace splitkit::kernels::SPLITKIT_ISA {
 
-template <class Coefficient, class Value>
-void stepSlices(const SliceRange<Coefficient> &slices, const Step<Value> &step) {
+template <bool streams, class Coefficient, class Value>
+[[gnu::flatten]] void runSlices(const SliceRange<Coefficient> &slices, const Step<Value> &step) {
+  // The hardware alone does not keep enough lines under way to fill the memory bus.
+  const auto prefetch = []([[maybe_unused]] const auto *column) {
+    if constexpr (streams) prefetchItems<sliceRows>(column, 48 * sliceRows);
+  };
   using V = Simd<Value>;
   constexpr int parts = sliceRows / V::lanes;
   // Copies, since the stores below may alias anything.
@@ -23,11 +27,16 @@ void stepSlices(const SliceRange<Coefficient> &slices, const Step<Value> &step) 
 
     typename V::Register sum[parts] = {};
     if (slice->gathered) {
-      for (int k = 0; k < width; ++k, index += sliceRows, value += sliceRows)
+      for (int k = 0; k < width; ++k, index += sliceRows, value += sliceRows) {
+        prefetch(index);
+        prefetch(value);
         for (int p = 0; p < parts; ++p) sum[p] += V::load(value + p * V::lanes) * V::gather(x, index + p * V::lanes);
+      }
     } else {
-      for (int k = 0; k < width; ++k, value += sliceRows)
+      for (int k = 0; k < width; ++k, value += sliceRows) {
+        prefetch(value);
         for (int p = 0; p < parts; ++p) sum[p] += V::load(value + p * V::lanes) * V::load(x + index[k] + p * V::lanes);
+      }
     }
     for (int p = 0; p < parts; ++p) {
       const std::ptrdiff_t at = row + p * V::lanes;
@@ -36,6 +45,11 @@ void stepSlices(const SliceRange<Coefficient> &slices, const Step<Value> &step) 
       V::store(s.out + at, s.ofProduct * sum[p] + rest);
     }
   }
+}
+
+template <class Coefficient, class Value>
+void stepSlices(const SliceRange<Coefficient> &slices, const Step<Value> &step) {
+  slices.streams ? runSlices<true>(slices, step) : runSlices<false>(slices, step);
 }
 
 template void stepSlices(const SliceRange<float> &, const Step<float> &);

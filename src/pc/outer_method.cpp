@@ -45,11 +45,8 @@ Demand toleranceOf(KSP outer) {
 } // namespace
 
 bool hasOutgrownSingle(const Demand &demand) {
-  // Noise leaves BiCGSTAB's residual true, but over many steps it ruins the orthogonality that drives it down.
   constexpr PetscInt stepsInSingle = 20;
-  return demand.precision == SPLITKIT_PRECISION_SINGLE && !demand.precisionIsGiven && demand.checker &&
-         demand.checker->its >= stepsInSingle &&
-         (hasType(demand.checker, KSPFBCGS) || hasType(demand.checker, KSPFBCGSR));
+  return demand.checker && demand.checker->its >= stepsInSingle && demand.risksBiCgStab();
 }
 
 Demand demandOf(KSP outer, SplitKitPrecision requested) {

@@ -2,6 +2,9 @@
 
 #include "support/collective.hpp"
 
+#include <array>
+#include <cstring>
+
 namespace splitkit {
 
 namespace {
@@ -40,15 +43,39 @@ Owned<Mat> asAij(Mat matrix) {
   return converted;
 }
 
+Owned<Mat> fetchRows(Mat aij, const std::vector<PetscInt> &rows) {
+  PetscInt size = 0;
+  Owned<IS> wanted, allColumns;
+  SkCall(MatGetSize(aij, nullptr, &size));
+  SkCall(ISCreateGeneral(PETSC_COMM_SELF, static_cast<PetscInt>(rows.size()), rows.data(), PETSC_USE_POINTER,
+                         wanted.out()));
+  SkCall(ISCreateStride(PETSC_COMM_SELF, size, 0, 1, allColumns.out()));
+  SkCall(ISSetIdentity(allColumns));
+  Mat *parts = nullptr;
+  SkCall(MatCreateSubMatrices(aij, 1, wanted.inOut(), allColumns.inOut(), MAT_INITIAL_MATRIX, &parts));
+  Owned<Mat> fetched = Owned<Mat>::share(parts[0]);
+  SkCall(MatDestroySubMatrices(1, &parts));
+  return fetched;
+}
+
 std::uint64_t patternFingerprint(Mat aij) {
   std::uint64_t hash = 0;
   const auto absorb = [&](const PetscInt *indices, PetscInt count) {
-    std::uint64_t sum = 0, sumOfSums = 0;
-    for (PetscInt k = 0; k < count; ++k) {
-      sum += (static_cast<std::uint64_t>(indices[k]) * 0x9e3779b97f4a7c15) >> 17;
-      sumOfSums += sum ^ (sum >> 23);
+    // Whole words at a time, in chains that do not wait for each other. Each step can be undone, so none loses a
+    // change.
+    const auto mix = [](std::uint64_t state, std::uint64_t word) {
+      return ((state << 29 | state >> 35) ^ word) * 0x9e3779b97f4a7c15;
+    };
+    std::array<std::uint64_t, 4> chains{}, words{};
+    constexpr PetscInt perRound = sizeof words / sizeof(PetscInt);
+    PetscInt k = 0;
+    for (; k + perRound <= count; k += perRound) {
+      std::memcpy(words.data(), indices + k, sizeof words);
+      for (std::size_t chain = 0; chain < chains.size(); ++chain) chains[chain] = mix(chains[chain], words[chain]);
     }
-    hash = hash * 0xbf58476d1ce4e5b9 + sumOfSums + count;
+    for (; k < count; ++k) hash = mix(hash, indices[k]);
+    for (const std::uint64_t chain : chains) hash = mix(hash, chain);
+    hash = mix(hash, count);
   };
   const LocalRows local(aij);
   for (const CsrArrays *block : {&local.own, &local.foreign}) {

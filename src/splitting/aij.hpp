@@ -1,10 +1,12 @@
 // Read-only access to the arrays of an AIJ matrix.
 #pragma once
 
+#include "kernels/csr.hpp"
 #include "support/owned.hpp"
 
 #include <cmath>
 #include <cstdint>
+#include <vector>
 
 namespace splitkit {
 
@@ -19,6 +21,9 @@ void requireSquare(Mat matrix);
 /// The matrix itself if it is AIJ, else a converted copy.
 Owned<Mat> asAij(Mat matrix);
 
+/// A sequential matrix of these whole rows, with their global columns. Collective.
+Owned<Mat> fetchRows(Mat aij, const std::vector<PetscInt> &rows);
+
 /// A hash of where this rank's entries are.
 std::uint64_t patternFingerprint(Mat aij);
 
@@ -31,6 +36,7 @@ public:
   CsrArrays &operator=(const CsrArrays &) = delete;
 
   PetscInt nonzeros() const { return start ? start[rows] : 0; }
+  kernels::Csr csr() const { return {static_cast<int>(rows), start, column, value}; } ///< if it is square
 
   PetscInt rows = 0, columns = 0;
   const PetscInt *start = nullptr, *column = nullptr;
@@ -52,6 +58,18 @@ class LocalRows {
 
 public:
   explicit LocalRows(Mat aij) : LocalRows(blocksOf(aij)) {}
+
+  /// Calls `visit(global column, value)` by increasing column. `firstColumn` is the first that this rank owns.
+  template <class Visit>
+  void forEachEntry(PetscInt row, PetscInt firstColumn, Visit &&visit) const {
+    const PetscInt foreignEnd = foreign.start ? foreign.start[row + 1] : 0;
+    PetscInt f = foreign.start ? foreign.start[row] : 0;
+    for (; f < foreignEnd && globalColumn[foreign.column[f]] < firstColumn; ++f)
+      visit(globalColumn[foreign.column[f]], foreign.value[f]);
+    for (PetscInt k = own.start[row], end = own.start[row + 1]; k < end; ++k)
+      visit(firstColumn + own.column[k], own.value[k]);
+    for (; f < foreignEnd; ++f) visit(globalColumn[foreign.column[f]], foreign.value[f]);
+  }
 
   const CsrArrays own;                ///< the columns that this rank owns, counted from its first
   const CsrArrays foreign;            ///< the others; it has no rows in a sequential matrix

@@ -28,12 +28,20 @@ void AlternatingSplitting::setUp(Mat aij, Change change, SplitKitScaling scaling
   const LogScope log(LogScope::pack);
   const std::array readers{steps_[0]->start(*rows_, scaling_, change, demand),
                            steps_[1]->start(*rows_, scaling_, change, demand)};
-  if (readers[0] || readers[1])
-    rows_->forEachBlock([&](RowBlock &block) {
+  std::vector<HalfStep::BlockReader> inGivenOrder, inKernelOrder;
+  for (std::size_t k = 0; k < readers.size(); ++k) {
+    if (!readers[k]) continue;
+    const bool renumbered = steps_[k]->readsKernelBlocks() && !rows_->kernelOrder().rows().empty();
+    (renumbered ? inKernelOrder : inGivenOrder).push_back(readers[k]);
+  }
+  const auto scaledFor = [&](const std::vector<HalfStep::BlockReader> &group) {
+    return [&](RowBlock &block) {
       scaling_.applyTo(block);
-      for (const HalfStep::BlockReader &reader : readers)
-        if (reader) reader(block);
-    });
+      for (const HalfStep::BlockReader &reader : group) reader(block);
+    };
+  };
+  if (!inGivenOrder.empty()) rows_->forEachBlock(scaledFor(inGivenOrder));
+  if (!inKernelOrder.empty()) rows_->forEachKernelBlock(scaledFor(inKernelOrder));
   for (HalfStep *step : steps_) step->finish(commOf(aij));
 }
 

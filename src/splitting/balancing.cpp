@@ -32,13 +32,6 @@ Weights imbalances(const MirroredRows &rows, const Scaling &scaling) {
   return ratio;
 }
 
-bool isImbalanced(const MirroredRows &rows, const Scaling &scaling) {
-  const Weights ratio = imbalances(rows, scaling);
-  return onAnyRank(commOf(rows.matrix()), std::any_of(ratio.begin(), ratio.end(), [](PetscReal r) {
-                     return std::max(r, 1 / r) > worstNaturalImbalance;
-                   }));
-}
-
 /// Osborne's balancing, with all rows updated at once.
 Scaling balanced(const MirroredRows &rows, Scaling scaling) {
   for (int sweep = 0; sweep < balancingSweeps; ++sweep) {
@@ -66,6 +59,59 @@ Scaling oneSided(Scaling scaling, bool onRows) {
   return scaling;
 }
 
+/// One entry's share of hermitianDisorder().
+PetscReal disorderOf(PetscScalar twice, bool onDiagonal) {
+  const PetscReal size = onDiagonal ? 2 * std::min(PetscRealPart(twice), 0.0) : roughAbs(twice);
+  return size * size;
+}
+
+enum Sides { bothSides, rowsOnly, columnsOnly, sidesCount };
+
+struct SideMeasures {
+  std::array<PetscReal, sidesCount> disorder{}, imbalance{};
+  PetscReal largestRowSum = 0, meanRowSum = 0; ///< with both sides scaled
+};
+
+/// Of a symmetric scaling and its two one-sided forms, in one pass. Collective.
+SideMeasures measureSides(const MirroredRows &rows, const Scaling &symmetric) {
+  SideMeasures all;
+  std::array<PetscReal, 2> sumAndCount{};
+  const PetscReal *const weight = symmetric.column.data(), *const signedWeight = symmetric.row.data();
+  rows.forEachBlock([&](const RowBlock &block) {
+    SideMeasures measures = all;
+    for (int lane = 0; lane < block.rows; ++lane) {
+      const int i = block.row[lane], diagonal = block.diagonal[lane];
+      if (weight[i] == 0) continue;
+      std::array<PetscReal, sidesCount> inRow{}, inColumn{};
+      const PetscReal own = weight[i], ownSigned = signedWeight[i], ownSign = std::copysign(1.0, ownSigned);
+      for (int k = block.start[lane], end = block.start[lane + 1]; k < end; ++k) {
+        const PetscReal other = weight[block.column[k]], otherSigned = signedWeight[block.column[k]];
+        if (other == 0) continue;
+        const auto add = [&](Sides sides, PetscScalar entry, PetscScalar mirror) {
+          measures.disorder[sides] += disorderOf(entry + mirror, k == diagonal);
+          inRow[sides] += roughAbs(entry);
+          inColumn[sides] += roughAbs(mirror);
+        };
+        const PetscScalar entry = block.entry[k], mirror = block.mirror[k];
+        add(bothSides, entry * ownSigned * other, mirror * otherSigned * own);
+        add(rowsOnly, entry * ownSigned * own, mirror * otherSigned * other);
+        add(columnsOnly, entry * (ownSign * other) * other, mirror * std::copysign(own, otherSigned) * own);
+      }
+      for (int sides = 0; sides < sidesCount; ++sides) {
+        const auto [low, high] = std::minmax(inRow[sides], inColumn[sides]);
+        if (low > 0) measures.imbalance[sides] = std::max(measures.imbalance[sides], high / low);
+      }
+      measures.largestRowSum = std::max(measures.largestRowSum, inRow[bothSides]);
+      sumAndCount = {sumAndCount[0] + inRow[bothSides], sumAndCount[1] + 1};
+    }
+    all = measures;
+  });
+  MPI_Comm comm = commOf(rows.matrix());
+  sumAndCount = reduced(comm, MPI_SUM, sumAndCount);
+  return {reduced(comm, MPI_SUM, all.disorder), reduced(comm, MPI_MAX, all.imbalance),
+          reduced(comm, MPI_MAX, all.largestRowSum), sumAndCount[0] / sumAndCount[1]};
+}
+
 } // namespace
 
 PetscReal hermitianDisorder(const MirroredRows &rows, const Scaling &scaling) {
@@ -73,28 +119,50 @@ PetscReal hermitianDisorder(const MirroredRows &rows, const Scaling &scaling) {
   rows.forEachBlock([&](RowBlock &block) {
     scaling.applyTo(block);
     PetscReal inBlock = 0;
-    block.forEach([&](int row, int k) {
-      const PetscScalar twice = block.entry[k] + block.mirror[k];
-      const PetscReal size = block.column[k] == row ? 2 * std::min(PetscRealPart(twice), 0.0) : roughAbs(twice);
-      inBlock += size * size;
-    });
+    block.forEach(
+        [&](int row, int k) { inBlock += disorderOf(block.entry[k] + block.mirror[k], block.column[k] == row); });
     sum += inBlock;
   });
   return reduced(commOf(rows.matrix()), MPI_SUM, sum);
 }
 
-void balanceSides(const MirroredRows &rows, Scaling &scaling) {
-  const Scaling symmetric = scaling;
-  PetscReal best = clearGain * hermitianDisorder(rows, symmetric);
-  const auto consider = [&](Scaling rival) {
-    const PetscReal disorder = hermitianDisorder(rows, rival);
-    if (!(disorder < best)) return;
-    best = disorder;
-    scaling = std::move(rival);
+std::optional<RowSums> balanceSides(const MirroredRows &rows, Scaling &scaling) {
+  SideMeasures measures = measureSides(rows, scaling);
+  measures.disorder[bothSides] *= clearGain;
+  const auto best = std::min_element(measures.disorder.begin(), measures.disorder.end()) - measures.disorder.begin();
+  if (best != bothSides) scaling = oneSided(std::move(scaling), best == rowsOnly);
+  if (measures.imbalance[best] > worstNaturalImbalance)
+    if (Scaling rival = balanced(rows, scaling); hermitianDisorder(rows, rival) < measures.disorder[best]) {
+      scaling = std::move(rival);
+      return std::nullopt;
+    }
+  return best == bothSides ? std::optional(RowSums{measures.largestRowSum, measures.meanRowSum}) : std::nullopt;
+}
+
+RowSums scaledRowSums(const MirroredRows &rows, const Weights &weights) {
+  const LocalRows local(rows.matrix());
+  const std::vector<PetscInt> &ghosts = rows.halo().ghosts();
+  Weights foreignWeights(local.foreign.columns);
+  for (PetscInt k = 0; k < local.foreign.columns; ++k)
+    foreignWeights[k] =
+        weights[rows.rows() + (std::lower_bound(ghosts.begin(), ghosts.end(), local.globalColumn[k]) - ghosts.begin())];
+  const auto weighedRow = [](const CsrArrays &block, int row, const Weights &ofColumns) {
+    PetscReal sum = 0;
+    for (PetscInt k = block.start[row]; k < block.start[row + 1]; ++k)
+      sum += roughAbs(block.value[k]) * ofColumns[block.column[k]];
+    return sum;
   };
-  consider(oneSided(symmetric, true));
-  consider(oneSided(symmetric, false));
-  if (isImbalanced(rows, scaling)) consider(balanced(rows, scaling));
+  PetscReal largest = 0;
+  std::array<PetscReal, 2> sumAndCount{};
+  for (int i = 0; i < rows.rows(); ++i) {
+    const PetscReal sum = weights[i] * (weighedRow(local.own, i, weights) +
+                                        (local.foreign.start ? weighedRow(local.foreign, i, foreignWeights) : 0));
+    largest = std::max(largest, sum);
+    sumAndCount = {sumAndCount[0] + sum, sumAndCount[1] + (weights[i] > 0 ? 1 : 0)};
+  }
+  MPI_Comm comm = commOf(rows.matrix());
+  sumAndCount = reduced(comm, MPI_SUM, sumAndCount);
+  return {reduced(comm, MPI_MAX, largest), sumAndCount[0] / sumAndCount[1]};
 }
 
 } // namespace splitkit

@@ -9,9 +9,17 @@ namespace splitkit {
 /// entries, and a penalty for each negative diagonal one. Collective.
 PetscReal hermitianDisorder(const MirroredRows &rows, const Scaling &scaling);
 
+/// Of the moduli in a row of a scaled matrix, without the Dirichlet rows.
+struct RowSums {
+  PetscReal largest, mean;
+};
+
+/// With these weights on both sides. Collective.
+RowSums scaledRowSums(const MirroredRows &rows, const Weights &weights);
+
 /// Symmetric scaling keeps H definite if it was. But if the equations, or the unknowns, or both came in assorted units,
 /// H is far from definite until that is undone. This takes a symmetric scaling and moves weight from one side to the
-/// other where that clearly helps. Collective.
-void balanceSides(const MirroredRows &rows, Scaling &scaling);
+/// other where that clearly helps. If it does not, it returns the row sums. Collective.
+std::optional<RowSums> balanceSides(const MirroredRows &rows, Scaling &scaling);
 
 } // namespace splitkit

@@ -11,9 +11,10 @@ public:
   virtual ~HalfStep() = default;
 
   /// Builds K. It may return a reader, which is then handed every block of the scaled matrix before finish() is
-  /// called: the two half steps share that pass.
+  /// called: the two half steps share that pass if they can.
   using BlockReader = std::function<void(const RowBlock &)>;
   virtual BlockReader start(const MirroredRows &rows, const Scaling &scaling, Change change, const Demand &demand) = 0;
+  virtual bool readsKernelBlocks() const { return false; } ///< rather than the rows in their given order
   virtual void finish(MPI_Comm) {}
 
   /// Called after each set-up, and whenever α or the demand changes.

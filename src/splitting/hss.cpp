@@ -12,7 +12,9 @@ PetscReal Hss::fastestAlpha() const {
 
   // For a differential operator only the rows at the boundary are dominant, so this is about 1/width in points.
   const PetscReal clearance = std::min(std::max(2 * h.meanClearance() / normH, 1 / std::sqrt(h.rows())), 0.15);
-  const PetscReal convective = 1.1 * std::pow(clearance, 0.4) * std::sqrt(normH) * std::sqrt(normS + 0.01 * normH);
+  // A few flat elements can make the norm of H many times what most modes see.
+  const PetscReal typicalH = std::max(std::sqrt(h.radius()) * std::sqrt(h.mean()), 1e-3 * s.radius());
+  const PetscReal convective = 1.1 * std::pow(clearance, 0.4) * std::sqrt(typicalH) * std::sqrt(normS + 0.01 * normH);
   // With little convection, a smaller α than this only moves work from the outer iteration into the polynomial.
   const PetscReal balanced = std::max(convective, 0.028 * normH);
 

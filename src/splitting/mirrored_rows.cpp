@@ -25,11 +25,17 @@ MirroredRows::MirroredRows(Mat aij) : matrix_(Owned<Mat>::share(aij)) {
       others_[kept++] = other;
   }
   others_.resize(kept);
+  for (std::size_t k = 0, first = 0; k < others_.size(); ++k) {
+    const int row = others_[k].row;
+    if (row != others_[first].row) first = k;
+    if (others_[k].column == row) diagonalAt_[row] = static_cast<std::int32_t>(local.own.csr().length(row) + k - first);
+  }
   refresh();
 }
 
 void MirroredRows::pairOwnEntries(const CsrArrays &own) {
   mirrorOf_.assign(own.nonzeros(), absent);
+  diagonalAt_.resize(rows_);
   // Rows are visited in order, so each row above is searched from where its last search ended.
   kernels::Buffer<PetscInt> cursor(rows_);
   for (int i = 0; i < rows_; ++i) {
@@ -47,6 +53,7 @@ void MirroredRows::pairOwnEntries(const CsrArrays &own) {
     }
     if (k < end && own.column[k] == i) {
       mirrorOf_[k] = k;
+      diagonalAt_[i] = static_cast<std::int32_t>(k - own.start[i]);
       ++k;
     } else {
       others_.push_back({i, i, absent, absent});
@@ -102,49 +109,118 @@ void MirroredRows::refresh() {
   SkCall(PetscSFGatherEnd(toColumnOwners_, MPIU_SCALAR, local.foreign.value, received_.data()));
 }
 
-void MirroredRows::forEachBlock(const std::function<void(RowBlock &)> &visit) const {
-  const LocalRows local(matrix_);
-  const CsrArrays &own = local.own;
-  const auto valueAt = [](const PetscScalar *values, PetscInt k) { return k == absent ? PetscScalar(0) : values[k]; };
-  constexpr PetscInt ahead = 192;
-  const PetscInt lastAsking = own.nonzeros() - 1 - ahead;
-  RowBlock block;
-  auto other = others_.begin();
+class MirroredRows::BlockFiller {
+public:
+  explicit BlockFiller(const MirroredRows &source) : source_(source), local_(source.matrix_) {}
 
-  for (block.first = 0; block.first < rows_; block.first += kernels::sliceRows) {
-    block.rows = std::min(kernels::sliceRows, rows_ - block.first);
-    const int last = block.first + block.rows;
-    const auto othersEnd = std::find_if(other, others_.end(), [&](const Other &o) { return o.row >= last; });
-    const std::size_t count = own.start[last] - own.start[block.first] + (othersEnd - other);
-    if (block.column.size() < count) {
-      block.column.resize(count);
-      block.entry.resize(count);
-      block.mirror.resize(count);
-    }
+  const CsrArrays &own() const { return local_.own; }
 
-    int filled = 0;
-    for (int i = block.first; i < last;) {
-      // Rows up to the next with other positions are copied as one run.
-      const int runEnd = other == othersEnd ? last : other->row + 1;
-      const PetscInt from = own.start[i], length = own.start[runEnd] - from;
-      for (; i < runEnd; ++i) block.start[i - block.first] = filled + static_cast<int>(own.start[i] - from);
-      std::copy_n(own.column + from, length, block.column.data() + filled);
-      std::copy_n(own.value + from, length, block.entry.data() + filled);
-      for (PetscInt k = 0; k < length; ++k) {
-        // Mirrors lie in several streams, or anywhere, and the hardware does not foresee them.
-        __builtin_prefetch(own.value + std::max<PetscInt>(mirrorOf_[std::min(from + k, lastAsking) + ahead], 0));
-        block.mirror[filled + k] = PetscConj(valueAt(own.value, mirrorOf_[from + k]));
-      }
-      filled += static_cast<int>(length);
-      for (; other != othersEnd && other->row < i; ++other, ++filled) {
-        block.column[filled] = other->column;
-        block.entry[filled] = valueAt(local.foreign.value, other->entry);
-        block.mirror[filled] = PetscConj(valueAt(other->column < rows_ ? own.value : received_.data(), other->mirror));
-      }
-    }
-    std::fill(block.start.begin() + block.rows, block.start.end(), filled);
-    visit(block);
+  void start(int first) {
+    block_.first = first;
+    block_.rows = filled_ = 0;
   }
+
+  /// The stored entries of consecutive rows.
+  void addRows(int first, int end) {
+    const PetscInt from = own().start[first], length = own().start[end] - from;
+    makeRoom(length);
+    for (int i = first; i < end; ++i, ++block_.rows) {
+      block_.row[block_.rows] = i;
+      block_.start[block_.rows] = filled_ + static_cast<int>(own().start[i] - from);
+      block_.diagonal[block_.rows] = block_.start[block_.rows] + source_.diagonalAt_[i];
+    }
+    const PetscInt *const column = own().column + from, *const mirrorOf = source_.mirrorOf_.data() + from;
+    const PetscScalar *const values = own().value;
+    std::int32_t *const toColumn = block_.column.data() + filled_;
+    PetscScalar *const toEntry = block_.entry.data() + filled_, *const toMirror = block_.mirror.data() + filled_;
+    std::copy_n(column, length, toColumn);
+    std::copy_n(values + from, length, toEntry);
+    for (PetscInt k = 0; k < length; ++k) toMirror[k] = PetscConj(valueAt(values, mirrorOf[k]));
+    filled_ += static_cast<int>(length);
+  }
+
+  /// A further position of the last row.
+  void addOther(const Other &other) {
+    makeRoom(1);
+    const PetscScalar *mirrors = other.column < source_.rows_ ? own().value : source_.received_.data();
+    block_.column[filled_] = other.column;
+    block_.entry[filled_] = valueAt(local_.foreign.value, other.entry);
+    block_.mirror[filled_++] = PetscConj(valueAt(mirrors, other.mirror));
+  }
+
+  RowBlock &finish() {
+    std::fill(block_.start.begin() + block_.rows, block_.start.end(), filled_);
+    return block_;
+  }
+
+  /// Mirrors lie in several streams, or anywhere, and the hardware does not foresee them.
+  void prefetchMirrors(int first, int end) const {
+    // On a grid, neighbouring rows share cache lines. A prime step meets every stream.
+    for (PetscInt k = own().start[first], last = own().start[end]; k < last; k += 11)
+      __builtin_prefetch(own().value + std::max<PetscInt>(source_.mirrorOf_[k], 0));
+  }
+
+private:
+  static PetscScalar valueAt(const PetscScalar *values, PetscInt k) { return k == absent ? PetscScalar(0) : values[k]; }
+
+  void makeRoom(std::size_t more) {
+    if (block_.column.size() >= filled_ + more) return;
+    block_.column.resize(filled_ + more);
+    block_.entry.resize(filled_ + more);
+    block_.mirror.resize(filled_ + more);
+  }
+
+  const MirroredRows &source_;
+  const LocalRows local_;
+  RowBlock block_;
+  int filled_ = 0;
+};
+
+void MirroredRows::forEachBlock(const std::function<void(RowBlock &)> &visit) const {
+  using kernels::sliceRows;
+  BlockFiller filler(*this);
+  auto other = others_.begin();
+  for (int first = 0; first < rows_; first += sliceRows) {
+    const int last = std::min(first + sliceRows, rows_);
+    filler.prefetchMirrors(last, std::min(last + sliceRows, rows_));
+    filler.start(first);
+    for (int i = first; i < last;) {
+      // Rows up to the next with other positions are copied as one run.
+      const int runEnd = other == others_.end() ? last : std::min(other->row + 1, last);
+      filler.addRows(std::exchange(i, runEnd), runEnd);
+      for (; other != others_.end() && other->row < i; ++other) filler.addOther(*other);
+    }
+    visit(filler.finish());
+  }
+}
+
+void MirroredRows::forEachKernelBlock(const std::function<void(RowBlock &)> &visit) const {
+  using kernels::sliceRows;
+  const kernels::Renumbering &order = kernelOrder().rows();
+  if (order.empty()) return forEachBlock(visit);
+  std::vector<std::size_t> otherStart(others_.empty() ? 0 : rows_ + 1, 0);
+  for (const Other &other : others_) ++otherStart[other.row + 1];
+  std::partial_sum(otherStart.begin(), otherStart.end(), otherStart.begin());
+
+  BlockFiller filler(*this);
+  for (int first = 0; first < rows_; first += sliceRows) {
+    filler.start(first);
+    for (int position = first; position < std::min(first + sliceRows, rows_); ++position) {
+      order.prefetchAhead(filler.own().csr(), position);
+      if (position + sliceRows < rows_)
+        __builtin_prefetch(mirrorOf_.data() + filler.own().start[order.rowAt[position + sliceRows]]);
+      const int i = order.rowAt[position];
+      filler.addRows(i, i + 1);
+      if (otherStart.empty()) continue;
+      for (std::size_t k = otherStart[i]; k < otherStart[i + 1]; ++k) filler.addOther(others_[k]);
+    }
+    visit(filler.finish());
+  }
+}
+
+const KernelOrder &MirroredRows::kernelOrder() const {
+  if (!kernelOrder_) kernelOrder_.emplace(matrix_, halo_);
+  return *kernelOrder_;
 }
 
 } // namespace splitkit

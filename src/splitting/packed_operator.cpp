@@ -17,10 +17,20 @@ kernels::Isa chosenIsa() {
   return limit ? std::min(static_cast<Isa>(*limit), kernels::bestIsa()) : kernels::bestIsa();
 }
 
-PackedOperator::PackedOperator(const Halo &halo, int rows, std::size_t expectedNonzeros, PetscReal entrySize,
-                               bool doubleCoefficients)
-    : halo_(&halo), layout_(rows, static_cast<int>(halo.ghosts().size())), entrySize_(entrySize),
-      packer_(packerFor(planeCount * expectedNonzeros, doubleCoefficients)) {}
+PackedOperator::Shape::Shape(const Halo &ghosts, int rows, std::size_t likelyNonzeros,
+                             const kernels::Renumbering &order)
+    : halo(&ghosts),
+      layout(rows, static_cast<int>(ghosts.ghosts().size()), order.empty() ? nullptr : order.positionOf.data()),
+      nonzeros(likelyNonzeros) {}
+
+PackedOperator::Shape PackedOperator::Shape::inKernelOrder(const MirroredRows &rows) {
+  const KernelOrder &order = rows.kernelOrder();
+  return {order.halo() ? *order.halo() : rows.halo(), rows.rows(), rows.nonzeros(), order.rows()};
+}
+
+PackedOperator::PackedOperator(const Shape &shape, PetscReal entrySize, bool doubleCoefficients)
+    : halo_(shape.halo), layout_(shape.layout), entrySize_(entrySize),
+      packer_(packerFor(planeCount * shape.nonzeros, doubleCoefficients)) {}
 
 PackedOperator::Packer PackedOperator::packerFor(std::size_t nonzeros, bool doubleCoefficients) {
   if (doubleCoefficients) return MatrixPacker<double>(nonzeros);
@@ -28,14 +38,15 @@ PackedOperator::Packer PackedOperator::packerFor(std::size_t nonzeros, bool doub
   return MatrixPacker<float>(nonzeros, 1e-13);
 }
 
-void PackedOperator::renew(std::optional<PackedOperator> &packed, const MirroredRows &rows, PetscReal entrySize,
+void PackedOperator::renew(std::optional<PackedOperator> &packed, const Shape &shape, PetscReal entrySize,
                            bool doubleCoefficients, Change change) {
   if (!packed || change == Change::pattern || !packed->finished_ ||
       packed->doubleCoefficients() != doubleCoefficients) {
-    packed.emplace(rows.halo(), rows.rows(), rows.nonzeros(), entrySize, doubleCoefficients);
+    packed.emplace(shape, entrySize, doubleCoefficients);
     return;
   }
-  packed->halo_ = &rows.halo();
+  packed->halo_ = shape.halo;
+  packed->layout_ = shape.layout;
   packed->entrySize_ = entrySize;
   packed->wavefront_ = {};
   packed->finished_ = false;
@@ -45,45 +56,61 @@ void PackedOperator::renew(std::optional<PackedOperator> &packed, const Mirrored
 }
 
 void PackedOperator::add(const RowBlock &block, const PetscScalar *values) {
-  const std::size_t room = planeCount * block.count() + 1;
+  const std::size_t room = planeCount * block.count() + 1, index = block.first / kernels::sliceRows;
   if (sliceColumns_.size() < room) {
+    positions_.resize(room);
     sliceColumns_.resize(room);
     sliceValues_.resize(room);
   }
-  int lowest = block.first, highest = block.first;
-  for (int k = 0, count = block.count(); k < count; ++k) {
-    lowest = std::min(lowest, block.column[k]);
-    highest = std::max(highest, block.column[k]);
-  }
-  const Region region = highest < layout_.rows ? Region::interior : Region::boundary;
-  const int reach = planeCount * (std::max(block.first - lowest, highest - block.first) / kernels::sliceRows + 2);
+  positionsAreCurrent_ = false;
+  if (index == extents_.size()) extents_.push_back(findPositions(block));
   for (int plane = 0; plane < planeCount; ++plane) {
-    if (addPlane(block, values, plane, region) == Region::interior)
-      wavefront_.addInterior(reach);
+    if (addPlane(block, values, plane, extents_[index].region) == Region::interior)
+      wavefront_.addInterior(extents_[index].reach);
     else
       wavefront_.addBoundary();
   }
 }
 
-Region PackedOperator::addPlane(const RowBlock &block, const PetscScalar *values, int plane, Region region) {
-  std::int32_t *const column = sliceColumns_.data();
-  double *const value = sliceValues_.data();
+PackedOperator::Extent PackedOperator::findPositions(const RowBlock &block) {
   const PlaneLayout layout = layout_;
-  const double unit = 1 / entrySize_;
-  const std::int32_t *const local = block.column.data();
-  for (std::ptrdiff_t k = 0, count = block.count(); k < count; ++k) {
-    const int position = layout.positionOf(local[k]);
-    column[planeCount * k] = position + plane * layout.stride;
-    value[planeCount * k] = unit * PetscRealPart(values[k]);
-    if constexpr (planeCount == 2) {
-      column[2 * k + 1] = position + (1 - plane) * layout.stride;
-      value[2 * k + 1] = (plane == 0 ? -unit : unit) * PetscImaginaryPart(values[k]);
-    }
+  const std::int32_t *const column = block.column.data();
+  std::int32_t *const positions = positions_.data();
+  int lowest = block.first, highest = block.first;
+  for (int k = 0, count = block.count(); k < count; ++k) {
+    const int position = positions[k] = layout.positionOf(column[k]);
+    lowest = std::min(lowest, position);
+    highest = std::max(highest, position);
   }
-  kernels::SliceEntries slice{block.start, column, value};
-  for (int &start : slice.start) start *= planeCount;
-  return std::visit([&](auto &packer) { return packer.add(plane * layout.stride + block.first, region, slice); },
-                    packer_);
+  positionsAreCurrent_ = true;
+  return {highest < layout.rows ? Region::interior : Region::boundary,
+          planeCount * (std::max(block.first - lowest, highest - block.first) / kernels::sliceRows + 2)};
+}
+
+Region PackedOperator::addPlane(const RowBlock &block, const PetscScalar *values, int plane, Region region) {
+  const int stride = layout_.stride, firstRow = plane * stride + block.first;
+  const std::ptrdiff_t count = block.count();
+  const double unit = 1 / entrySize_;
+  double *const value = sliceValues_.data();
+  for (std::ptrdiff_t k = 0; k < count; ++k) {
+    value[planeCount * k] = unit * PetscRealPart(values[k]);
+    if constexpr (planeCount == 2) value[2 * k + 1] = (plane == 0 ? -unit : unit) * PetscImaginaryPart(values[k]);
+  }
+  const auto addWith = [&](auto &packer) {
+    if (packer.addAsBefore(firstRow, region, value, planeCount * block.count())) return region;
+    if (!positionsAreCurrent_) findPositions(block);
+    kernels::SliceEntries slice{block.start, positions_.data(), value};
+    if constexpr (planeCount == 2) {
+      for (std::ptrdiff_t k = 0; k < count; ++k) {
+        sliceColumns_[2 * k] = positions_[k] + plane * stride;
+        sliceColumns_[2 * k + 1] = positions_[k] + (1 - plane) * stride;
+      }
+      slice.column = sliceColumns_.data();
+      for (int &start : slice.start) start *= planeCount;
+    }
+    return packer.add(firstRow, region, slice);
+  };
+  return std::visit(addWith, packer_);
 }
 
 void PackedOperator::finish(MPI_Comm comm) {
@@ -92,11 +119,15 @@ void PackedOperator::finish(MPI_Comm comm) {
 
   const auto summary = std::visit([](const auto &matrix) { return matrix.summary(); }, matrix_);
   flopsPerStep_ = 2.0 * summary.nonzeros + 7.0 * planeCount * layout_.rows;
-  const auto total =
-      reduced(comm, MPI_SUM, std::array{1.0 * summary.slices, 1.0 * summary.gatheredSlices, 1.0 * summary.bytes});
-  mostlyGathers_ = total[1] > total[0] / 2;
-  description_ = format("%.0f slices on diagonals, %.0f gathered, %.3g MB, %s", total[0] - total[1], total[1],
-                        total[2] / 1e6, nameOf(isa_));
+  const auto [slices, gathered, bytes, renumberedRanks, nonzeros, rows] =
+      reduced(comm, MPI_SUM,
+              std::array{1.0 * summary.slices, 1.0 * summary.gatheredSlices, 1.0 * summary.bytes,
+                         layout_.positions ? 1.0 : 0.0, 1.0 * summary.nonzeros, 1.0 * planeCount * layout_.rows});
+  mostlyGathers_ = gathered > slices / 2;
+  nonzerosPerRow_ = nonzeros / rows;
+  description_ = format("%.0f slices on diagonals, %.0f gathered, %.3g MB, %s", slices - gathered, gathered,
+                        bytes / 1e6, nameOf(isa_));
+  if (renumberedRanks > 0) description_ += ", renumbered";
 }
 
 int PackedOperator::bestDepth(std::size_t bytesPerValue) const {

@@ -16,12 +16,24 @@ kernels::Isa chosenIsa();
 
 class PackedOperator {
 public:
-  /// `halo` must outlive the operator. Entries are stored relative to `entrySize`, so any units fit single precision.
-  PackedOperator(const Halo &halo, int rows, std::size_t expectedNonzeros, PetscReal entrySize,
-                 bool doubleCoefficients);
+  /// The rows, in their order, and their ghosts. What this refers to must outlive the operator.
+  struct Shape {
+    Shape(const Halo &ghosts, int rows, std::size_t likelyNonzeros, const kernels::Renumbering &order = {});
 
-  /// Makes `packed` an empty operator for these rows. On an unchanged pattern it keeps its memory and its layout.
-  static void renew(std::optional<PackedOperator> &packed, const MirroredRows &rows, PetscReal entrySize,
+    /// For the blocks of forEachBlock(), and for those of forEachKernelBlock(). The second is collective.
+    static Shape inGivenOrder(const MirroredRows &rows) { return {rows.halo(), rows.rows(), rows.nonzeros()}; }
+    static Shape inKernelOrder(const MirroredRows &rows);
+
+    const Halo *halo;
+    PlaneLayout layout;
+    std::size_t nonzeros;
+  };
+
+  /// Entries are stored relative to `entrySize`, so any units fit single precision.
+  PackedOperator(const Shape &shape, PetscReal entrySize, bool doubleCoefficients);
+
+  /// Makes `packed` an empty operator. On an unchanged pattern it keeps its memory and its layout.
+  static void renew(std::optional<PackedOperator> &packed, const Shape &shape, PetscReal entrySize,
                     bool doubleCoefficients, Change change);
 
   /// Takes the blocks in order; only their pattern is read. Call finish() after the last.
@@ -59,6 +71,7 @@ public:
 
   /// Over all ranks. Products then cost several times as much.
   bool mostlyGathers() const { return mostlyGathers_; }
+  double nonzerosPerRow() const { return nonzerosPerRow_; }
 
   /// The format and size over all ranks, for the view.
   const std::string &description() const { return description_; }
@@ -66,6 +79,13 @@ public:
 private:
   using Packer = std::variant<kernels::MatrixPacker<float>, kernels::MatrixPacker<double>>;
 
+  /// What a block reads.
+  struct Extent {
+    kernels::Region region;
+    int reach; ///< in slices
+  };
+
+  Extent findPositions(const RowBlock &block);
   static Packer packerFor(std::size_t nonzeros, bool doubleCoefficients);
   kernels::Region addPlane(const RowBlock &block, const PetscScalar *values, int plane, kernels::Region region);
 
@@ -76,9 +96,11 @@ private:
   kernels::Isa isa_ = chosenIsa();
   Packer packer_;
   std::variant<kernels::PackedMatrix<float>, kernels::PackedMatrix<double>> matrix_;
-  std::vector<std::int32_t> sliceColumns_;
+  std::vector<std::int32_t> positions_, sliceColumns_;
   std::vector<double> sliceValues_;
-  bool finished_ = false, mostlyGathers_ = false;
+  std::vector<Extent> extents_;
+  bool positionsAreCurrent_ = false, finished_ = false, mostlyGathers_ = false;
+  double nonzerosPerRow_ = 0;
   std::string description_;
   PetscLogDouble flopsPerStep_ = 0;
 };

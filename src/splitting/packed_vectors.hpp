@@ -14,12 +14,16 @@ constexpr int planeCount = PetscDefined(USE_COMPLEX) ? 2 : 1;
 /// A plane holds the owned entries, zeros, the ghosts, and zeros again. The zeros are what diagonals overhang.
 struct PlaneLayout {
   PlaneLayout() = default;
-  PlaneLayout(int ownedRows, int ghosts)
-      : rows(ownedRows), ghostStart(padded(rows)), stride(ghostStart + padded(ghosts)) {}
+  PlaneLayout(int ownedRows, int ghosts, const std::int32_t *positionsOfRows)
+      : rows(ownedRows), ghostStart(padded(rows)), stride(ghostStart + padded(ghosts)), positions(positionsOfRows) {}
 
-  int positionOf(int column) const { return column < rows ? column : column - rows + ghostStart; }
+  int positionOf(int column) const {
+    if (column >= rows) return column - rows + ghostStart;
+    return positions ? positions[column] : column;
+  }
 
   int rows = 0, ghostStart = 0, stride = 0;
+  const std::int32_t *positions = nullptr; ///< of the owned entries; null if they keep their order
 
 private:
   static int padded(int count) {
@@ -37,12 +41,11 @@ struct Factor {
 template <class Value>
 class PackedVectors {
 public:
-  /// Does nothing if the vectors are already like this.
+  /// Allocates nothing if the vectors are already this large.
   void reserve(const PlaneLayout &layout, int count) {
     const std::size_t size = kernels::sliceRows + std::size_t{1} * count * planeCount * layout.stride;
-    if (storage_.size() == size && layout_.rows == layout.rows) return;
+    if (storage_.size() != size || layout_.rows != layout.rows) storage_.assign(size, 0);
     layout_ = layout;
-    storage_.assign(size, 0);
   }
 
   Value *operator[](int which) {
@@ -54,10 +57,10 @@ public:
     const PetscScalar *from = entries.data();
     const int stride = layout_.stride;
     const PetscReal sign = factor.conjugate ? -1 : 1;
-    forEachWeight(factor, [=](int i, PetscReal weight) {
-      target[i] = static_cast<Value>(weight * PetscRealPart(from[i]));
+    forEachWeight(factor, [=](int i, int position, PetscReal weight) {
+      target[position] = static_cast<Value>(weight * PetscRealPart(from[i]));
       if constexpr (planeCount == 2)
-        target[stride + i] = static_cast<Value>(sign * weight * PetscImaginaryPart(from[i]));
+        target[stride + position] = static_cast<Value>(sign * weight * PetscImaginaryPart(from[i]));
     });
     // A solve that met NaN leaves it in the padding.
     for (int plane = 0; plane < planeCount; ++plane)
@@ -69,9 +72,9 @@ public:
     auto *to = reinterpret_cast<PetscReal *>(entries.data());
     const int stride = layout_.stride;
     const PetscReal sign = factor.conjugate ? -1 : 1;
-    forEachWeight(factor, [=](std::ptrdiff_t i, PetscReal weight) {
-      to[planeCount * i] = weight * source[i];
-      if constexpr (planeCount == 2) to[2 * i + 1] = sign * weight * source[stride + i];
+    forEachWeight(factor, [=](std::ptrdiff_t i, int position, PetscReal weight) {
+      to[planeCount * i] = weight * source[position];
+      if constexpr (planeCount == 2) to[2 * i + 1] = sign * weight * source[stride + position];
     });
   }
 
@@ -80,10 +83,12 @@ private:
   void forEachWeight(const Factor &factor, Visit visit) const {
     const int rows = layout_.rows;
     const PetscReal uniform = factor.uniform, *weights = factor.weights;
-    if (weights)
-      for (int i = 0; i < rows; ++i) visit(i, uniform * weights[i]);
+    if (const std::int32_t *const positions = layout_.positions)
+      for (int i = 0; i < rows; ++i) visit(i, positions[i], weights ? uniform * weights[i] : uniform);
+    else if (weights)
+      for (int i = 0; i < rows; ++i) visit(i, i, uniform * weights[i]);
     else
-      for (int i = 0; i < rows; ++i) visit(i, uniform);
+      for (int i = 0; i < rows; ++i) visit(i, i, uniform);
   }
 
   PlaneLayout layout_;

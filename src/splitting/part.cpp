@@ -16,13 +16,10 @@ void DiscBounds::add(const RowBlock &block, const PetscScalar *values) {
   };
   // A copy stays in registers, whereas the members could be among the values.
   DiscBounds discs = *this;
-  const std::int32_t *const column = block.column.data();
   for (int lane = 0; lane < block.rows; ++lane) {
-    PetscReal centre = 0, total = 0;
-    for (int k = block.start[lane], end = block.start[lane + 1]; k < end; ++k) {
-      total += modulus(values[k]);
-      if (column[k] == block.first + lane) centre = PetscRealPart(values[k]);
-    }
+    const PetscReal centre = PetscRealPart(values[block.diagonal[lane]]);
+    PetscReal total = 0;
+    for (int k = block.start[lane], end = block.start[lane + 1]; k < end; ++k) total += modulus(values[k]);
     const PetscReal reach = total - std::abs(centre);
     discs.lower_ = std::min(discs.lower_, centre - reach);
     discs.upper_ = std::max(discs.upper_, centre + reach);

@@ -63,7 +63,7 @@ HalfStep::BlockReader Pss::SkewStep::start(const MirroredRows &, const Scaling &
   none.entrySize = scaling.entrySize;
   if (const BlockReader reader =
           ShiftedPart::start(*rows_, none, change == Change::precision ? change : change_, demand))
-    rows_->forEachBlock(reader);
+    rows_->forEachKernelBlock(reader);
   return {};
 }
 

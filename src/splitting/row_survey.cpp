@@ -4,45 +4,36 @@
 
 namespace splitkit {
 
-RowSurvey::RowSurvey(const MirroredRows &rows) : kind(rows.rows()), diagonal(rows.rows()) {
+RowSurvey::RowSurvey(const MirroredRows &rows) : kind(rows.rows()), diagonal(rows.rows()), offDiagonal(rows.rows()) {
   constexpr PetscReal negligible = 1e-8;
   std::optional<std::string> trouble;
   PetscReal lowest = PETSC_MAX_REAL, highest = -PETSC_MAX_REAL, largestSum = 0, imbalance = 1;
+  PetscInt weakCount = 0, dirichletCount = 0, negativeCount = 0;
 
-  rows.forEachBlock([&](const RowBlock &block) {
-    for (int lane = 0; lane < block.rows; ++lane) {
-      const int i = block.first + lane;
-      PetscScalar own = 0;
-      PetscReal inRow = 0, inColumn = 0;
-      for (int k = block.start[lane]; k < block.start[lane + 1]; ++k) {
-        if (block.column[k] == i) {
-          own = block.entry[k];
-          continue;
-        }
-        inRow += roughAbs(block.entry[k]);
-        inColumn += roughAbs(block.mirror[k]);
-      }
-      const PetscReal size = PetscAbsScalar(own);
-      if (!std::isfinite(size + inRow) && !trouble)
-        trouble =
-            format("Row %" PetscInt_FMT " of the matrix holds NaN or Inf: check its assembly", rows.globalIndex(i));
-      diagonal[i] = PetscRealPart(own) < 0 ? -size : size;
-      largestSum = std::max(largestSum, size + inRow);
-      if (size <= negligible * std::min(inRow, inColumn)) {
-        kind[i] = weak;
-        ++weakRows;
-      } else if (inRow == 0) {
-        kind[i] = dirichlet;
-        ++dirichletRows;
-      } else {
-        kind[i] = ordinary;
-        ++(diagonal[i] < 0 ? negativeRows : positiveRows);
-        lowest = std::min(lowest, diagonal[i]);
-        highest = std::max(highest, diagonal[i]);
-        imbalance = std::max(imbalance, (size + std::max(inRow, inColumn)) / (size + std::min(inRow, inColumn)));
-      }
-    }
+  const Weights columnSums = rows.sumRowsAndColumns([&](int i, PetscScalar own, PetscReal sum) {
+    diagonal[i] = PetscRealPart(own) < 0 ? -PetscAbsScalar(own) : PetscAbsScalar(own);
+    offDiagonal[i] = sum;
   });
+  for (int i = 0; i < rows.rows(); ++i) {
+    const PetscReal size = std::abs(diagonal[i]), inRow = offDiagonal[i], inColumn = columnSums[i];
+    if (!std::isfinite(size + inRow) && !trouble)
+      trouble = format("Row %" PetscInt_FMT " of the matrix holds NaN or Inf: check its assembly", rows.globalIndex(i));
+    largestSum = std::max(largestSum, size + inRow);
+    if (size <= negligible * std::min(inRow, inColumn)) {
+      kind[i] = weak;
+      ++weakCount;
+    } else if (inRow == 0) {
+      kind[i] = dirichlet;
+      ++dirichletCount;
+    } else {
+      kind[i] = ordinary;
+      negativeCount += diagonal[i] < 0 ? 1 : 0;
+      lowest = std::min(lowest, diagonal[i]);
+      highest = std::max(highest, diagonal[i]);
+      const PetscReal larger = size + std::max(inRow, inColumn), smaller = size + std::min(inRow, inColumn);
+      if (larger > imbalance * smaller) imbalance = larger / smaller;
+    }
+  }
 
   MPI_Comm comm = commOf(rows.matrix());
   failTogether(comm, PC_SETUP_ERROR, trouble);
@@ -51,7 +42,9 @@ RowSurvey::RowSurvey(const MirroredRows &rows) : kind(rows.rows()), diagonal(row
   smallestDiagonal = -largest[1];
   largestDiagonal = largest[2];
   worstImbalance = largest[3];
-  const auto counts = reduced(comm, MPI_SUM, std::array{dirichletRows, weakRows, negativeRows, positiveRows});
+  const auto counts = reduced(
+      comm, MPI_SUM,
+      std::array{dirichletCount, weakCount, negativeCount, rows.rows() - dirichletCount - weakCount - negativeCount});
   dirichletRows = counts[0];
   weakRows = counts[1];
   negativeRows = counts[2];

@@ -16,7 +16,8 @@ struct RowSurvey {
   explicit RowSurvey(const MirroredRows &rows);
 
   kernels::Buffer<Kind> kind;
-  Weights diagonal; ///< its modulus, with the sign of its real part
+  Weights diagonal;    ///< its modulus, with the sign of its real part
+  Weights offDiagonal; ///< the sum of the rough moduli
 
   // Over all ranks:
   PetscReal largestRowSum = 0;

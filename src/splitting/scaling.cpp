@@ -71,6 +71,28 @@ void setDirichletRowsApart(const MirroredRows &rows, const RowSurvey &survey, Sc
   scaling.row = scaling.column;
 }
 
+/// Under strong convection on a rough mesh the diagonal says little about the size of a row. Rows that come out large
+/// set the degree of the skew solve, and those that come out small converge slowly.
+void considerRowSums(const MirroredRows &rows, const RowSurvey &survey, const RowSums &byDiagonal, Scaling &scaling) {
+  constexpr PetscReal strongConvection = 5, clearlyEvener = 0.8;
+  if (survey.weakRows > 0 || !(byDiagonal.mean > strongConvection)) return;
+  Weights weights(rows.columns());
+  std::array<PetscReal, 2> diagonalAndCount{};
+  for (int i = 0; i < rows.rows(); ++i) {
+    const PetscReal size = std::abs(survey.diagonal[i]), share = size / (size + survey.offDiagonal[i]);
+    weights[i] = scaling.column[i] * std::sqrt(share);
+    if (weights[i] > 0) diagonalAndCount = {diagonalAndCount[0] + share, diagonalAndCount[1] + 1};
+  }
+  rows.halo().complete(weights);
+  const RowSums bySums = scaledRowSums(rows, weights);
+  if (!(bySums.largest / bySums.mean < clearlyEvener * byDiagonal.largest / byDiagonal.mean)) return;
+  for (std::size_t i = 0; i < weights.size(); ++i) scaling.row[i] = std::copysign(weights[i], scaling.row[i]);
+  scaling.column = std::move(weights);
+  diagonalAndCount = reduced(commOf(rows.matrix()), MPI_SUM, diagonalAndCount);
+  scaling.meanDiagonal = diagonalAndCount[0] / diagonalAndCount[1];
+  scaling.sides = "symmetric, by row sums";
+}
+
 void measureWeights(const MirroredRows &rows, const Weights &diagonal, Scaling &scaling) {
   // Maxima, and minima negated, of |row|, column and |diagonal|; the last covers the Dirichlet rows.
   std::array<PetscReal, 6> range;
@@ -113,12 +135,16 @@ void Scaling::applyTo(RowBlock &block) const {
     }
     return;
   }
-  block.forEach([&](int i, int k) {
-    const int j = block.column[k];
-    entry[k] = entry[k] * row[i] * column[j];
-    mirror[k] = mirror[k] * row[j] * column[i];
-    if (column[i] == 0 && j == i) entry[k] = mirror[k] = 1;
-  });
+  const PetscReal *const ofRow = row.data(), *const ofColumn = column.data();
+  const std::int32_t *const columns = block.column.data();
+  for (int lane = 0; lane < block.rows; ++lane) {
+    const PetscReal ownRow = ofRow[block.row[lane]], ownColumn = ofColumn[block.row[lane]];
+    for (int k = block.start[lane], end = block.start[lane + 1]; k < end; ++k) {
+      entry[k] = entry[k] * ownRow * ofColumn[columns[k]];
+      mirror[k] = mirror[k] * ofRow[columns[k]] * ownColumn;
+    }
+    if (ownColumn == 0) entry[block.diagonal[lane]] = mirror[block.diagonal[lane]] = 1;
+  }
 }
 
 Scaling chooseScaling(const MirroredRows &rows, SplitKitScaling kind) {
@@ -142,7 +168,9 @@ Scaling chooseScaling(const MirroredRows &rows, SplitKitScaling kind) {
   if (kind == SPLITKIT_SCALING_AUTO) {
     setDirichletRowsApart(rows, survey, scaling);
     chooseSigns(rows, survey, diagonal, scaling);
-    if (!isEven(survey)) balanceSides(rows, scaling);
+    if (!isEven(survey))
+      if (const std::optional<RowSums> sums = balanceSides(rows, scaling))
+        considerRowSums(rows, survey, *sums, scaling);
   }
   measureWeights(rows, diagonal, scaling);
   return scaling;

@@ -17,6 +17,7 @@ struct Scaling {
   PetscReal uniform = 1; ///< a further factor of R
 
   PetscReal entrySize = 1;                     ///< the order of magnitude of the entries of R·A·C
+  PetscReal meanDiagonal = 1;                  ///< of R·A·C, if it is weighted
   PetscReal largestRow = 1, largestColumn = 1; ///< among the weights of all ranks
   PetscReal spread = 1;                        ///< the largest ratio of two weights
   PetscInt negatedRows = 0, dirichletRows = 0; ///< on all ranks

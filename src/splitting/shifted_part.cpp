@@ -1,7 +1,9 @@
 #include "splitting/shifted_part.hpp"
 
+#include "splitting/lanczos.hpp"
 #include "splitting/part_assembler.hpp"
 #include "splitting/shifted_matrix.hpp"
+#include "support/logging.hpp"
 
 #include <algorithm>
 
@@ -38,7 +40,10 @@ HalfStep::BlockReader ShiftedPart::start(const MirroredRows &rows, const Scaling
     return {};
   }
   bounds_ = {};
-  PackedOperator::renew(packed_, rows, scaling.entrySize, demand.doubleCoefficients(), change);
+  layout_ = Owned<Mat>::share(rows.matrix());
+  likelyNorm_.reset();
+  PackedOperator::renew(packed_, PackedOperator::Shape::inKernelOrder(rows), scaling.entrySize,
+                        demand.doubleCoefficients(), change);
   return [this, values = std::vector<PetscScalar>()](const RowBlock &block) mutable {
     values.resize(block.entry.size());
     part_(block, values.data());
@@ -88,6 +93,13 @@ void ShiftedPart::shiftAssembled(PetscReal alpha) {
   assembledShift_ = alpha;
 }
 
+/// A tolerance that the user gave has to be met for certain.
+bool ShiftedPart::mayEstimate(const Demand &demand) const {
+  return demand.role != Demand::spectral && !inner_.givenTolerance();
+}
+
+bool ShiftedPart::usesEstimate(const Demand &demand) const { return likelyNorm_ && mayEstimate(demand); }
+
 ChebyshevPolynomial ShiftedPart::polynomialFor(PetscReal alpha, const Demand &demand) const {
   const bool exact = demand.role == Demand::spectral;
   const PetscReal accuracy =
@@ -96,7 +108,7 @@ ChebyshevPolynomial ShiftedPart::polynomialFor(PetscReal alpha, const Demand &de
                        fullAccuracy);
   const PetscInt highest = exact ? highestExactDegree : inner_.givenIterationLimit().value_or(highestUsefulDegree);
 
-  PetscReal lower = 0, upper = bounds_.radius();
+  PetscReal lower = 0, upper = usesEstimate(demand) ? *likelyNorm_ : bounds_.radius();
   if (symmetry_ == Symmetry::hermitian) {
     // Below the interval the polynomial loses accuracy gradually, so a rough solve can take K as semidefinite.
     lower = std::max(bounds_.lower(), exact ? smallestEigenvalue_ : 0);
@@ -114,9 +126,20 @@ ChebyshevPolynomial ShiftedPart::polynomialFor(PetscReal alpha, const Demand &de
   return polynomial;
 }
 
+/// Gershgorin's discs are sharp on five- and seven-point stencils, and up to twice too wide on finite elements. The
+/// degree is in proportion to their radius.
+void ShiftedPart::estimateNorm(PetscReal alpha) {
+  constexpr PetscReal worthwhileRatio = 3, longestSharpRow = 6;
+  if (likelyNorm_ || symmetry_ != Symmetry::skew || bounds_.radius() < worthwhileRatio * alpha) return;
+  if (!packed_->mostlyGathers() && packed_->nonzerosPerRow() <= longestSharpRow) return;
+  const LogScope log(LogScope::analyse);
+  likelyNorm_ = likelySkewNorm(*packed_, layout_, bounds_.radius());
+}
+
 void ShiftedPart::adapt(PetscReal alpha, const Demand &demand) {
   demand_ = demand;
   if (packed_) {
+    if (mayEstimate(demand)) estimateNorm(alpha);
     chebyshev_ = {&*packed_, polynomialFor(alpha, demand)};
     return;
   }
@@ -140,8 +163,9 @@ void ShiftedPart::advance(Vec r, Vec x, Vec work, Op op) {
 
 void ShiftedPart::view(const View &view) const {
   if (!packed_) return inner_.view(view, name_);
-  view.line(format("%s: tuned Chebyshev, degree = %" PetscInt_FMT " for a reduction of %.2g; %s", name_.c_str(),
-                   chebyshev_.polynomial.degree, chebyshev_.polynomial.reduction, packed_->description().c_str()));
+  view.line(format("%s: tuned Chebyshev, degree = %" PetscInt_FMT " for %s reduction of %.2g; %s", name_.c_str(),
+                   chebyshev_.polynomial.degree, usesEstimate(demand_) ? "an estimated" : "a",
+                   chebyshev_.polynomial.reduction, packed_->description().c_str()));
 }
 
 } // namespace splitkit

@@ -14,6 +14,7 @@ public:
   ShiftedPart(std::string name, Symmetry symmetry, Part part, InnerSolver &inner);
 
   BlockReader start(const MirroredRows &rows, const Scaling &scaling, Change change, const Demand &demand) override;
+  bool readsKernelBlocks() const override { return true; }
   void finish(MPI_Comm comm) override;
   void adapt(PetscReal alpha, const Demand &demand) override;
   void solve(Vec r, Vec z, Op op) override;
@@ -29,6 +30,9 @@ public:
 
 private:
   void assemble(const MirroredRows &rows, const Scaling &scaling, Change change);
+  bool mayEstimate(const Demand &demand) const;
+  bool usesEstimate(const Demand &demand) const;
+  void estimateNorm(PetscReal alpha);
   void shiftAssembled(PetscReal alpha);
   ChebyshevPolynomial polynomialFor(PetscReal alpha, const Demand &demand) const;
 
@@ -39,7 +43,9 @@ private:
   DiscBounds bounds_;
   PetscReal smallestEigenvalue_ = -PETSC_MAX_REAL;
 
+  Owned<Mat> layout_; ///< the matrix that K was made from
   std::optional<PackedOperator> packed_;
+  std::optional<PetscReal> likelyNorm_; ///< of a skew K, once it was worth estimating
   ChebyshevSolve chebyshev_{};
   ChebyshevChain chain_;
   Demand demand_;

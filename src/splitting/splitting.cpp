@@ -16,6 +16,11 @@ PetscReal expectedNorm(KSP checker) {
 
 } // namespace
 
+bool Demand::risksBiCgStab() const {
+  return precision == SPLITKIT_PRECISION_SINGLE && !precisionIsGiven && checker &&
+         (hasType(checker, KSPFBCGS) || hasType(checker, KSPFBCGSR));
+}
+
 PetscReal Demand::magnitudeOf(Vec residual) const {
   const PetscReal size = checker ? expectedNorm(checker) : normOf(residual, NORM_INFINITY);
   return PetscIsNormalReal(size) ? size : 1;

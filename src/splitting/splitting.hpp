@@ -33,6 +33,10 @@ struct Demand {
 
   bool doubleCoefficients() const { return precision == SPLITKIT_PRECISION_DOUBLE; }
 
+  /// Whether single precision was chosen for BiCGSTAB. Its noise leaves the residual true, but over many steps it ruins
+  /// the orthogonality that drives the residual down.
+  bool risksBiCgStab() const;
+
   /// The rough size of a vector to be preconditioned, by which to bring it into the range of single precision. With a
   /// checker it is known without a reduction.
   PetscReal magnitudeOf(Vec residual) const;

@@ -25,8 +25,8 @@ TEST(Wavefront, ChangesNoBit) {
        {std::pair{"recirc2d", 70}, {"recirc2d", 9}, {"recirc3d", 21}, {"complex-shifted", 13}}) {
     const Owned<Mat> matrix = problems::create(PETSC_COMM_WORLD, name, {{"m", side}}).matrix;
     const MirroredRows rows(matrix);
-    PackedOperator packed(rows.halo(), rows.rows(), rows.nonzeros(), 1, true);
-    rows.forEachBlock([&](const RowBlock &block) { packed.add(block, block.entry.data()); });
+    PackedOperator packed(PackedOperator::Shape::inKernelOrder(rows), 1, true);
+    rows.forEachKernelBlock([&](const RowBlock &block) { packed.add(block, block.entry.data()); });
     packed.finish(PETSC_COMM_WORLD);
 
     const Owned<Vec> start = vectorFor(matrix);

@@ -48,7 +48,8 @@ PackedMatrix<Coefficient> packed(const Rows &rows, MatrixPacker<Coefficient> &pa
     }
     entries.column = columns.data();
     entries.value = values.data();
-    packer.add(first, first % 3 == 0 ? Region::boundary : Region::interior, entries);
+    const Region region = first % 3 == 0 ? Region::boundary : Region::interior;
+    if (!packer.addAsBefore(first, region, values.data(), entries.count())) packer.add(first, region, entries);
   }
   return packer.finish();
 }

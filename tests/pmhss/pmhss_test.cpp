@@ -122,6 +122,36 @@ TEST(Pmhss, NewValuesMayShowAnotherForm) {
     }
 }
 
+TEST(Pmhss, TheSecondHalfMayComeInOtherUnits) {
+  const Dense w = realSymmetric(1), t = realSymmetric(2), one = Dense::identity(points), zero(points, points);
+  Dense ofRows = zero, ofColumns = one * 1e-3;
+  for (PetscInt i = 0; i < points; ++i) ofRows(i, i) = 1.0 + 3 * i;
+  for (Form form : allForms()) {
+    form.complex = false;
+    const Dense left = twoByTwo({one, zero, zero, ofRows}, form.interleaved),
+                right = twoByTwo({one, zero, zero, ofColumns}, form.interleaved);
+    const Owned<Mat> matrix = withEmptyRank((left * form.matrix(w, t) * right).toMat());
+    expectOperator(Solver(matrix, exactPmhss), right.inverse() * form.pmhss(w, t, w, 1) * left.inverse());
+    expectOperator(Solver(matrix, exactPmhss + "-pc_pmhss_variant presb"),
+                   right.inverse() * form.presb(w, t) * left.inverse());
+    const Solver direct(
+        matrix,
+        exactPmhss + "-pmhss_ksp_type cg -ksp_type stationary-residual -ksp_stationary_scheme direct -ksp_rtol 1e-9");
+    EXPECT_LT(direct.solve().trueResidual, 1e-9);
+    EXPECT_TRUE(contains(direct.view(), "after scaling the second half"));
+  }
+}
+
+TEST(Pmhss, PointsWithoutADiagonalTakeTheUnitsOfTheOthers) {
+  // Optimal control with the state observed in part of the domain.
+  const Dense w = Dense::identity(points).keep([](PetscInt i, PetscInt) { return i % 3 == 0; }), t = realSymmetric(2);
+  const Owned<Mat> matrix = twoByTwo({w, t, t, w * -1e4}, false).toMat();
+  const Dense one = Dense::identity(points), zero(points, points),
+              units = twoByTwo({one, zero, zero, one * 1e-2}, false);
+  expectOperator(Solver(matrix, exactPmhss + "-pc_pmhss_variant presb"),
+                 units * Form{false, 1, 1, -1, false}.presb(w, t * 1e-2) * units);
+}
+
 TEST(Pmhss, TakesAWeightMatrix) {
   const Dense w = realSymmetric(1), t = realSymmetric(2), v = realSymmetric(3);
   const Owned<Mat> weight = v.toMat();

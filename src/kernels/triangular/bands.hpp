@@ -21,7 +21,7 @@ struct Bands {
   bool gathered = true; ///< an index is a position, one per entry; otherwise an offset, one per column
   const std::int64_t *start = nullptr;
   const std::int32_t *index = nullptr;
-  const std::uint8_t *consecutive = nullptr; ///< of a gathered column: whether its positions follow each other
+  const std::int32_t *runStart = nullptr; ///< of a gathered column whose positions follow each other; else negative
   const Coefficient *value = nullptr;
   const std::int64_t *valueShift = nullptr; ///< of each slice, in columns: not zero if it repeats an earlier one
 };

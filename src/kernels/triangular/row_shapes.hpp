@@ -2,17 +2,9 @@
 #pragma once
 
 #include "kernels/buffer.hpp"
-
-#include <petscsys.h>
+#include "kernels/csr.hpp"
 
 namespace splitkit::kernels {
-
-/// A square matrix in compressed rows, with sorted columns.
-struct Csr {
-  int rows = 0;
-  const PetscInt *start = nullptr, *column = nullptr;
-  const PetscScalar *value = nullptr;
-};
 
 /// Columns less the row, in increasing order.
 struct Offsets {

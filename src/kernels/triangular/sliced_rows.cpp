@@ -74,12 +74,12 @@ bool SliceLayout::layGathered(const RowShapes &shapes, Triangle part, const Sche
 }
 
 void SliceLayout::markConsecutiveColumns() {
-  consecutive_.resize(start_.back());
-  for (std::size_t column = 0; column < consecutive_.size(); ++column) {
+  runStart_.resize(start_.back());
+  for (std::size_t column = 0; column < runStart_.size(); ++column) {
     const std::int32_t *index = index_.data() + column * sliceRows;
     int departures = 0;
     for (int lane = 0; lane < sliceRows; ++lane) departures |= index[lane] - index[0] - lane;
-    consecutive_[column] = departures == 0;
+    runStart_[column] = departures == 0 ? index[0] : -1;
   }
 }
 

@@ -43,7 +43,7 @@ public:
             gathered_,
             start_.data(),
             index_.data(),
-            consecutive_.data(),
+            runStart_.data(),
             stored.values.data(),
             stored.shift.data()};
   }
@@ -91,8 +91,7 @@ private:
   int height_ = 1;
   bool gathered_ = true;
   Buffer<std::int64_t> start_;
-  Buffer<std::int32_t> index_;
-  Buffer<std::uint8_t> consecutive_;
+  Buffer<std::int32_t> index_, runStart_;
 };
 
 } // namespace splitkit::kernels

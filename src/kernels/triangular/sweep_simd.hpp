@@ -11,6 +11,7 @@ template <class Coefficient, class Value>
 struct SliceSum {
   using L = Lanes<Value>;
   static constexpr int registers = sliceRows / L::count;
+  static constexpr std::ptrdiff_t columnsAhead = 32;
 
   std::ptrdiff_t row, stride;
   std::int64_t valueShift = 0;
@@ -30,8 +31,9 @@ struct SliceSum {
   void addColumn(const Bands<Coefficient> &bands, std::int64_t column, const Value *x) {
     prefetch<direction>(bands, column);
     if constexpr (gathered) {
+      if (const std::int32_t run = bands.runStart[column]; run >= 0) return addDiagonal(bands, column, x + (run - row));
       const std::int32_t *index = bands.index + column * sliceRows;
-      if (bands.consecutive[column]) return addDiagonal(bands, column, x + (index[0] - row));
+      prefetchItems<sliceRows>(index, direction * columnsAhead * sliceRows);
       for (int r = 0; r < registers; ++r)
         sum[r].addProduct(coefficients(bands, column, r), L::gather(x, index + r * L::count, stride));
     } else {
@@ -42,11 +44,8 @@ struct SliceSum {
   /// The coefficients stream from memory, in runs too short and too many for the hardware to keep ahead of them.
   template <int direction>
   void prefetch(const Bands<Coefficient> &bands, std::int64_t column) const {
-    constexpr int columnsAhead = 32, cacheLine = 64, bytes = scalarParts * sliceRows * sizeof(Coefficient);
-    const auto ahead =
-        reinterpret_cast<std::uintptr_t>(bands.value) + (column + valueShift + direction * columnsAhead) * bytes;
-    for (int byte = 0; byte < bytes; byte += cacheLine)
-      __builtin_prefetch(reinterpret_cast<const void *>(ahead + byte));
+    constexpr int items = scalarParts * sliceRows;
+    prefetchItems<items>(bands.value, (column + valueShift + direction * columnsAhead) * items);
   }
 
   template <int direction>

@@ -83,7 +83,7 @@ void Aor::buildSolver() {
     hermitian_->setUp({&rows_, factors_.part(gamma_ / 2, gamma_ / 2, 1), std::move(diagonal)}, *pending_, demand_);
   } else if (skew_) {
     const LogScope log(LogScope::pack);
-    if (const auto reader = skew_->start(rows_, Scaling{}, *pending_, demand_)) rows_.forEachBlock(reader);
+    if (const auto reader = skew_->start(rows_, Scaling{}, *pending_, demand_)) rows_.forEachKernelBlock(reader);
     skew_->finish(commOf(rows_.matrix()));
   } else {
     lower_->setShift(1, gamma_);

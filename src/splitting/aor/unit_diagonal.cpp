@@ -32,19 +32,17 @@ PetscScalar commonValue(MPI_Comm comm, const PetscScalar *values, int count) {
 Part DiagonalFactors::part(PetscReal ofEntry, PetscReal ofMirror, PetscReal ofDiagonal) const {
   return [this, ofDiagonal, direct = ofEntry * uniform, mirrored = ofMirror * PetscConj(uniform)](const RowBlock &block,
                                                                                                   PetscScalar *values) {
-    const auto fill = [&](auto offDiagonal) {
-      block.forEach([&, ofDiagonal](int i, int k) {
-        const int j = block.column[k];
-        values[k] = j != i ? offDiagonal(i, j, block.entry[k], block.mirror[k])
-                           : ofDiagonal * (diagonal.empty() ? 1 : diagonal[i]);
-      });
-    };
+    const PetscScalar *const entry = block.entry.data(), *const mirror = block.mirror.data();
+    const PetscScalar ofDirect = direct, ofMirrored = mirrored;
     if (weighted)
-      fill([=](int i, int j, PetscScalar entry, PetscScalar mirror) {
-        return direct * left[i] * right[j] * entry + mirrored * PetscConj(left[j]) * right[i] * mirror;
+      block.forEach([&](int i, int k) {
+        const int j = block.column[k];
+        values[k] = ofDirect * left[i] * right[j] * entry[k] + ofMirrored * PetscConj(left[j]) * right[i] * mirror[k];
       });
     else
-      fill([=](int, int, PetscScalar entry, PetscScalar mirror) { return direct * entry + mirrored * mirror; });
+      for (int k = 0, count = block.count(); k < count; ++k) values[k] = ofDirect * entry[k] + ofMirrored * mirror[k];
+    for (int lane = 0; lane < block.rows; ++lane)
+      values[block.diagonal[lane]] = ofDiagonal * (diagonal.empty() ? 1 : diagonal[block.row[lane]]);
   };
 }
 

@@ -40,7 +40,7 @@ Btss::Btss(BtssParts parts, const Solvers &solvers) : parts_(std::move(parts)) {
 
 PetscReal Btss::meanDiagonal() const {
   const Scaling &scaling = splitting_->scaling();
-  if (scaling.weighted) return 1;
+  if (scaling.weighted) return scaling.meanDiagonal;
   const Owned<Vec> diagonal = diagonalOf(splitting_->rows().matrix());
   PetscInt size = 0;
   SkCall(VecGetSize(diagonal, &size));

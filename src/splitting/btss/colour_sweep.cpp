@@ -36,15 +36,16 @@ HalfStep::BlockReader ColourSweepStep::start(const MirroredRows &rows, const Sca
   scaling_ = &scaling;
   single_.shift = double_.shift = std::nullopt;
   diagonal_.resize(rows.rows());
-  PackedOperator::renew(hermitian_, rows, scaling.entrySize, demand.doubleCoefficients(), change);
+  PackedOperator::renew(hermitian_, PackedOperator::Shape::inGivenOrder(rows), scaling.entrySize,
+                        demand.doubleCoefficients(), change);
   return [this, values = std::vector<PetscScalar>()](const RowBlock &block) mutable {
     values.resize(block.entry.size());
     hermitianPart(block, values.data());
-    block.forEach([&](int i, int k) {
-      if (block.column[k] != i) return;
-      diagonal_[i] = parts_.keepsWholeBlocks() ? block.entry[k] : values[k];
+    for (int lane = 0; lane < block.rows; ++lane) {
+      const int k = block.diagonal[lane];
+      diagonal_[block.row[lane]] = parts_.keepsWholeBlocks() ? block.entry[k] : values[k];
       values[k] = 0;
-    });
+    }
     hermitian_->add(block, values.data());
   };
 }

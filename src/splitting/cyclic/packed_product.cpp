@@ -36,7 +36,7 @@ public:
 private:
   void packRows(const CsrArrays &csr) {
     const int rows = static_cast<int>(csr.rows);
-    packed_ = std::make_unique<PackedOperator>(noGhosts_, rows, csr.nonzeros(), 1, true);
+    packed_ = std::make_unique<PackedOperator>(PackedOperator::Shape(noGhosts_, rows, csr.nonzeros()), 1, true);
     RowBlock slice;
     for (slice.first = 0; slice.first < rows; slice.first += kernels::sliceRows) {
       slice.rows = std::min(kernels::sliceRows, rows - slice.first);

@@ -29,21 +29,4 @@ bool RepeatedRows::repeatsEarlierRow(int row) const {
       });
 }
 
-/// For a short row, counting the smaller columns is faster than a comparison sort: it vectorises and never branches.
-void ColumnSet::sortFound(int count) {
-  int *const numbers = found_.data(), *const sorted = sorted_.data();
-  constexpr int longestCounted = 128;
-  if (count > longestCounted) return std::sort(sorted, std::copy_n(numbers, count, sorted));
-  std::fill_n(numbers + count, countingLanes, 0);
-  for (int first = 0; first < count; first += countingLanes) {
-    int smaller[countingLanes] = {};
-    for (int k = 0; k < count; ++k) {
-#pragma GCC unroll 1
-      for (int lane = 0; lane < countingLanes; ++lane) smaller[lane] += numbers[k] < numbers[first + lane] ? 1 : 0;
-    }
-    for (int lane = 0; lane < std::min(countingLanes, count - first); ++lane)
-      sorted[smaller[lane]] = numbers[first + lane];
-  }
-}
-
 } // namespace splitkit

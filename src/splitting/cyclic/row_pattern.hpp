@@ -1,6 +1,7 @@
 // Finding the columns of a row of the reduced matrix.
 #pragma once
 
+#include "kernels/short_sort.hpp"
 #include "splitting/cyclic/partition.hpp"
 #include "splitting/sparse_rows.hpp"
 
@@ -24,7 +25,8 @@ private:
 /// The set of columns of one row after another.
 class ColumnSet {
 public:
-  explicit ColumnSet(int columns) : lastRowOf_(columns, -1), found_(columns + countingLanes), sorted_(columns) {}
+  explicit ColumnSet(int columns)
+      : lastRowOf_(columns, -1), found_(columns + kernels::rankPadding, 0), sorted_(columns) {}
 
   /// `forEachColumn(visit)` may visit a column many times. Returns their number; they are then in sorted().
   template <class Columns>
@@ -36,17 +38,13 @@ public:
       count += lastRowOf[column] != row ? 1 : 0;
       lastRowOf[column] = row;
     });
-    sortFound(count);
+    kernels::forEachRank(found, count, [found, sorted = sorted_.data()](int k, int rank) { sorted[rank] = found[k]; });
     return count;
   }
 
   const int *sorted() const { return sorted_.data(); }
 
 private:
-  static constexpr int countingLanes = 8;
-
-  void sortFound(int count);
-
   kernels::Buffer<int> lastRowOf_, found_, sorted_;
 };
 

@@ -1,7 +1,7 @@
 #include "splitting/hermitian/polynomial_inverse.hpp"
 
-#include "splitting/hermitian/lowest_eigenvalue.hpp"
 #include "splitting/hermitian/multigrid.hpp"
+#include "splitting/lanczos.hpp"
 #include "support/logging.hpp"
 
 #include <algorithm>
@@ -34,12 +34,15 @@ Scaling toUnitDiagonal(const HermitianMatrix &matrix) {
 }
 
 /// The kernels are fastest on rows that repeat, then on rows that lie on common diagonals. Two rows speak for a block.
-PetscReal priceOfBlock(const RowBlock &block, const PetscScalar *values) {
-  constexpr PetscReal repeated = 0.08, onDiagonals = 0.2, gathered = 0.45;
+PetscReal priceOfBlock(const RowBlock &block, const PlaneLayout &layout, const PetscScalar *values) {
+  constexpr PetscReal repeated = 0.08, onDiagonals = 0.2, gathered = 0.3;
   const int first = block.start[7], second = block.start[8], length = second - first;
   if (block.start[9] - second != length) return gathered;
+  // The sum is enough to tell a shifted row, in whatever order its columns are.
+  std::int64_t shifts = 0;
   for (int k = 0; k < length; ++k)
-    if (block.column[second + k] != block.column[first + k] + 1) return gathered;
+    shifts += layout.positionOf(block.column[second + k]) - layout.positionOf(block.column[first + k]);
+  if (shifts != length) return gathered;
   return std::equal(values + first, values + second, values + second) ? repeated : onDiagonals;
 }
 
@@ -49,10 +52,11 @@ void PolynomialInverse::pack(const HermitianMatrix &matrix, bool doubleCoefficie
   const LogScope log(LogScope::pack);
   scaling_ = toUnitDiagonal(matrix);
   discs_ = {};
-  PackedOperator::renew(packed_, *matrix.rows, 1, doubleCoefficients, Change::values);
+  PackedOperator::renew(packed_, PackedOperator::Shape::inKernelOrder(*matrix.rows), 1, doubleCoefficients,
+                        Change::values);
   std::vector<PetscScalar> values;
   std::array<PetscReal, 2> priceAndCount{};
-  matrix.rows->forEachBlock([&](const RowBlock &block) {
+  matrix.rows->forEachKernelBlock([&](const RowBlock &block) {
     values.resize(block.entry.size());
     matrix.part(block, values.data());
     if (scaling_.weighted)
@@ -61,7 +65,7 @@ void PolynomialInverse::pack(const HermitianMatrix &matrix, bool doubleCoefficie
       for (PetscScalar &value : values) value *= scaling_.uniform;
     discs_.add(block, values.data());
     packed_->add(block, values.data());
-    priceAndCount[0] += block.count() * priceOfBlock(block, values.data());
+    priceAndCount[0] += block.count() * priceOfBlock(block, packed_->layout(), values.data());
     priceAndCount[1] += block.count();
   });
   MPI_Comm comm = commOf(matrix.rows->matrix());

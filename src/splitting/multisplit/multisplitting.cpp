@@ -12,16 +12,25 @@ Multisplitting::Multisplitting(Mat aij, Settings settings, SubSolvers &solvers)
     : comm_(commOf(aij)), settings_(std::move(settings)), solvers_(solvers), decomposition_(aij, settings_),
       ghostsIn_(decomposition_.ghostCount()), ghostsOut_(decomposition_.ghostCount()) {
   if (settings_.sizeLimit) settings_.overlap = decomposition_.layers();
+  makeSweepers();
+}
+
+void Multisplitting::setFillLevels(PetscInt levels) {
+  if (std::exchange(settings_.fillLevels, levels) != levels) makeSweepers();
+}
+
+void Multisplitting::makeSweepers() {
+  sweepers_.clear();
   bool negativeFill = false, named = false;
   for (const Subdomain &subdomain : decomposition_.subdomains()) {
-    const PetscInt fill = solvers.fillLevels(subdomain.number).value_or(settings_.fillLevels);
+    const PetscInt fill = solvers_.fillLevels(subdomain.number).value_or(settings_.fillLevels);
     negativeFill |= fill < 0;
-    if (solvers.isNamed(subdomain.number)) {
+    if (solvers_.isNamed(subdomain.number)) {
       named = true;
-      sweepers_.push_back(std::make_unique<PetscSweeper>(subdomain, solvers, fill));
+      sweepers_.push_back(std::make_unique<PetscSweeper>(subdomain, solvers_, fill));
     } else {
       const auto levels = static_cast<int>(std::min(fill, subdomain.rows.size()));
-      sweepers_.push_back(std::make_unique<TunedSweeper>(subdomain, levels));
+      sweepers_.push_back(std::make_unique<TunedSweeper>(subdomain, levels, settings_.arrangement));
     }
   }
   SkCheck(!onAnyRank(comm_, negativeFill), comm_, PETSC_ERR_ARG_OUTOFRANGE,
@@ -34,6 +43,15 @@ void Multisplitting::factorise(Mat aij, const Demand &demand) {
   std::optional<std::string> cause;
   for (std::size_t k = 0; k < sweepers_.size() && !cause; ++k) cause = factoriseOne(k, source, demand);
   failTogether(comm_, PC_FACTOR_NUMERIC_ZEROPIVOT, cause);
+}
+
+void Multisplitting::factorise(const kernels::Csr &local, const Demand &demand) {
+  failTogether(comm_, PC_FACTOR_NUMERIC_ZEROPIVOT,
+               sweepers_.empty() ? std::nullopt : sweepers_[0]->factorise(local, settings_.compensation, demand));
+}
+
+void Multisplitting::setResidualMatrix(const kernels::Csr &local) {
+  if (!sweepers_.empty()) sweepers_[0]->setResidualMatrix(local);
 }
 
 std::optional<std::string> Multisplitting::factoriseOne(std::size_t k, const RowSource &source, const Demand &demand) {
@@ -66,9 +84,7 @@ void Multisplitting::adapt(const Demand &demand) {
   demand_ = demand;
   applications_ = 0;
   // One sweep leaves BiCGSTAB a long run, which rounding in the preconditioner prolongs or stalls.
-  const bool longRun = demand.checker && settings_.sweeps == std::vector<PetscInt>{1} &&
-                       (hasType(demand.checker, KSPFBCGS) || hasType(demand.checker, KSPFBCGSR));
-  if (longRun && demand.precision == SPLITKIT_PRECISION_SINGLE && !demand.precisionIsGiven)
+  if (demand.risksBiCgStab() && settings_.sweeps == std::vector<PetscInt>{1})
     demand_.precision = SPLITKIT_PRECISION_MIXED;
   for (const auto &sweeper : sweepers_) sweeper->adapt(demand_);
 }

@@ -16,12 +16,18 @@ public:
   /// Takes up the entries of the matrix. Collective.
   void factorise(Mat aij, const Demand &demand);
 
+  /// The same in two steps, for one splitting on each rank whose matrix the caller has made. The first is collective.
+  void factorise(const kernels::Csr &local, const Demand &demand);
+  void setResidualMatrix(const kernels::Csr &local);
+  RowSet regions() const { return decomposition_.allRegions(); }
+
   /// Of the latest factors, if all are on the tuned kernels and prepared for several sweeps. Collective.
   Contractions contractions();
 
-  /// These replace the settings, by no more sweeps than those had. The compensation waits for factorise().
+  /// These replace the settings. Several sweeps need a residual matrix, and the last two wait for factorise().
   void setRelaxation(const Relaxation &relaxation);
   void setCompensation(PetscReal fraction) { settings_.compensation = fraction; }
+  void setFillLevels(PetscInt levels);
 
   void adapt(const Demand &demand) override;
   void apply(Vec r, Vec z, Op op) override;
@@ -37,6 +43,7 @@ public:
   void view(const View &view) const;
 
 private:
+  void makeSweepers();
   std::optional<std::string> factoriseOne(std::size_t k, const RowSource &source, const Demand &demand);
   PetscInt sweepsNow(PetscInt splitting) const;
 

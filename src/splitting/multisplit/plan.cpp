@@ -1,5 +1,6 @@
 #include "splitting/multisplit/plan.hpp"
 
+#include "kernels/renumbering.hpp"
 #include "splitting/aij.hpp"
 #include "support/collective.hpp"
 
@@ -9,7 +10,7 @@ namespace splitkit::multisplit {
 
 namespace {
 
-constexpr PetscInt sampledRows = 128, longestSampledRow = 200;
+constexpr PetscInt longestSampledRow = 200;
 
 // Entries of ILU(1) over those of A: about 1.4 on planar meshes, and 1.9 to 2.2 on grids in space.
 constexpr double cheapFill = 1.6, affordableFill = 2.4;
@@ -20,32 +21,31 @@ constexpr double largestSingleLayer = 2.5; ///< times that
 constexpr PetscInt deepestOverlap = 16;
 
 /// A sweep costs a fraction of a Krylov step, and up to about this many each one saves nearly a step.
-constexpr PetscInt sweepLimit = 9;
+constexpr PetscInt sweepLimit = 9, rowsInCache = 10000;
 
 /// Sums over the sample.
-enum Tally { rows, entries, entriesWithFill, dominantRows, gridRows, tallyCount };
+enum Tally { rows, entries, entriesWithFill, dominantRows, gridRows, asymmetry, tallyCount };
 
-bool isShiftOf(const CsrArrays &a, PetscInt row, PetscInt earlier) {
-  return earlier >= 0 && std::equal(a.column + a.start[row], a.column + a.start[row + 1], a.column + a.start[earlier],
-                                    a.column + a.start[earlier + 1],
-                                    [=](PetscInt own, PetscInt other) { return own - other == row - earlier; });
-}
-
-bool liesOnGrid(const CsrArrays &a, PetscInt row) {
-  constexpr PetscInt mostFields = 8;
-  for (PetscInt period = 1; period <= mostFields; ++period)
-    if (isShiftOf(a, row, row - period)) return true;
-  return false;
-}
-
-bool isDominant(const CsrArrays &a, PetscInt row) {
+bool isDominant(const kernels::Csr &a, PetscInt row) {
   PetscReal margin = 0;
   for (PetscInt k = a.start[row]; k < a.start[row + 1]; ++k)
     margin += PetscAbsScalar(a.value[k]) * (a.column[k] == row ? 1.001 : -1);
   return margin >= 0;
 }
 
-std::size_t lengthWithFill(const CsrArrays &a, PetscInt row) {
+/// From 0 for pure diffusion to 1 for pure convection.
+double asymmetryOf(const kernels::Csr &a, PetscInt row) {
+  double difference = 0, sum = 0;
+  for (PetscInt k = a.start[row]; k < a.start[row + 1]; ++k) {
+    if (a.column[k] == row) continue;
+    const PetscScalar mirror = a.entry(a.column[k], row);
+    difference += roughAbs(a.value[k] - mirror);
+    sum += roughAbs(a.value[k]) + roughAbs(mirror);
+  }
+  return sum > 0 ? difference / sum : 0;
+}
+
+std::size_t lengthWithFill(const kernels::Csr &a, PetscInt row) {
   std::vector<PetscInt> columns(a.column + a.start[row], a.column + a.start[row + 1]);
   if (columns.size() > longestSampledRow) return columns.size() * longestSampledRow;
   for (PetscInt k = a.start[row]; k < a.start[row + 1] && a.column[k] < row; ++k) {
@@ -56,22 +56,22 @@ std::size_t lengthWithFill(const CsrArrays &a, PetscInt row) {
   return std::unique(columns.begin(), columns.end()) - columns.begin();
 }
 
-std::array<double, tallyCount> sample(const CsrArrays &a) {
-  constexpr double goldenSection = 0.6180339887498949;
+std::array<double, tallyCount> sample(const kernels::Csr &a) {
   std::array<double, tallyCount> tally{};
-  for (PetscInt k = 0; k < std::min(sampledRows, a.rows); ++k) {
-    const auto row = static_cast<PetscInt>(std::fmod(goldenSection * (k + 1), 1) * a.rows);
+  for (int k = 0; k < std::min(kernels::sampledRows, a.rows); ++k) {
+    const int row = kernels::sampledRow(a, k);
     tally[rows] += 1;
     tally[entries] += a.start[row + 1] - a.start[row];
     tally[entriesWithFill] += static_cast<double>(lengthWithFill(a, row));
     tally[dominantRows] += isDominant(a, row);
-    tally[gridRows] += liesOnGrid(a, row);
+    tally[gridRows] += kernels::liesOnGrid(a, row);
+    tally[asymmetry] += asymmetryOf(a, row);
   }
   return tally;
 }
 
 /// One long row that the sample missed can fill all the others.
-bool hasLongRow(const CsrArrays &a) {
+bool hasLongRow(const kernels::Csr &a) {
   return std::adjacent_find(a.start, a.start + a.rows + 1, [](PetscInt begin, PetscInt end) {
            return end - begin > longestSampledRow;
          }) != a.start + a.rows + 1;
@@ -89,33 +89,47 @@ std::optional<PetscInt> affordableOverlap(MPI_Comm comm, const LocalRows &local)
 
 } // namespace
 
-Plan planFor(Mat aij) {
-  const LocalRows local(aij);
-  const auto tally = reduced(commOf(aij), MPI_SUM, sample(local.own));
+Plan planFor(MPI_Comm comm, const kernels::Csr &local, bool renumbered, const Reach &reach) {
+  const auto tally = reduced(comm, MPI_SUM, sample(local));
   const double growth = tally[entriesWithFill] / std::max(tally[entries], 1.0);
   const bool dominant = tally[dominantRows] >= 0.95 * tally[rows], grid = tally[gridRows] >= 0.5 * tally[rows];
+  const bool diffusive = tally[asymmetry] < 0.25 * tally[rows];
+  const bool planar = grid ? tally[entries] <= 5 * tally[rows] : diffusive && tally[entries] <= 7.5 * tally[rows];
 
   Plan plan;
-  if (!onAnyRank(commOf(aij), hasLongRow(local.own))) {
+  if (!onAnyRank(comm, hasLongRow(local))) {
     if (growth <= cheapFill)
-      plan.fillLevels = grid && tally[entries] <= 5 * tally[rows] ? 2 : 1;
+      plan.fillLevels = planar ? 2 : 1;
     else if (growth <= affordableFill && grid && !dominant)
       plan.fillLevels = 1;
   }
-  // Compensation pays in the natural order of a grid, and harms in an irregular one.
+  // Compensation pays along the lines of a grid. Along irregular fronts it is less stable, and in no order it harms.
   if (grid && dominant)
     plan.compensations = {0.98};
   else if (grid && growth <= cheapFill)
     plan.compensations = {0.95};
   else if (grid)
     plan.compensations = {0.3, 0.95};
+  else if ((dominant || diffusive) && onAnyRank(comm, renumbered))
+    plan.compensations = {0.9};
 
+  // Gathered from memory, a sweep with long rows costs nearly as much as a Krylov step, and gains less.
+  const bool sweepsAreDear = !grid && onAnyRank(comm, local.rows > rowsInCache);
+  plan.mostSweeps = std::min(reach.mostSweeps, !sweepsAreDear                       ? sweepLimit
+                                               : tally[entries] <= 10 * tally[rows] ? 5
+                                                                                    : 1);
+  return plan;
+}
+
+Reach reachFor(Mat aij) {
+  const LocalRows local(aij);
+  Reach reach;
   // Sweeps beyond the reach of the overlap only refine what the next exchange will change.
   const std::optional<PetscInt> overlap = affordableOverlap(commOf(aij), local);
-  plan.overlap = overlap.value_or(0);
-  plan.sizeLimit = local.own.rows + static_cast<PetscInt>(overlapBudget(local));
-  plan.mostSweeps = overlap ? std::min(sweepLimit, *overlap > 0 ? 2 * *overlap + 3 : 1) : sweepLimit;
-  return plan;
+  reach.overlap = overlap.value_or(0);
+  reach.sizeLimit = local.own.rows + static_cast<PetscInt>(overlapBudget(local));
+  reach.mostSweeps = overlap ? std::min(sweepLimit, *overlap > 0 ? 2 * *overlap + 3 : 1) : sweepLimit;
+  return reach;
 }
 
 std::optional<Relaxation> relaxationFor(const Contractions &contractions, PetscInt mostSweeps) {

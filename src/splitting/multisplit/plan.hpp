@@ -1,6 +1,7 @@
 // The rules by which an untuned multisplitting is chosen.
 #pragma once
 
+#include "kernels/csr.hpp"
 #include "splitting/multisplit/projection.hpp"
 
 #include <petscmat.h>
@@ -10,14 +11,21 @@
 
 namespace splitkit::multisplit {
 
-struct Plan {
-  PetscInt fillLevels = 0, overlap = 0, mostSweeps = 1;
+struct Reach {
+  PetscInt overlap = 0, mostSweeps = 1;
   PetscInt sizeLimit = 0; ///< of this rank's subdomain, in case the layers grow faster than the first suggests
+};
+
+/// From the pattern. The same on all ranks, but for the size limit. Collective.
+Reach reachFor(Mat aij);
+
+struct Plan {
+  PetscInt fillLevels = 0, mostSweeps = 1;
   std::vector<PetscReal> compensations; ///< to try in turn before plain ILU
 };
 
-/// From a sample of the rows. The same on all ranks, but for the size limit. Collective.
-Plan planFor(Mat aij);
+/// From a sample of the rows that each rank is about to factorise. The same on all ranks. Collective.
+Plan planFor(MPI_Comm comm, const kernels::Csr &local, bool renumbered, const Reach &reach);
 
 struct Relaxation {
   PetscInt sweeps = 1;

@@ -6,26 +6,6 @@
 
 namespace splitkit::multisplit {
 
-namespace {
-
-/// Whole rows, with their global columns. Collective.
-Owned<Mat> fetchRows(Mat aij, const std::vector<PetscInt> &rows) {
-  PetscInt size = 0;
-  Owned<IS> wanted, allColumns;
-  SkCall(MatGetSize(aij, nullptr, &size));
-  SkCall(ISCreateGeneral(PETSC_COMM_SELF, static_cast<PetscInt>(rows.size()), rows.data(), PETSC_USE_POINTER,
-                         wanted.out()));
-  SkCall(ISCreateStride(PETSC_COMM_SELF, size, 0, 1, allColumns.out()));
-  SkCall(ISSetIdentity(allColumns));
-  Mat *parts = nullptr;
-  SkCall(MatCreateSubMatrices(aij, 1, wanted.inOut(), allColumns.inOut(), MAT_INITIAL_MATRIX, &parts));
-  Owned<Mat> fetched = Owned<Mat>::share(parts[0]);
-  SkCall(MatDestroySubMatrices(1, &parts));
-  return fetched;
-}
-
-} // namespace
-
 LocalMatrix::LocalMatrix(PetscInt rows, std::size_t likelyEntries) {
   start_.reserve(rows + 1);
   start_.push_back(0);
@@ -43,7 +23,7 @@ void LocalMatrix::addRows(const CsrArrays &source, PetscInt first, PetscInt coun
 }
 
 kernels::Csr LocalMatrix::csr() const {
-  if (borrowed_) return {static_cast<int>(borrowed_->rows), borrowed_->start, borrowed_->column, borrowed_->value};
+  if (borrowed_) return borrowed_->csr();
   return {static_cast<int>(start_.size()) - 1, start_.data(), column_.data(), value_.data()};
 }
 
@@ -64,13 +44,7 @@ void RowSource::visitRow(PetscInt row, std::size_t &hint, Visit visit) const {
       visit(fetched_->column[k], fetched_->value[k]);
     return;
   }
-  const CsrArrays &own = local_.own, &foreign = local_.foreign;
-  const PetscInt i = row - first_, foreignEnd = foreign.start ? foreign.start[i + 1] : 0;
-  PetscInt f = foreign.start ? foreign.start[i] : 0;
-  for (; f < foreignEnd && local_.globalColumn[foreign.column[f]] < first_; ++f)
-    visit(local_.globalColumn[foreign.column[f]], foreign.value[f]);
-  for (PetscInt k = own.start[i]; k < own.start[i + 1]; ++k) visit(first_ + own.column[k], own.value[k]);
-  for (; f < foreignEnd; ++f) visit(local_.globalColumn[foreign.column[f]], foreign.value[f]);
+  local_.forEachEntry(row - first_, first_, visit);
 }
 
 RowSet RowSource::neighbours(const RowSet &rows, const RowSet &known) const {

@@ -1,7 +1,7 @@
 // The rows of a distributed matrix that a rank's splittings read, its own and copies of others'.
 #pragma once
 
-#include "kernels/triangular/row_shapes.hpp"
+#include "kernels/buffer.hpp"
 #include "splitting/aij.hpp"
 #include "splitting/multisplit/row_set.hpp"
 
@@ -20,6 +20,17 @@ public:
     value_.push_back(value);
   }
   void endRow() { start_.push_back(static_cast<PetscInt>(column_.size())); }
+
+  void addUnfilledRow(PetscInt length) {
+    start_.push_back(start_.back() + length);
+    column_.resize(start_.back());
+    value_.resize(start_.back());
+  }
+  struct Row {
+    PetscInt *column;
+    PetscScalar *value;
+  };
+  Row row(PetscInt index) { return {column_.data() + start_[index], value_.data() + start_[index]}; }
 
   void addRows(const CsrArrays &source, PetscInt first, PetscInt count, PetscInt columnShift);
 

@@ -8,6 +8,8 @@
 
 namespace splitkit::multisplit {
 
+struct Arrangement;
+
 /// One of the application's own splittings.
 struct GivenSplitting {
   RowSet rows;
@@ -28,7 +30,7 @@ T valueFor(const std::vector<T> &list, PetscInt splitting) {
   return list[list.size() == 1 ? 0 : splitting];
 }
 
-/// With every default filled in. The same on all ranks, except for `sizeLimit` and the local part of `given`.
+/// With every default filled in. The same on all ranks, except for what speaks of this rank.
 struct Settings {
   PetscInt splittings = 1, overlap = 0, stages = 1;
   PCMultisplitWeightType weights = PC_MULTISPLIT_WEIGHTS_RESTRICTED;
@@ -41,6 +43,7 @@ struct Settings {
   PCMultisplitSweepFn *sweepFunction = nullptr;
   void *sweepContext = nullptr;
   const GivenSplittings *given = nullptr;
+  const Arrangement *arrangement = nullptr; ///< of this rank's only splitting
 };
 
 } // namespace splitkit::multisplit

@@ -39,7 +39,25 @@ PetscReal inversePowerOfTwo(PetscReal size) {
   return PetscIsNormalReal(size) ? std::ldexp(PetscReal{1}, -std::ilogb(size)) : 1;
 }
 
+const Arrangement asGiven;
+
 } // namespace
+
+TunedSweeper::TunedSweeper(const Subdomain &subdomain, int fillLevels, const Arrangement *arrangement)
+    : subdomain_(subdomain), fillLevels_(fillLevels), arrangement_(arrangement ? *arrangement : asGiven) {}
+
+PetscInt TunedSweeper::globalRow(int row) const {
+  return subdomain_.region.rowAt(arrangement_.order.empty() ? row : arrangement_.order.rowAt[row]);
+}
+
+void TunedSweeper::analyse(const kernels::Csr &m) {
+  const LogScope log(LogScope::analyse);
+  structure_ = std::make_unique<kernels::IluStructure>(m, fillLevels_);
+  const kernels::Schedule &schedule = structure_->schedule;
+  positions_ = arrangement_.order.empty() ? schedule.position : arrangement_.order.positionOf;
+  if (!arrangement_.order.empty())
+    for (std::int32_t &position : positions_) position = schedule.positionOf(position);
+}
 
 /// The vectors of a sweep, in the order of the schedule.
 template <class Value>
@@ -97,10 +115,7 @@ void TunedSweeper::withKernels(bool singleVectors, const Work &work) {
 
 std::optional<std::string> TunedSweeper::factorise(const kernels::Csr &m, PetscReal compensation,
                                                    const Demand &demand) {
-  if (!structure_) {
-    const LogScope log(LogScope::analyse);
-    structure_ = std::make_unique<kernels::IluStructure>(m, fillLevels_);
-  }
+  if (!structure_) analyse(m);
   const LogScope log(LogScope::factor);
   const Buffer<PetscReal> rowSizes = rowSizesOf(m);
   PetscReal smallest = PETSC_MAX_REAL, largest = 0;
@@ -108,7 +123,7 @@ std::optional<std::string> TunedSweeper::factorise(const kernels::Csr &m, PetscR
     if (!std::isfinite(rowSizes[row]))
       return format("Splitting %" PetscInt_FMT " has an entry that is not finite in row %" PetscInt_FMT
                     ": check the assembly of the matrix",
-                    subdomain_.number, subdomain_.region.rowAt(row));
+                    subdomain_.number, globalRow(row));
     smallest = std::min(smallest, rowSizes[row]);
     largest = std::max(largest, rowSizes[row]);
   }
@@ -153,11 +168,11 @@ std::optional<std::string> TunedSweeper::checkGrowth(const Buffer<PetscReal> &ro
   return failure("factors that blow up: a solve with them grows without bound", unstable);
 }
 
-std::string TunedSweeper::failure(const std::string &what, int place) const {
+std::string TunedSweeper::failure(const std::string &what, int row) const {
   return format("ILU(%d) of splitting %" PetscInt_FMT " has %s in row %" PetscInt_FMT
                 ". ILU is safe on H-matrices, and breaks down on a weak diagonal or under strong convection: try "
                 "-pc_type hss",
-                fillLevels_, subdomain_.number, what.c_str(), subdomain_.region.rowAt(place));
+                fillLevels_, subdomain_.number, what.c_str(), globalRow(row));
 }
 
 void TunedSweeper::setResidualMatrix(const kernels::Csr &c) {
@@ -208,21 +223,31 @@ void TunedSweeper::run(const Sweeps &sweeps) {
   // The kernels iterate on y/omega, so that a first sweep is a bare solve.
   const PetscReal restore = sweeps.omega * scale_ / shrink;
   withKernels(singleVectors_, [&](auto sweep, const auto &vectors) {
-    const auto inOrder = [&](auto positionOf) {
+    const auto inOrder = [&](auto positionOf, auto unitIn, auto unitOut) {
       if (&sweeps.input != &subdomain_.whole) vectors.clearRhs();
       sweeps.input.forEach(sweeps.r, [=](std::ptrdiff_t place, const PetscScalar &entry, PetscReal weight) {
-        vectors.setRhs(positionOf(place), shrink * weight * entry);
+        vectors.setRhs(positionOf(place), shrink * weight * unitIn(place) * entry);
       });
       sweep.omega = static_cast<decltype(sweep.omega)>(sweeps.omega);
       for (PetscInt done = 0; done < sweeps.count; ++done, sweep.first = false)
         sweeps.op == Op::plain ? kernels::runSweep(sweep, isa_) : kernels::runTransposedSweep(sweep);
-      sweeps.deliver(restore, [=](std::ptrdiff_t place) { return vectors.result(positionOf(place)); });
+      sweeps.deliver(restore, [=](std::ptrdiff_t place) { return unitOut(place) * vectors.result(positionOf(place)); });
+    };
+    const auto lookUp = [](const auto &table) {
+      return [at = table.data()](std::ptrdiff_t place) { return at[place]; };
+    };
+    const auto inUnits = [&](auto positionOf) {
+      const auto one = [](std::ptrdiff_t) { return PetscReal{1}; };
+      const bool plain = sweeps.op == Op::plain;
+      if (arrangement_.row.empty()) return inOrder(positionOf, one, one);
+      inOrder(positionOf, lookUp(plain ? arrangement_.row : arrangement_.column),
+              lookUp(plain ? arrangement_.column : arrangement_.row));
     };
     const kernels::FlushDenormals flush;
-    if (structure_->schedule.kind == kernels::Schedule::levels)
-      inOrder([position = structure_->schedule.position.data()](std::ptrdiff_t place) { return position[place]; });
+    if (positions_.empty())
+      inUnits([](std::ptrdiff_t place) { return place; });
     else
-      inOrder([](std::ptrdiff_t place) { return place; });
+      inUnits(lookUp(positions_));
   });
   const auto entries = [](const kernels::RowShapes &shapes) { return 1.0 * shapes.entries(kernels::Triangle::both); };
   SkCall(PetscLogFlops(
@@ -230,7 +255,8 @@ void TunedSweeper::run(const Sweeps &sweeps) {
 }
 
 std::string TunedSweeper::description() const {
-  return format("ILU(%d), schedule = %s", fillLevels_, kernels::nameOf(structure_->schedule.kind));
+  return format("ILU(%d), schedule = %s%s%s", fillLevels_, kernels::nameOf(structure_->schedule.kind),
+                arrangement_.order.empty() ? "" : ", renumbered", arrangement_.row.empty() ? "" : ", rescaled");
 }
 
 } // namespace splitkit::multisplit

@@ -3,6 +3,7 @@
 
 #include "kernels/isa.hpp"
 #include "kernels/triangular/incomplete_lu.hpp"
+#include "splitting/multisplit/arrangement.hpp"
 #include "splitting/multisplit/sweeper.hpp"
 
 #include <memory>
@@ -12,7 +13,8 @@ namespace splitkit::multisplit {
 
 class TunedSweeper : public Sweeper {
 public:
-  TunedSweeper(const Subdomain &subdomain, int fillLevels) : subdomain_(subdomain), fillLevels_(fillLevels) {}
+  /// The matrices that it is given are in the arrangement, unless that is null.
+  TunedSweeper(const Subdomain &subdomain, int fillLevels, const Arrangement *arrangement);
 
   std::optional<std::string> factorise(const kernels::Csr &m, PetscReal compensation, const Demand &demand) override;
   void setResidualMatrix(const kernels::Csr &c) override;
@@ -31,14 +33,17 @@ private:
   std::optional<std::string> factoriseIn(const kernels::Csr &m, PetscReal compensation,
                                          const kernels::Buffer<PetscReal> &rowSizes);
   std::optional<std::string> checkGrowth(const kernels::Buffer<PetscReal> &rowSizes);
-  std::string failure(const std::string &what, int place) const;
+  PetscInt globalRow(int row) const;
+  void analyse(const kernels::Csr &m);
+  std::string failure(const std::string &what, int row) const;
 
   const Subdomain &subdomain_;
   const int fillLevels_;
-
+  const Arrangement &arrangement_;
   const kernels::Isa isa_ = kernels::bestIsa();
 
   std::unique_ptr<kernels::IluStructure> structure_;
+  kernels::Buffer<std::int32_t> positions_; ///< in the vectors, of each place in the region; empty if they are the same
   std::variant<kernels::IluValues<float>, kernels::IluValues<double>> values_;
   PetscReal scale_ = 1;  ///< a power of two that brings the largest entry near one
   PetscReal spread_ = 1; ///< the largest ratio of the sizes of two rows

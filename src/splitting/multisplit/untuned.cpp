@@ -1,6 +1,7 @@
 #include "splitting/multisplit/untuned.hpp"
 
 #include "support/collective.hpp"
+#include "support/logging.hpp"
 
 namespace splitkit::multisplit {
 
@@ -8,69 +9,85 @@ namespace {
 
 bool standsAlone(const Demand &demand) { return demand.role == Demand::stationary || demand.role == Demand::spectral; }
 
-Settings settingsOf(const Plan &plan, MPI_Comm comm) {
-  Settings settings;
-  settings.splittings = rankCount(comm);
-  settings.overlap = plan.overlap;
-  settings.sizeLimit = plan.sizeLimit;
-  settings.stages = 2;
-  // At least two, for the residuals of the estimate.
-  settings.sweeps = {std::max<PetscInt>(plan.mostSweeps, plan.compensations.empty() ? 1 : 2)};
-  settings.fillLevels = plan.fillLevels;
-  return settings;
-}
-
 } // namespace
 
 Multisplitting &Untuned::setUp(Mat aij, Change change, const Demand &demand) {
   if (change == Change::precision) {
-    factorise(standsAlone(demand) ? 0 : fastestCompensation_, aij, demand);
+    factoriseAgain(standsAlone(demand) ? 0 : fastestCompensation_, aij, demand);
     return *method_;
   }
-  const Plan plan = planFor(aij);
-  const Settings settings = settingsOf(plan, commOf(aij));
-  if (!method_ || plan.fillLevels != plan_.fillLevels || settings.sweeps != settingsOf(plan_, commOf(aij)).sweeps)
-    method_.emplace(aij, settings, solvers_);
-  plan_ = plan;
-  choose(aij, demand);
+  const bool isFirst = !method_;
+  if (isFirst) decompose(aij);
+  const RowSource source(aij, method_->regions());
+  const LocalMatrix local = arrange(source.restrictedTo(method_->regions()), isFirst);
+  plan_ = planFor(commOf(aij), local.csr(), !arrangement_.order.empty(), reach_);
+  method_->setFillLevels(plan_.fillLevels);
+  choose(local.csr(), demand);
   return *method_;
 }
 
-void Untuned::choose(Mat aij, const Demand &demand) {
+void Untuned::decompose(Mat aij) {
+  reach_ = reachFor(aij);
+  Settings settings;
+  settings.splittings = rankCount(commOf(aij));
+  settings.overlap = reach_.overlap;
+  settings.sizeLimit = reach_.sizeLimit;
+  settings.stages = 2;
+  settings.arrangement = &arrangement_;
+  method_.emplace(aij, settings, solvers_);
+}
+
+LocalMatrix Untuned::arrange(LocalMatrix given, bool patternIsNew) {
+  const LogScope log(LogScope::analyse);
+  if (patternIsNew) arrangement_.chooseOrder(given.csr());
+  arrangement_.chooseUnits(given.csr());
+  return arrangement_.applyTo(std::move(given));
+}
+
+void Untuned::choose(const kernels::Csr &local, const Demand &demand) {
+  residualIsCurrent_ = false;
   for (const PetscReal compensation : plan_.compensations)
-    if (const std::optional<Relaxation> relaxation = tryWith(compensation, aij, demand)) {
+    if (const std::optional<Relaxation> relaxation = tryWith(compensation, local, demand)) {
       fastestCompensation_ = compensation;
       fastestRelaxation_ = *relaxation;
       return;
     }
-  factorise(0, aij, demand);
+  factorise(0, local, demand);
   fastestCompensation_ = 0;
   fastestRelaxation_ = {};
   if (plan_.mostSweeps > 1)
     fastestRelaxation_ = relaxationFor(method_->contractions(), plan_.mostSweeps).value_or(Relaxation{});
 }
 
-std::optional<Relaxation> Untuned::tryWith(PetscReal compensation, Mat aij, const Demand &demand) {
+std::optional<Relaxation> Untuned::tryWith(PetscReal compensation, const kernels::Csr &local, const Demand &demand) {
   try {
-    factorise(compensation, aij, demand);
+    factorise(compensation, local, demand);
   } catch (const NumericalFailure &) {
     return std::nullopt;
   }
   return relaxationFor(method_->contractions(), plan_.mostSweeps);
 }
 
-void Untuned::factorise(PetscReal compensation, Mat aij, const Demand &demand) {
+void Untuned::factorise(PetscReal compensation, const kernels::Csr &local, const Demand &demand) {
   factorisedWith_.reset();
-  method_->setRelaxation({settingsOf(plan_, commOf(aij)).sweeps[0], 1});
   method_->setCompensation(compensation);
-  method_->factorise(aij, demand);
+  method_->factorise(local, demand);
+  // The estimate of the contraction needs residuals too.
+  const bool needsResidual = plan_.mostSweeps > 1 || !plan_.compensations.empty();
+  if (needsResidual && !std::exchange(residualIsCurrent_, true)) method_->setResidualMatrix(local);
   factorisedWith_ = compensation;
+}
+
+void Untuned::factoriseAgain(PetscReal compensation, Mat aij, const Demand &demand) {
+  const RowSource source(aij, method_->regions());
+  residualIsCurrent_ = false;
+  factorise(compensation, arrangement_.applyTo(source.restrictedTo(method_->regions())).csr(), demand);
 }
 
 void Untuned::adapt(const Demand &demand) {
   const PetscReal wanted = standsAlone(demand) ? 0 : fastestCompensation_;
   // A frozen PC has to keep the factors that it has.
-  if (factorisedWith_ != wanted && matrix_()) factorise(wanted, matrix_(), demand);
+  if (factorisedWith_ != wanted && matrix_()) factoriseAgain(wanted, matrix_(), demand);
   if (!factorisedWith_)
     throw NumericalFailure(PC_FACTOR_NUMERIC_ZEROPIVOT, "The factorisation failed, and the matrix has changed since: "
                                                         "set the preconditioner up again");

@@ -1,6 +1,7 @@
 // The multisplitting for a user who has set nothing.
 #pragma once
 
+#include "splitting/multisplit/arrangement.hpp"
 #include "splitting/multisplit/multisplitting.hpp"
 
 namespace splitkit::multisplit {
@@ -19,17 +20,23 @@ public:
   void apply(Vec r, Vec z, Op op) override { method_->apply(r, z, op); }
 
 private:
-  void choose(Mat aij, const Demand &demand);
-  std::optional<Relaxation> tryWith(PetscReal compensation, Mat aij, const Demand &demand);
-  void factorise(PetscReal compensation, Mat aij, const Demand &demand);
+  void decompose(Mat aij);
+  LocalMatrix arrange(LocalMatrix given, bool patternIsNew);
+  void choose(const kernels::Csr &local, const Demand &demand);
+  std::optional<Relaxation> tryWith(PetscReal compensation, const kernels::Csr &local, const Demand &demand);
+  void factorise(PetscReal compensation, const kernels::Csr &local, const Demand &demand);
+  void factoriseAgain(PetscReal compensation, Mat aij, const Demand &demand);
 
   SubSolvers &solvers_;
   std::function<Mat()> matrix_;
+  Reach reach_;
+  Arrangement arrangement_;
   Plan plan_;
   std::optional<Multisplitting> method_;
   PetscReal fastestCompensation_ = 0;
   Relaxation fastestRelaxation_;
   std::optional<PetscReal> factorisedWith_; ///< nothing after a failure
+  bool residualIsCurrent_ = false;
 };
 
 } // namespace splitkit::multisplit

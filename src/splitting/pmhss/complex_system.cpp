@@ -87,6 +87,7 @@ void ComplexSystem::setUp(Mat aij, Change change, PCPMHSSLayout layout) {
   const auto found = form ? std::optional(form->pairing.kind()) : std::nullopt;
   layoutIsNew_ = change == Change::pattern || pairing_ != found;
   pairing_ = found;
+  units_ = form ? std::move(form->units) : std::nullopt;
   form ? takeRealForm(aij, *form) : takeComplex(aij);
   chooseSigns();
 }
@@ -135,10 +136,11 @@ void ComplexSystem::surveyRealForm(const RealForm &form) {
     return survey;
   };
   entriesT_.resize(rows_->nonzeros());
-  blockStart_.assign(1, 0);
+  rowStart_.resize(rows_->rows());
+  std::size_t filled = 0;
   const SymmetrySurvey ofT = surveyPart(form.t, "the imaginary part T", diagonalT_, [&](const RowBlock &block) {
-    for (int k = 0; k < block.count(); ++k) entriesT_[blockStart_.back() + k] = PetscRealPart(symmetricEntry(block, k));
-    blockStart_.push_back(blockStart_.back() + block.count());
+    for (int lane = 0; lane < block.rows; ++lane) rowStart_[block.row[lane]] = filled + block.start[lane];
+    for (int k = 0; k < block.count(); ++k) entriesT_[filled++] = PetscRealPart(symmetricEntry(block, k));
   });
   surveyPart(form.w, "the real part W", diagonalW_, [](const RowBlock &) {}).finish();
   ofT.finish();
@@ -161,12 +163,14 @@ HermitianMatrix ComplexSystem::combination(PetscReal ofW, PetscReal ofT, PetscRe
   HermitianMatrix matrix{rows_.get(), {}, Weights(rows_->rows())};
   for (int i = 0; i < rows_->rows(); ++i) matrix.diagonal[i] = w * diagonalW_[i] + t * diagonalT_[i] + shift;
   matrix.part = [this, w, t, shift](const RowBlock &block, PetscScalar *values) {
-    const PetscReal *entriesT = isRealForm() ? &entriesT_[blockStart_[block.first / kernels::sliceRows]] : nullptr;
-    for (int k = 0, count = block.count(); k < count; ++k) {
-      const PetscScalar entry = symmetricEntry(block, k);
-      values[k] = w * PetscRealPart(entry) + t * (entriesT ? entriesT[k] : PetscImaginaryPart(entry));
+    for (int lane = 0; lane < block.rows; ++lane) {
+      const PetscReal *rowOfT = isRealForm() ? &entriesT_[rowStart_[block.row[lane]]] : nullptr;
+      for (int first = block.start[lane], k = first, end = block.start[lane + 1]; k < end; ++k) {
+        const PetscScalar entry = symmetricEntry(block, k);
+        values[k] = w * PetscRealPart(entry) + t * (rowOfT ? rowOfT[k - first] : PetscImaginaryPart(entry));
+      }
     }
-    if (shift != 0) block.forEach([&](int i, int k) { values[k] += block.column[k] == i ? shift : 0; });
+    for (int lane = 0; lane < block.rows; ++lane) values[block.diagonal[lane]] += shift;
   };
   return matrix;
 }
@@ -190,9 +194,17 @@ PetscReal ComplexSystem::imaginarySign(bool ofSolution, Op op) const {
   return signW_ * signT_ * (flipped ? -1 : 1) * (ofSolution != flipped ? secondSign_ : 1);
 }
 
-void ComplexSystem::load(Vec vector, const Mixing &mixing, PartVectors &parts) const {
+void ComplexSystem::weighSecondPart(Vec part, bool ofSolution, Op op, bool inverse) const {
+  if (!units_) return;
+  const std::vector<PetscReal> &factors = ofSolution == (op == Op::plain) ? units_->column : units_->row;
+  const UpdateEntries entries(part);
+  for (PetscInt i = 0; i < entries.size(); ++i) entries[i] *= inverse ? 1 / factors[i] : factors[i];
+}
+
+void ComplexSystem::load(Vec vector, bool isSolution, Op op, const Mixing &mixing, PartVectors &parts) const {
   if (!isRealForm()) return mixComplex(vector, mixing, parts[0]);
   for (std::size_t k = 0; k < parts.size(); ++k) scatter(scatters_[k], vector, parts[k], SCATTER_FORWARD);
+  weighSecondPart(parts.back(), isSolution, op, isSolution);
   const UpdateEntries first(parts.front()), second(parts.back());
   auto *re = reinterpret_cast<PetscReal *>(first.data()), *im = reinterpret_cast<PetscReal *>(second.data());
   mixParts<1>(planeCount * first.size(), mixing, re, im, re, im);
@@ -200,16 +212,17 @@ void ComplexSystem::load(Vec vector, const Mixing &mixing, PartVectors &parts) c
 
 void ComplexSystem::loadRhs(Vec r, std::complex<PetscReal> factor, Op op, PartVectors &parts) const {
   const PetscReal re = signW_ * factor.real(), im = signW_ * factor.imag(), sign = imaginarySign(false, op);
-  load(r, {{{re, -sign * im}, {im, sign * re}}}, parts);
+  load(r, false, op, {{{re, -sign * im}, {im, sign * re}}}, parts);
 }
 
 void ComplexSystem::loadSolution(Vec x, Op op, PartVectors &parts) const {
-  load(x, {{{1, 0}, {0, imaginarySign(true, op)}}}, parts);
+  load(x, true, op, {{{1, 0}, {0, imaginarySign(true, op)}}}, parts);
 }
 
 void ComplexSystem::storeSolution(PartVectors &parts, Op op, Vec x) const {
   if (!isRealForm()) return mixComplex(parts[0], Mixing{{{1, 0}, {0, imaginarySign(true, op)}}}, x);
   SkCall(VecScale(parts.back(), imaginarySign(true, op)));
+  weighSecondPart(parts.back(), true, op, false);
   for (std::size_t k = 0; k < parts.size(); ++k) scatter(scatters_[k], parts[k], x, SCATTER_REVERSE);
 }
 
@@ -222,7 +235,7 @@ std::string ComplexSystem::form() const {
   const auto term = [](PetscReal sign, const char *name) { return std::string(sign < 0 ? "-" : "") + name; };
   if (!isRealForm()) return term(signW_, "W") + (signT_ < 0 ? " - iT" : " + iT");
   return "[" + term(signW_, "W ") + term(-signT_ * secondSign_, "T; ") + term(signT_, "T ") +
-         term(signW_ * secondSign_, "W]");
+         term(signW_ * secondSign_, "W]") + (units_ ? ", after scaling the second half" : "");
 }
 
 } // namespace splitkit

@@ -39,7 +39,8 @@ private:
   /// Acts on a real and an imaginary part.
   using Mixing = std::array<std::array<PetscReal, 2>, 2>;
 
-  void load(Vec vector, const Mixing &mixing, PartVectors &parts) const;
+  void load(Vec vector, bool isSolution, Op op, const Mixing &mixing, PartVectors &parts) const;
+  void weighSecondPart(Vec part, bool ofSolution, Op op, bool inverse) const;
   PetscReal imaginarySign(bool ofSolution, Op op) const;
   void takeComplex(Mat aij);
   void takeRealForm(Mat aij, const RealForm &form);
@@ -53,9 +54,10 @@ private:
   std::optional<Pairing::Kind> pairing_;
   bool layoutIsNew_ = false;
   PetscReal secondSign_ = 1;
+  std::optional<HalfUnits> units_;
   std::array<Owned<VecScatter>, 2> scatters_;
-  Weights entriesT_;                    ///< of the real form, in the order of the blocks
-  std::vector<std::size_t> blockStart_; ///< in those
+  Weights entriesT_;                      ///< of the real form, as the blocks have them
+  kernels::Buffer<std::size_t> rowStart_; ///< in those
 };
 
 } // namespace splitkit

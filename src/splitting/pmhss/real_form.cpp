@@ -8,81 +8,10 @@
 
 namespace splitkit {
 
-Pairing::Pairing(Mat matrix, Kind kind) : kind_(kind), ranks_(rankCount(commOf(matrix))) {
-  SkCall(MatGetOwnershipRanges(matrix, &ranges_));
-  SkCall(MatGetOwnershipRange(matrix, &firstRow_, &lastRow_));
-  points_ = ranges_[ranks_] / 2;
-  firstPoint_ = firstRow_ / 2;
-  localPoints_ = lastRow_ / 2 - firstPoint_;
-}
-
-Pairing::Place Pairing::placeInBlocks(PetscInt index) const {
-  PetscInt first = 0, half = points_;
-  if (kind_ == blocksByRank) {
-    const bool own = index >= firstRow_ && index < lastRow_;
-    const PetscInt *next = own ? &lastRow_ : std::upper_bound(ranges_, ranges_ + ranks_, index);
-    first = own ? firstRow_ : next[-1];
-    half = (*next - first) / 2;
-  }
-  const int part = index - first < half ? 0 : 1;
-  return {index - first / 2 - part * half, part};
-}
-
-PetscInt Pairing::indexOf(PetscInt localPoint, int part) const {
-  if (kind_ == interleaved) return 2 * (firstPoint_ + localPoint) + part;
-  return kind_ == blocks ? firstPoint_ + localPoint + part * points_ : firstRow_ + localPoint + part * localPoints_;
-}
-
 namespace {
 
 /// Relative to the largest entry of a row: room for a matrix that went through a text file, or single precision.
 constexpr PetscReal formTolerance = 1e-6;
-
-/// The rows of this rank's points, fetched if any rank lacks some of its own.
-class PairedRows {
-public:
-  PairedRows(Mat aij, const Pairing &pairing) : pairing_(pairing), source_(aij) {
-    PetscInt first = 0, last = 0, size = 0;
-    SkCall(MatGetOwnershipRange(aij, &first, &last));
-    SkCall(MatGetSize(aij, &size, nullptr));
-    const PetscInt points = pairing.localPoints();
-    if (!onAnyRank(commOf(aij),
-                   points > 0 && (pairing.indexOf(0, 0) < first || pairing.indexOf(points - 1, 1) >= last)))
-      return;
-    for (int part = 0; part < 2; ++part)
-      for (PetscInt point = 0; point < points; ++point) wanted_.push_back(pairing.indexOf(point, part));
-    std::sort(wanted_.begin(), wanted_.end());
-    Owned<IS> rows, columns;
-    SkCall(ISCreateGeneral(PETSC_COMM_SELF, 2 * points, wanted_.data(), PETSC_USE_POINTER, rows.out()));
-    SkCall(ISCreateStride(PETSC_COMM_SELF, size, 0, 1, columns.out()));
-    SkCall(ISSetIdentity(columns));
-    SkCall(MatCreateSubMatrices(aij, 1, rows.inOut(), columns.inOut(), MAT_INITIAL_MATRIX, &fetched_));
-    source_ = fetched_[0];
-  }
-  ~PairedRows() {
-    if (fetched_) static_cast<void>(MatDestroySubMatrices(1, &fetched_));
-  }
-  PairedRows(const PairedRows &) = delete;
-  PairedRows &operator=(const PairedRows &) = delete;
-
-  /// Calls `visit(place, value)` for each entry of a row.
-  template <class Visit>
-  void read(PetscInt point, int part, Visit &&visit) const {
-    PetscInt row = pairing_.indexOf(point, part), count = 0;
-    if (fetched_) row = std::lower_bound(wanted_.begin(), wanted_.end(), row) - wanted_.begin();
-    const PetscInt *columns = nullptr;
-    const PetscScalar *values = nullptr;
-    SkCall(MatGetRow(source_, row, &count, &columns, &values));
-    for (PetscInt k = 0; k < count; ++k) visit(pairing_.placeOf(columns[k]), PetscRealPart(values[k]));
-    SkCall(MatRestoreRow(source_, row, &count, &columns, &values));
-  }
-
-private:
-  const Pairing &pairing_;
-  Mat source_;
-  Mat *fetched_ = nullptr;
-  std::vector<PetscInt> wanted_;
-};
 
 /// What couples two points.
 struct Coupling {
@@ -120,7 +49,7 @@ std::array<PetscReal, 2> misfitOf(const std::vector<Coupling> &couplings) {
 }
 
 std::optional<RealForm> tryPairing(Mat aij, const Pairing &pairing) {
-  RealForm form{pairing, 1, {0}, {}, {}, {}};
+  RealForm form{pairing, 1, {0}, {}, {}, {}, {}};
   MatInfo info{};
   SkCall(MatGetInfo(aij, MAT_LOCAL, &info));
   const auto expected = static_cast<std::size_t>(info.nz_used / 2) + 1;
@@ -149,6 +78,14 @@ std::optional<RealForm> tryPairing(Mat aij, const Pairing &pairing) {
   worst = reduced(commOf(aij), MPI_MAX, worst);
   if (std::min(worst[0], worst[1]) > formTolerance) return std::nullopt;
   form.secondSign = worst[0] <= worst[1] ? 1 : -1;
+  return form;
+}
+
+std::optional<RealForm> tryInOtherUnits(Mat aij, const Pairing &pairing) {
+  std::optional<HalfUnits> units = HalfUnits::of(aij, pairing);
+  if (!units) return std::nullopt;
+  std::optional<RealForm> form = tryPairing(units->appliedTo(aij, pairing), pairing);
+  if (form) form->units = std::move(units);
   return form;
 }
 
@@ -187,6 +124,8 @@ std::optional<RealForm> recogniseRealForm(Mat aij, PCPMHSSLayout layout, std::op
   std::stable_partition(kinds.begin(), kinds.end(), [&](Pairing::Kind kind) { return kind == likeliest; });
   for (const Pairing::Kind kind : kinds)
     if (std::optional<RealForm> form = tryPairing(aij, Pairing(aij, kind))) return form;
+  for (const Pairing::Kind kind : kinds)
+    if (std::optional<RealForm> form = tryInOtherUnits(aij, Pairing(aij, kind))) return form;
   return std::nullopt;
 }
 
@@ -196,7 +135,7 @@ std::string expectedRealForm(Mat aij, PCPMHSSLayout layout) {
   constexpr std::array orders{"interleaved or in two blocks", "interleaved", "in two blocks"};
   return format(
       "The matrix is not the real form of a complex one%s: expected [W -T; T W] or [W T; T -W], with the real "
-      "and imaginary parts %s, to a relative %g. Scale the two halves alike, or try -pc_type hss",
+      "and imaginary parts %s, to a relative %g and in any units. Try -pc_type hss",
       size % 2 == 0 ? "" : ", since its order is odd", orders[layout], formTolerance);
 }
 

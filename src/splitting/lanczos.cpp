@@ -1,4 +1,4 @@
-#include "splitting/hermitian/lowest_eigenvalue.hpp"
+#include "splitting/lanczos.hpp"
 
 #include <numeric>
 
@@ -48,9 +48,16 @@ PetscReal sumOverPlanes(MPI_Comm comm, const PlaneLayout &layout, Term term) {
   return reduced(comm, MPI_SUM, total);
 }
 
+/// In [−1/2, 1/2), whatever the number of ranks.
+PetscReal noiseOfRow(PetscInt row) {
+  std::uint64_t bits = static_cast<std::uint64_t>(row + 1) * 0x9e3779b97f4a7c15;
+  bits = (bits ^ (bits >> 31)) * 0xbf58476d1ce4e5b9;
+  return static_cast<PetscReal>(bits >> 48) / 65536 - 0.5;
+}
+
 /// Constants are close to the lowest mode of a diffusion operator, and the noise reaches the modes of any other.
 template <class Value>
-void fillLanczosStart(Mat layout, const Weights *scale, Value *start) {
+void fillLanczosStart(Mat layout, const PlaneLayout &plane, const Weights *scale, Value *start) {
   PetscInt first = 0, last = 0;
   SkCall(MatGetOwnershipRange(layout, &first, &last));
   PetscReal smallest = PETSC_MAX_REAL;
@@ -58,12 +65,9 @@ void fillLanczosStart(Mat layout, const Weights *scale, Value *start) {
     for (PetscInt i = 0; i < last - first; ++i) smallest = std::min(smallest, (*scale)[i]);
     smallest = reduced(commOf(layout), MPI_MIN, smallest);
   }
-  for (PetscInt i = 0; i < last - first; ++i) {
-    std::uint64_t bits = static_cast<std::uint64_t>(first + i + 1) * 0x9e3779b97f4a7c15;
-    bits = (bits ^ (bits >> 31)) * 0xbf58476d1ce4e5b9;
-    const PetscReal noise = static_cast<PetscReal>(bits >> 48) / 65536 - 0.5;
-    start[i] = static_cast<Value>((scale ? smallest / (*scale)[i] : 1) + 0.25 * noise);
-  }
+  for (PetscInt i = 0; i < last - first; ++i)
+    start[plane.positionOf(static_cast<int>(i))] =
+        static_cast<Value>((scale ? smallest / (*scale)[i] : 1) + 0.25 * noiseOfRow(first + i));
 }
 
 template <class Value>
@@ -72,7 +76,7 @@ PetscReal runLanczos(const PackedOperator &matrix, Mat layout, const LanczosPlan
   PackedVectors<Value> storage;
   storage.reserve(matrix.layout(), 2);
   Value *current = storage[0], *other = storage[1];
-  fillLanczosStart(layout, plan.scale, current);
+  fillLanczosStart(layout, matrix.layout(), plan.scale, current);
   const auto dot = [&](const Value *x, const Value *y) {
     return sumOverPlanes<Value>(comm, matrix.layout(), [=](std::ptrdiff_t i) { return x[i] * y[i]; });
   };
@@ -101,7 +105,44 @@ PetscReal runLanczos(const PackedOperator &matrix, Mat layout, const LanczosPlan
   }
 }
 
+template <class Value>
+PetscReal runSkewLanczos(const PackedOperator &matrix, Mat layout, PetscReal bound) {
+  PetscInt first = 0, size = 0;
+  SkCall(MatGetOwnershipRange(layout, &first, nullptr));
+  SkCall(MatGetSize(layout, &size, nullptr));
+  PackedVectors<Value> storage;
+  storage.reserve(matrix.layout(), 2);
+  Value *current = storage[0], *other = storage[1];
+  for (int i = 0; i < matrix.layout().rows; ++i)
+    current[matrix.layout().positionOf(i)] = static_cast<Value>(noiseOfRow(first + i));
+  const auto normOfPacked = [&](const Value *x) {
+    return std::sqrt(
+        sumOverPlanes<Value>(commOf(layout), matrix.layout(), [=](std::ptrdiff_t i) { return x[i] * x[i]; }));
+  };
+
+  // A mode beyond the margin gains e^0.3 on the rest in each step, from a share of 1/√size.
+  constexpr PetscReal margin = 1.05;
+  const int mostSteps = static_cast<int>(8 + 1.7 * std::log(size));
+  LanczosMatrix projected;
+  projected.extend(0, 0);
+  PetscReal norm = normOfPacked(current), previousNorm = 1, estimate = 0;
+  for (int steps = 0; steps < mostSteps && estimate < 1 && norm > 1e-6; ++steps) {
+    matrix.step({1 / (norm * bound), 0, steps == 0 ? 0 : norm / previousNorm, 0}, current, other, current, other);
+    previousNorm = std::exchange(norm, normOfPacked(other));
+    std::swap(current, other);
+    projected.extend(norm, 0);
+    estimate = -margin * projected.smallestEigenvalue(2);
+  }
+  return estimate > 0 ? std::min(estimate, 1.0) * bound : bound;
+}
+
 } // namespace
+
+PetscReal likelySkewNorm(const PackedOperator &matrix, Mat layout, PetscReal bound) {
+  const kernels::FlushDenormals flush;
+  return matrix.doubleCoefficients() ? runSkewLanczos<double>(matrix, layout, bound)
+                                     : runSkewLanczos<float>(matrix, layout, bound);
+}
 
 PetscReal lowestRitzValue(const PackedOperator &matrix, Mat layout, const LanczosPlan &plan) {
   const kernels::FlushDenormals flush;
