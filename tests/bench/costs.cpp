@@ -53,7 +53,7 @@ struct Costs {
 };
 
 Costs costsOf(const CostCase &item, PetscInt side) {
-  const Owned<Mat> matrix = problems::create(PETSC_COMM_SELF, item.problem, {{"m", side}}).matrix;
+  const Owned<Mat> matrix = problems::createFromOptions(PETSC_COMM_SELF, item.problem, {{"m", side}}).matrix;
   const Owned<Vec> r = vectorFor(matrix), z = vectorFor(matrix);
   fillSeeded(r, 1);
   fillSeeded(z, 2);

@@ -45,6 +45,23 @@ TEST(PmhssConvergence, MultigridTakesOverFromThePolynomial) {
   }
 }
 
+TEST(PmhssConvergence, MultigridIsNotMisledByAssortedUnits) {
+  const Owned<Mat> matrix = dampedLine(6000);
+  const Owned<Vec> units = vectorFor(matrix);
+  const Solver solver(matrix, untunedPmhss + "-ksp_type fgmres");
+  for (const unsigned seed : {1, 2}) {
+    fillSeeded(units, seed);
+    SkCall(VecAbs(units));
+    SkCall(VecShift(units, 0.1));
+    SkCall(MatDiagonalScale(matrix, units, units));
+    SkCall(VecPointwiseMult(solver.rhs(), units, solver.rhs()));
+    const Outcome outcome = solver.solve();
+    EXPECT_LT(outcome.trueResidual, 2e-8);
+    EXPECT_LE(outcome.iterations, 25);
+    EXPECT_FALSE(contains(solver.view(), "tuned Chebyshev"));
+  }
+}
+
 TEST(PmhssConvergence, EveryVariantReachesTheResidualThatItClaimsInAnyUnits) {
   for (const double scale : {1e-40, 1e40}) {
     const Owned<Mat> matrix =

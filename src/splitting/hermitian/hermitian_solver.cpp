@@ -28,11 +28,13 @@ void HermitianSolver::setUp(HermitianMatrix matrix, Change change, const Demand 
     return;
   }
   exactSolver_.reset();
+  weights_.reset();
   assembledIsCurrent_ = innerIsCurrent_ = false;
   if (change == Change::pattern) {
     polynomial_.reset();
     assembled_.reset();
     conjugate_.reset();
+    weighted_.reset();
     inner_.reset();
   }
   route_ = chooseRoute(demand);
@@ -58,11 +60,12 @@ void HermitianSolver::assemble() {
   if (sourceStateOf(matrix_) != sourceState_)
     throw NumericalFailure(PC_SETUP_ERROR, "The matrix has changed since the set-up: set the preconditioner up again");
   assemblePart(*matrix_.rows, Scaling{}, matrix_.part, assembled_);
+  MatNullSpace nearNullSpace = nullptr;
+  SkCall(MatGetNearNullSpace(matrix_.rows->matrix(), &nearNullSpace));
+  if (route_ == Route::inner && !inner_.isNamed() && !nearNullSpace) weights_ = restoreSmoothConstants(assembled_);
   // With complex scalars, PETSc's Cholesky factors take a Hermitian matrix only if it is marked as symmetric too.
   SkCall(MatSetOption(assembled_, MAT_HERMITIAN, PETSC_TRUE));
   SkCall(MatSetOption(assembled_, MAT_SYMMETRIC, hasRealEntries(assembled_) ? PETSC_TRUE : PETSC_FALSE));
-  MatNullSpace nearNullSpace = nullptr;
-  SkCall(MatGetNearNullSpace(matrix_.rows->matrix(), &nearNullSpace));
   SkCall(MatSetNearNullSpace(assembled_, nearNullSpace));
   assembledIsCurrent_ = true;
 }
@@ -132,8 +135,7 @@ void HermitianSolver::solveExactly(Vec r, Vec z) {
                                   name_.c_str(), KSPConvergedReasons[reason], prefixOf(inner_.ksp()).c_str()));
 }
 
-void HermitianSolver::solve(PetscReal factor, Vec r, Vec z, Op op) {
-  if (route_ == Route::polynomial && !exact_) return polynomial_->solve(factor, r, z, op);
+void HermitianSolver::solveAssembled(Vec r, Vec z, Op op) {
   if (!exact_ && inner_.namesPreconditioner()) {
     inner_.solve(r, z, op);
   } else {
@@ -147,11 +149,20 @@ void HermitianSolver::solve(PetscReal factor, Vec r, Vec z, Op op) {
     exact_ ? solveExactly(rhs, z) : inner_.solve(rhs, z, Op::plain);
     if (conjugated) SkCall(VecConjugate(z));
   }
+}
+
+void HermitianSolver::solve(PetscReal factor, Vec r, Vec z, Op op) {
+  if (route_ == Route::polynomial && !exact_) return polynomial_->solve(factor, r, z, op);
+  Vec rhs = weights_ ? workLike(weighted_, r) : r;
+  if (weights_) SkCall(VecPointwiseMult(rhs, weights_, r));
+  solveAssembled(rhs, z, op);
+  if (weights_) SkCall(VecPointwiseMult(z, weights_, z));
   SkCall(VecScale(z, factor));
 }
 
 void HermitianSolver::advance(Vec r, Vec x, Vec work, Op op) {
-  if (route_ == Route::inner && !exact_ && !hasType(inner_.ksp(), KSPPREONLY)) return inner_.advance(r, x, work, op);
+  if (route_ == Route::inner && !exact_ && !weights_ && !hasType(inner_.ksp(), KSPPREONLY))
+    return inner_.advance(r, x, work, op);
   solve(1, r, work, op);
   SkCall(VecAXPY(x, 1, work));
 }

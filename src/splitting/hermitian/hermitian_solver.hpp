@@ -42,6 +42,7 @@ private:
   void assemble();
   void setUpInner();
   void makeExactSolver();
+  void solveAssembled(Vec r, Vec z, Op op);
   void solveExactly(Vec r, Vec z);
 
   std::string name_;
@@ -54,7 +55,8 @@ private:
   Owned<Mat> assembled_;
   bool assembledIsCurrent_ = false, innerIsCurrent_ = false, exact_ = false;
   Owned<KSP> exactSolver_;
-  Owned<Vec> conjugate_;
+  Owned<Vec> weights_; ///< that `assembled_` was scaled with on both sides, if any
+  Owned<Vec> conjugate_, weighted_;
 };
 
 } // namespace splitkit

@@ -1,5 +1,9 @@
 #include "splitting/hermitian/multigrid.hpp"
 
+#include "splitting/aij.hpp"
+#include "splitting/row_sums.hpp"
+#include "support/collective.hpp"
+#include "support/vectors.hpp"
 #include "support/view.hpp"
 
 #include <memory>
@@ -33,6 +37,23 @@ void useMultigrid(PC pc) {
   if (hasBoomerAmg) useLeanCoarsening(pc);
   // Newer versions coarsen aggressively, which makes one cycle too rough.
   SkCall(PCGAMGSetAggressiveLevels(pc, 0));
+}
+
+Owned<Vec> restoreSmoothConstants(Mat aij) {
+  const auto meanOverRanks = [&](PetscReal power) {
+    const LocalRows local(aij);
+    const PetscReal rows = local.own.rows;
+    const auto sums = reduced(commOf(aij), MPI_SUM, std::array{rows * meanRowSum(local.own.csr(), power), rows});
+    return sums[0] / sums[1];
+  };
+  const PetscReal worthwhile = worthwhileRowSum(meanOverRanks(0));
+  if (!(meanOverRanks(0.5) < worthwhile)) return {};
+  Owned<Vec> weights = vectorFor(aij);
+  SkCall(MatGetDiagonal(aij, weights));
+  SkCall(VecSqrtAbs(weights));
+  SkCall(VecReciprocal(weights));
+  SkCall(MatDiagonalScale(aij, weights, weights));
+  return weights;
 }
 
 PetscReal multigridPrice() { return hasBoomerAmg ? 25 : 35; }

@@ -1,6 +1,8 @@
 // The default multigrid cycle for a Hermitian positive definite matrix.
 #pragma once
 
+#include "support/owned.hpp"
+
 #include <petscpc.h>
 
 namespace splitkit {
@@ -10,5 +12,9 @@ void useMultigrid(PC pc);
 
 /// The price of one cycle and its share of the set-up, in products by MatMult().
 PetscReal multigridPrice();
+
+/// Multigrid takes the constants for the smoothest mode. If assorted units have spoilt that, this scales the matrix to
+/// a unit diagonal, and returns the weights of each side. Otherwise it returns null. Collective.
+Owned<Vec> restoreSmoothConstants(Mat aij);
 
 } // namespace splitkit

@@ -43,7 +43,8 @@ PetscReal priceOfBlock(const RowBlock &block, const PlaneLayout &layout, const P
   for (int k = 0; k < length; ++k)
     shifts += layout.positionOf(block.column[second + k]) - layout.positionOf(block.column[first + k]);
   if (shifts != length) return gathered;
-  return std::equal(values + first, values + second, values + second) ? repeated : onDiagonals;
+  const auto alike = [](PetscScalar a, PetscScalar b) { return roughAbs(a - b) <= 1e-12 * roughAbs(a); };
+  return std::equal(values + first, values + second, values + second, alike) ? repeated : onDiagonals;
 }
 
 } // namespace

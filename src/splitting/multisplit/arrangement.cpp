@@ -1,6 +1,7 @@
 #include "splitting/multisplit/arrangement.hpp"
 
 #include "kernels/short_sort.hpp"
+#include "splitting/row_sums.hpp"
 
 namespace splitkit::multisplit {
 
@@ -12,26 +13,6 @@ constexpr int fewestRenumberedRows = 1000;
 /// Units further apart than this are left to the factorisation, which then takes double precision.
 constexpr PetscReal widestUnits = 1e12;
 
-PetscReal diagonalSize(const kernels::Csr &a, PetscInt row) { return roughAbs(a.entry(row, row)); }
-
-/// How far the sampled rows are from summing to zero, between 0 and 1, with the columns divided by this power of the
-/// diagonal.
-PetscReal meanRowSum(const kernels::Csr &a, PetscReal power) {
-  PetscReal total = 0;
-  for (int sample = 0; sample < kernels::sampledRows; ++sample) {
-    const int row = kernels::sampledRow(a, sample);
-    PetscScalar sum = 0;
-    PetscReal size = 0;
-    for (PetscInt k = a.start[row]; k < a.start[row + 1]; ++k) {
-      const PetscScalar entry = a.value[k] * (power == 0 ? 1 : std::pow(diagonalSize(a, a.column[k]), -power));
-      sum += entry;
-      size += roughAbs(entry);
-    }
-    total += roughAbs(sum) / size;
-  }
-  return total / kernels::sampledRows;
-}
-
 } // namespace
 
 void Arrangement::chooseOrder(const kernels::Csr &matrix) {
@@ -41,7 +22,7 @@ void Arrangement::chooseOrder(const kernels::Csr &matrix) {
 void Arrangement::chooseUnits(const kernels::Csr &matrix) {
   row.clear();
   column.clear();
-  const PetscReal worthwhile = matrix.rows > 0 ? 0.5 * meanRowSum(matrix, 0) - 0.01 : 0;
+  const PetscReal worthwhile = worthwhileRowSum(meanRowSum(matrix, 0));
   if (!(worthwhile > 0)) return;
   // Assorted units enter through the unknowns alone, or through unknowns and equations alike.
   const PetscReal shared = meanRowSum(matrix, 0.5), alone = meanRowSum(matrix, 1);
@@ -50,7 +31,7 @@ void Arrangement::chooseUnits(const kernels::Csr &matrix) {
   kernels::Buffer<PetscReal> diagonal(matrix.rows);
   PetscReal smallest = PETSC_MAX_REAL, sum = 0;
   for (int i = 0; i < matrix.rows; ++i) {
-    sum += diagonal[i] = diagonalSize(matrix, i);
+    sum += diagonal[i] = roughAbs(matrix.entry(i, i));
     smallest = std::min(smallest, diagonal[i]);
   }
   if (!(sum < widestUnits * smallest * matrix.rows)) return;
