@@ -16,6 +16,8 @@ constexpr int diagonalsPerGather = 3;
 /// A column with fewer entries than this is cheaper as overflow than as a gather.
 constexpr int fewestGatheredLanes = 3;
 
+constexpr std::size_t freeRecipeItems = 1 << 16;
+
 constexpr int widestSlice = std::numeric_limits<decltype(Slice::width)>::max();
 
 std::uint32_t narrowed(std::size_t position) {
@@ -44,19 +46,13 @@ void MatrixPacker<Coefficient>::restart(PackedMatrix<Coefficient> &&finished) {
 }
 
 template <class Coefficient>
-auto MatrixPacker<Coefficient>::recipeAt(std::size_t start, int count) const -> Recipe {
-  const std::int32_t *const run = recipes_.at(start);
-  return {run[0], run[1], run + 2, run + 2 + count};
-}
-
-template <class Coefficient>
 Coefficient *MatrixPacker<Coefficient>::scratchValues(int width) {
   sliceValues_.resize(std::max<std::size_t>(sliceValues_.size(), (width + 1) * sliceRows));
   return sliceValues_.data() + sliceRows;
 }
 
 template <class Coefficient>
-std::size_t MatrixPacker<Coefficient>::findRecipe(std::int32_t firstRow, const SliceEntries &entries) {
+bool MatrixPacker<Coefficient>::findRecipe(std::int32_t firstRow, const SliceEntries &entries) {
   const auto widthFor = [](int count) { return std::min(diagonalsPerGather * count / sliceRows + 1, widestSlice); };
   const auto hashOf = [](std::int32_t offset) { return static_cast<std::uint32_t>(offset) * 0x9e3779b1U >> 22; };
   const int count = entries.count(), limit = widthFor(count);
@@ -77,17 +73,17 @@ std::size_t MatrixPacker<Coefficient>::findRecipe(std::int32_t firstRow, const S
       if (k >= width || offsets[k] != offset) {
         const bool collides = k < width && hashOf(offsets[k]) == hashOf(offset);
         k = collides ? static_cast<int>(std::find(offsets, offsets + width, offset) - offsets) : width;
-        if (k == limit) return noRecipe;
+        if (k == limit) return false;
         if (k == width) offsets[width++] = offset;
         diagonalByHash_[hashOf(offset)] = static_cast<std::uint16_t>(k);
       }
       places[at] = k * sliceRows + lane;
     }
-  if (width > widthFor(kept)) return noRecipe;
+  if (width > widthFor(kept)) return false;
   if (!std::is_sorted(offsets, offsets + width)) sortDiagonals(offsets, width, places, count);
   sliceIndices_[0] = width;
   sliceIndices_[1] = kept;
-  return recipes_.add(sliceIndices_.data(), 2 + count + width);
+  return true;
 }
 
 /// So that equal slices are stored alike, in whatever order their rows had the columns.
@@ -159,7 +155,12 @@ template <class Coefficient>
 bool MatrixPacker<Coefficient>::addAsBefore(std::int32_t firstRow, Region region, const double *values, int count) {
   const std::size_t slice = matrix_.summary_.slices;
   if (slice == recipeOf_.size() || recipeOf_[slice] == noRecipe) return false;
-  const Recipe recipe = recipeAt(recipeOf_[slice], count);
+  return addBy(recipeIn(recipes_.at(recipeOf_[slice]), count), firstRow, region, values, count);
+}
+
+template <class Coefficient>
+bool MatrixPacker<Coefficient>::addBy(const Recipe &recipe, std::int32_t firstRow, Region region, const double *values,
+                                      int count) {
   Coefficient *const laid = scratchValues(recipe.width);
   std::fill_n(laid, recipe.width * sliceRows, Coefficient{0});
   const double negligible = negligible_;
@@ -177,9 +178,15 @@ template <class Coefficient>
 Region MatrixPacker<Coefficient>::add(std::int32_t firstRow, Region region, const SliceEntries &entries) {
   const std::size_t slice = matrix_.summary_.slices;
   if (slice == recipeOf_.size()) recipeOf_.push_back(noRecipe);
-  discardedRecipes_ += recipeOf_[slice] == noRecipe ? 0 : 1;
-  recipeOf_[slice] = findRecipe(firstRow, entries);
-  if (addAsBefore(firstRow, region, entries.value, entries.count())) return region;
+  discardedRecipes_ += std::exchange(recipeOf_[slice], noRecipe) == noRecipe ? 0 : 1;
+  if (findRecipe(firstRow, entries)) {
+    const Recipe recipe = recipeIn(sliceIndices_.data(), entries.count());
+    // Recipes that are not shared would take as much memory as the matrix.
+    if (recipes_.size() < freeRecipeItems + matrix_.summary_.nonzeros / 8)
+      recipeOf_[slice] = recipes_.add(sliceIndices_.data(), 2 + entries.count() + recipe.width);
+    addBy(recipe, firstRow, region, entries.value, entries.count());
+    return region;
+  }
 
   const SliceEntries kept = withoutDropped(entries);
   const std::size_t overflowingRows = matrix_.overflow_.size();

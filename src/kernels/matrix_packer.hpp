@@ -48,11 +48,13 @@ private:
   static constexpr std::size_t noRecipe = -1;
 
   bool isKept(double value) const { return std::abs(value) > negligible_; }
-  Recipe recipeAt(std::size_t start, int count) const;
+  static Recipe recipeIn(const std::int32_t *run, int count) { return {run[0], run[1], run + 2, run + 2 + count}; }
 
-  /// No recipe if the entries lie on too many diagonals.
-  std::size_t findRecipe(std::int32_t firstRow, const SliceEntries &entries);
+  /// Leaves its run in the scratch indices. It fails if the entries lie on too many diagonals.
+  bool findRecipe(std::int32_t firstRow, const SliceEntries &entries);
   void sortDiagonals(std::int32_t *offsets, int width, std::int32_t *places, int count);
+  /// Fails if other entries are dropped than the recipe says.
+  bool addBy(const Recipe &recipe, std::int32_t firstRow, Region region, const double *values, int count);
   void append(std::int32_t firstRow, Region region, int width, bool gathered, const std::int32_t *indices);
 
   /// Fills the scratch arrays, and returns the width.
@@ -67,7 +69,7 @@ private:
   PackedMatrix<Coefficient> matrix_;
   SharedPool<std::int32_t> indices_, recipes_;
   SharedPool<Coefficient> values_;
-  Buffer<std::size_t> recipeOf_; ///< by slice
+  Buffer<std::size_t> recipeOf_; ///< by slice, if it was kept
   std::size_t discardedRecipes_ = 0;
   std::vector<std::int32_t> sliceIndices_, keptColumns_, ranks_;
   std::array<std::uint16_t, 1024> diagonalByHash_{};

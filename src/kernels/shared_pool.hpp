@@ -40,6 +40,7 @@ public:
     return seen.start;
   }
 
+  std::size_t size() const { return items_.size(); }
   const T *at(std::size_t start) const { return items_.data() + start; }
 
   /// Gives back spare memory. Later runs are not shared with those before.

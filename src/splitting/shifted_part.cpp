@@ -93,9 +93,9 @@ void ShiftedPart::shiftAssembled(PetscReal alpha) {
   assembledShift_ = alpha;
 }
 
-/// A tolerance that the user gave has to be met for certain.
+/// A Krylov method mends a mode that the estimate missed. A tolerance that the user gave has to be met for certain.
 bool ShiftedPart::mayEstimate(const Demand &demand) const {
-  return demand.role != Demand::spectral && !inner_.givenTolerance();
+  return (demand.role == Demand::fixedOperator || demand.role == Demand::flexible) && !inner_.givenTolerance();
 }
 
 bool ShiftedPart::usesEstimate(const Demand &demand) const { return likelyNorm_ && mayEstimate(demand); }
