@@ -7,6 +7,7 @@ by up to 0.45 of its spacing. The unknowns are numbered at random within runs of
 import argparse
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -22,8 +23,10 @@ MESHES = {
 }
 PETSC_MATRIX_ID = 1211216
 
+Array = Any
 
-def element_matrices(corners, wind):
+
+def element_matrices(corners: Array, wind: Array) -> Array:
     dimensions = len(wind)
     edges = corners[:, 1:] - corners[:, :1]
     volumes = abs(np.linalg.det(edges)) / math.factorial(dimensions)
@@ -33,7 +36,7 @@ def element_matrices(corners, wind):
     return volumes[:, None, None] * (diffusion + (gradients @ wind)[:, None, :] / (dimensions + 1))
 
 
-def mesh_matrix(dimensions, side, speed):
+def mesh_matrix(dimensions: int, side: int, speed: float) -> scipy.sparse.csr_matrix:
     random = np.random.default_rng(1)
     grid = np.indices([side + 2] * dimensions).reshape(dimensions, -1).T
     movable = (grid > 0) & (grid <= side)
@@ -50,14 +53,14 @@ def mesh_matrix(dimensions, side, speed):
     return scipy.sparse.csr_matrix((values.ravel(), places))[unknowns][:, unknowns].sorted_indices()
 
 
-def write_petsc_binary(matrix, path):
+def write_petsc_binary(matrix: scipy.sparse.csr_matrix, path: Path) -> None:
     with path.open("wb") as file:
         for integers in ([PETSC_MATRIX_ID, *matrix.shape, matrix.nnz], np.diff(matrix.indptr), matrix.indices):
             np.asarray(integers, ">i4").tofile(file)
         matrix.data.astype(">f8").tofile(file)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
