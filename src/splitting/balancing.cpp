@@ -139,30 +139,4 @@ std::optional<RowSums> balanceSides(const MirroredRows &rows, Scaling &scaling) 
   return best == bothSides ? std::optional(RowSums{measures.largestRowSum, measures.meanRowSum}) : std::nullopt;
 }
 
-RowSums scaledRowSums(const MirroredRows &rows, const Weights &weights) {
-  const LocalRows local(rows.matrix());
-  const std::vector<PetscInt> &ghosts = rows.halo().ghosts();
-  Weights foreignWeights(local.foreign.columns);
-  for (PetscInt k = 0; k < local.foreign.columns; ++k)
-    foreignWeights[k] =
-        weights[rows.rows() + (std::lower_bound(ghosts.begin(), ghosts.end(), local.globalColumn[k]) - ghosts.begin())];
-  const auto weighedRow = [](const CsrArrays &block, int row, const Weights &ofColumns) {
-    PetscReal sum = 0;
-    for (PetscInt k = block.start[row]; k < block.start[row + 1]; ++k)
-      sum += roughAbs(block.value[k]) * ofColumns[block.column[k]];
-    return sum;
-  };
-  PetscReal largest = 0;
-  std::array<PetscReal, 2> sumAndCount{};
-  for (int i = 0; i < rows.rows(); ++i) {
-    const PetscReal sum = weights[i] * (weighedRow(local.own, i, weights) +
-                                        (local.foreign.start ? weighedRow(local.foreign, i, foreignWeights) : 0));
-    largest = std::max(largest, sum);
-    sumAndCount = {sumAndCount[0] + sum, sumAndCount[1] + (weights[i] > 0 ? 1 : 0)};
-  }
-  MPI_Comm comm = commOf(rows.matrix());
-  sumAndCount = reduced(comm, MPI_SUM, sumAndCount);
-  return {reduced(comm, MPI_MAX, largest), sumAndCount[0] / sumAndCount[1]};
-}
-
 } // namespace splitkit

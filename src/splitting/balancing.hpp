@@ -14,9 +14,6 @@ struct RowSums {
   PetscReal largest, mean;
 };
 
-/// With these weights on both sides. Collective.
-RowSums scaledRowSums(const MirroredRows &rows, const Weights &weights);
-
 /// Symmetric scaling keeps H definite if it was. But if the equations, or the unknowns, or both came in assorted units,
 /// H is far from definite until that is undone. This takes a symmetric scaling and moves weight from one side to the
 /// other where that clearly helps. If it does not, it returns the row sums. Collective.

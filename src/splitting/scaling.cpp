@@ -2,6 +2,7 @@
 
 #include "splitting/balancing.hpp"
 #include "splitting/row_survey.hpp"
+#include "splitting/sum_scaling.hpp"
 
 #include <algorithm>
 
@@ -69,28 +70,6 @@ void setDirichletRowsApart(const MirroredRows &rows, const RowSurvey &survey, Sc
     if (survey.kind[i] == RowSurvey::dirichlet) scaling.column[i] = 0;
   rows.halo().complete(scaling.column);
   scaling.row = scaling.column;
-}
-
-/// Under strong convection on a rough mesh the diagonal says little about the size of a row. Rows that come out large
-/// set the degree of the skew solve, and those that come out small converge slowly.
-void considerRowSums(const MirroredRows &rows, const RowSurvey &survey, const RowSums &byDiagonal, Scaling &scaling) {
-  constexpr PetscReal strongConvection = 5, clearlyEvener = 0.8;
-  if (survey.weakRows > 0 || !(byDiagonal.mean > strongConvection)) return;
-  Weights weights(rows.columns());
-  std::array<PetscReal, 2> diagonalAndCount{};
-  for (int i = 0; i < rows.rows(); ++i) {
-    const PetscReal size = std::abs(survey.diagonal[i]), share = size / (size + survey.offDiagonal[i]);
-    weights[i] = scaling.column[i] * std::sqrt(share);
-    if (weights[i] > 0) diagonalAndCount = {diagonalAndCount[0] + share, diagonalAndCount[1] + 1};
-  }
-  rows.halo().complete(weights);
-  const RowSums bySums = scaledRowSums(rows, weights);
-  if (!(bySums.largest / bySums.mean < clearlyEvener * byDiagonal.largest / byDiagonal.mean)) return;
-  for (std::size_t i = 0; i < weights.size(); ++i) scaling.row[i] = std::copysign(weights[i], scaling.row[i]);
-  scaling.column = std::move(weights);
-  diagonalAndCount = reduced(commOf(rows.matrix()), MPI_SUM, diagonalAndCount);
-  scaling.meanDiagonal = diagonalAndCount[0] / diagonalAndCount[1];
-  scaling.sides = "symmetric, by row sums";
 }
 
 void measureWeights(const MirroredRows &rows, const Weights &diagonal, Scaling &scaling) {
