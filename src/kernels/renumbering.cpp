@@ -159,6 +159,22 @@ bool isGrid(const Csr &a) {
   return 2 * onGrid >= samples;
 }
 
+/// Whether one triangle clearly outweighs the other, which makes ILU nearly exact.
+bool followsFlow(const Csr &a) {
+  PetscReal lean = 0;
+  for (int sample = 0; sample < sampledRows; ++sample) {
+    const int row = sampledRow(a, sample);
+    PetscReal net = 0, total = 0;
+    for (PetscInt k = a.start[row]; k < a.start[row + 1]; ++k) {
+      const PetscReal size = a.column[k] == row ? 0 : PetscAbsScalar(a.value[k]);
+      net += a.column[k] < row ? size : -size;
+      total += size;
+    }
+    if (total > 0) lean += net / total;
+  }
+  return std::abs(lean) > 0.5 * sampledRows;
+}
+
 } // namespace
 
 bool liesOnGrid(const Csr &matrix, int row) {
@@ -176,7 +192,7 @@ Renumbering numberForProducts(const Csr &matrix, const PetscInt *moreStart) {
 }
 
 Renumbering numberForElimination(const Csr &matrix) {
-  return isGrid(matrix) ? Renumbering{} : numberFrom(matrix, bestCorner(matrix, true));
+  return isGrid(matrix) || followsFlow(matrix) ? Renumbering{} : numberFrom(matrix, bestCorner(matrix, true));
 }
 
 } // namespace splitkit::kernels

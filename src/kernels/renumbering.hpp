@@ -37,7 +37,7 @@ bool liesOnGrid(const Csr &matrix, int row);
 /// further entries of each row. The order depends on the pattern alone.
 Renumbering numberForProducts(const Csr &matrix, const PetscInt *moreStart);
 
-/// The corner is one where the flow enters or leaves.
+/// The corner is one where the flow enters or leaves. An order that already follows the flow is kept.
 Renumbering numberForElimination(const Csr &matrix);
 
 } // namespace splitkit::kernels

@@ -91,6 +91,20 @@ TEST(Renumbering, EliminationFollowsTheFlow) {
   }
 }
 
+TEST(Renumbering, EliminationKeepsADownwindOrder) {
+  std::mt19937 random(1);
+  RowMaps rows(2000);
+  for (int row = 1; row < 2000; ++row)
+    for (int k = 0; k < 3; ++k) {
+      const int upstream = static_cast<int>(random() % row);
+      rows[row][upstream] = -1;
+      rows[upstream][row] = -0.05;
+    }
+  const StoredRows matrix(rows);
+  EXPECT_TRUE(numberForElimination(matrix.csr()).empty());
+  EXPECT_FALSE(numberForProducts(matrix.csr(), nullptr).empty());
+}
+
 TEST(Renumbering, SlicesOfUnequalRowsNeedLittlePadding) {
   std::mt19937 random(1);
   RowMaps rows(4096);

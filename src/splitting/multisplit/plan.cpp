@@ -103,7 +103,8 @@ Plan planFor(MPI_Comm comm, const kernels::Csr &local, bool renumbered, const Re
     else if (growth <= affordableFill && grid && !dominant)
       plan.fillLevels = 1;
   }
-  // Compensation pays along the lines of a grid. Along irregular fronts it is less stable, and in no order it harms.
+  // Compensation pays along the lines of a grid. Along irregular fronts it is less stable, and in a random order it
+  // harms.
   if (grid && dominant)
     plan.compensations = {0.98};
   else if (grid && growth <= cheapFill)
@@ -114,10 +115,9 @@ Plan planFor(MPI_Comm comm, const kernels::Csr &local, bool renumbered, const Re
     plan.compensations = {0.9};
 
   // Gathered from memory, a sweep with long rows costs nearly as much as a Krylov step, and gains less.
-  const bool sweepsAreDear = !grid && onAnyRank(comm, local.rows > rowsInCache);
-  plan.mostSweeps = std::min(reach.mostSweeps, !sweepsAreDear                       ? sweepLimit
-                                               : tally[entries] <= 10 * tally[rows] ? 5
-                                                                                    : 1);
+  plan.mostSweeps = reach.mostSweeps;
+  if (!grid && onAnyRank(comm, local.rows > rowsInCache))
+    plan.mostSweeps = std::min<PetscInt>(plan.mostSweeps, tally[entries] <= 10 * tally[rows] ? 5 : 1);
   return plan;
 }
 
