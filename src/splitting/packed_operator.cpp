@@ -1,6 +1,6 @@
 #include "splitting/packed_operator.hpp"
 
-#include "support/options.hpp"
+#include "support/view.hpp"
 
 #include <algorithm>
 
@@ -9,13 +9,6 @@ namespace splitkit {
 using kernels::MatrixPacker;
 using kernels::PackedMatrix;
 using kernels::Region;
-
-kernels::Isa chosenIsa() {
-  using kernels::Isa;
-  const auto limit = givenWord(PETSC_COMM_SELF, nullptr, nullptr, "-splitkit_isa",
-                               {nameOf(Isa::portable), nameOf(Isa::avx2), nameOf(Isa::avx512)});
-  return limit ? std::min(static_cast<Isa>(*limit), kernels::bestIsa()) : kernels::bestIsa();
-}
 
 PackedOperator::Shape::Shape(const Halo &ghosts, int rows, std::size_t likelyNonzeros,
                              const kernels::Renumbering &order)

@@ -3,6 +3,7 @@
 
 #include "kernels/matrix_packer.hpp"
 #include "kernels/wavefront.hpp"
+#include "splitting/chosen_isa.hpp"
 #include "splitting/mirrored_rows.hpp"
 #include "splitting/packed_vectors.hpp"
 #include "splitting/splitting.hpp"
@@ -10,9 +11,6 @@
 #include <variant>
 
 namespace splitkit {
-
-/// The best instruction set of this processor, or a lower one under -splitkit_isa.
-kernels::Isa chosenIsa();
 
 class PackedOperator {
 public:

@@ -34,6 +34,12 @@ TEST(MultisplitArrangement, VariantsConvergeLikeTheGrid) {
   }
 }
 
+TEST(MultisplitArrangement, RunsOnThePortableKernelsIfAsked) {
+  const Solver solver(diffusiveCube({{"shuffle", 648}}), untunedBiCgStab + " -splitkit_isa portable");
+  EXPECT_LT(solver.solve().trueResidual, 2e-8);
+  EXPECT_TRUE(contains(solver.view(), "portable, renumbered"));
+}
+
 TEST(MultisplitArrangement, TheTransposeIsTheTranspose) {
   const Owned<Mat> matrix = diffusiveCube({{"shuffle", 648}});
   const Owned<Vec> x = vectorFor(matrix), y = vectorFor(matrix), image = vectorFor(matrix);

@@ -1,5 +1,6 @@
 #include "splitting/multisplit/multisplitting.hpp"
 
+#include "splitting/chosen_isa.hpp"
 #include "splitting/multisplit/tuned_sweeper.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
@@ -21,6 +22,8 @@ void Multisplitting::setFillLevels(PetscInt levels) {
 
 void Multisplitting::makeSweepers() {
   sweepers_.clear();
+  // Here, so that a rank with no splitting refuses a bad value too.
+  const kernels::Isa isa = chosenIsa();
   bool negativeFill = false, named = false;
   for (const Subdomain &subdomain : decomposition_.subdomains()) {
     const PetscInt fill = solvers_.fillLevels(subdomain.number).value_or(settings_.fillLevels);
@@ -30,7 +33,7 @@ void Multisplitting::makeSweepers() {
       sweepers_.push_back(std::make_unique<PetscSweeper>(subdomain, solvers_, fill));
     } else {
       const auto levels = static_cast<int>(std::min(fill, subdomain.rows.size()));
-      sweepers_.push_back(std::make_unique<TunedSweeper>(subdomain, levels, settings_.arrangement));
+      sweepers_.push_back(std::make_unique<TunedSweeper>(subdomain, levels, settings_.arrangement, isa));
     }
   }
   SkCheck(!onAnyRank(comm_, negativeFill), comm_, PETSC_ERR_ARG_OUTOFRANGE,

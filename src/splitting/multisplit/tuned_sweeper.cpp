@@ -43,8 +43,8 @@ const Arrangement asGiven;
 
 } // namespace
 
-TunedSweeper::TunedSweeper(const Subdomain &subdomain, int fillLevels, const Arrangement *arrangement)
-    : subdomain_(subdomain), fillLevels_(fillLevels), arrangement_(arrangement ? *arrangement : asGiven) {}
+TunedSweeper::TunedSweeper(const Subdomain &subdomain, int fillLevels, const Arrangement *arrangement, kernels::Isa isa)
+    : subdomain_(subdomain), fillLevels_(fillLevels), arrangement_(arrangement ? *arrangement : asGiven), isa_(isa) {}
 
 PetscInt TunedSweeper::globalRow(int row) const {
   return subdomain_.region.rowAt(arrangement_.order.empty() ? row : arrangement_.order.rowAt[row]);
@@ -255,8 +255,9 @@ void TunedSweeper::run(const Sweeps &sweeps) {
 }
 
 std::string TunedSweeper::description() const {
-  return format("ILU(%d), schedule = %s%s%s", fillLevels_, kernels::nameOf(structure_->schedule.kind),
-                arrangement_.order.empty() ? "" : ", renumbered", arrangement_.row.empty() ? "" : ", rescaled");
+  return format("ILU(%d), schedule = %s, %s%s%s", fillLevels_, kernels::nameOf(structure_->schedule.kind),
+                kernels::nameOf(isa_), arrangement_.order.empty() ? "" : ", renumbered",
+                arrangement_.row.empty() ? "" : ", rescaled");
 }
 
 } // namespace splitkit::multisplit

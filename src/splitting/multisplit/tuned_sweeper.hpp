@@ -14,7 +14,7 @@ namespace splitkit::multisplit {
 class TunedSweeper : public Sweeper {
 public:
   /// The matrices that it is given are in the arrangement, unless that is null.
-  TunedSweeper(const Subdomain &subdomain, int fillLevels, const Arrangement *arrangement);
+  TunedSweeper(const Subdomain &subdomain, int fillLevels, const Arrangement *arrangement, kernels::Isa isa);
 
   std::optional<std::string> factorise(const kernels::Csr &m, PetscReal compensation, const Demand &demand) override;
   void setResidualMatrix(const kernels::Csr &c) override;
@@ -40,7 +40,7 @@ private:
   const Subdomain &subdomain_;
   const int fillLevels_;
   const Arrangement &arrangement_;
-  const kernels::Isa isa_ = kernels::bestIsa();
+  const kernels::Isa isa_;
 
   std::unique_ptr<kernels::IluStructure> structure_;
   kernels::Buffer<std::int32_t> positions_; ///< in the vectors, of each place in the region; empty if they are the same
