@@ -30,7 +30,7 @@ struct Renumbering {
 /// Whether a row has the columns of one just before it, moved along.
 bool liesOnGrid(const Csr &matrix, int row);
 
-// Both leave a grid as it is. They number any other mesh breadth first from a corner, after Cuthill and McKee (1969).
+// Both leave a grid as it is. They number any other mesh breadth first from a corner, as in the Cuthill-McKee order.
 // Where it is regular, each front then runs along its lines.
 
 /// Nearby rows are sorted by length if they would pad their slices. `moreStart`, unless it is null, has the starts of
