@@ -23,6 +23,13 @@ struct Csr {
                                           : first + std::count_if(first, end, [=](PetscInt j) { return j < wanted; });
     return at != end && *at == wanted ? value[at - column] : 0;
   }
+
+  /// Calls `visit(a_ij, a_ji)` for each stored entry of row i off the diagonal.
+  template <class Visit>
+  void forEachCoupling(PetscInt row, Visit visit) const {
+    for (PetscInt k = start[row]; k < start[row + 1]; ++k)
+      if (column[k] != row) visit(value[k], entry(column[k], row));
+  }
 };
 
 /// Rows spread evenly over the matrix, out of step with any grid.

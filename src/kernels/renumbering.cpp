@@ -19,12 +19,10 @@ bool isShiftOf(const Csr &a, int row, int earlier) {
 /// One if all couplings of a row carry the flow in the same direction, and near zero if they cancel or are symmetric.
 PetscReal oneWayShare(const Csr &a, int row) {
   PetscReal net = 0, total = 0;
-  for (PetscInt k = a.start[row]; k < a.start[row + 1]; ++k) {
-    if (a.column[k] == row) continue;
-    const PetscScalar mirror = a.entry(a.column[k], row);
-    net += PetscRealPart(a.value[k] - mirror);
-    total += PetscAbsScalar(a.value[k]) + PetscAbsScalar(mirror);
-  }
+  a.forEachCoupling(row, [&](PetscScalar entry, PetscScalar mirror) {
+    net += PetscRealPart(entry - mirror);
+    total += PetscAbsScalar(entry) + PetscAbsScalar(mirror);
+  });
   return total > 0 ? std::abs(net) / total : 0;
 }
 

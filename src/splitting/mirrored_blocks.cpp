@@ -26,12 +26,11 @@ public:
       block_.start[block_.rows] = filled_ + static_cast<int>(own().start[i] - from);
       block_.diagonal[block_.rows] = block_.start[block_.rows] + source_.diagonalAt_[i];
     }
-    const PetscInt *const column = own().column + from, *const mirrorOf = source_.mirrorOf_.data() + from;
     const PetscScalar *const values = own().value;
-    std::int32_t *const toColumn = block_.column.data() + filled_;
-    PetscScalar *const toEntry = block_.entry.data() + filled_, *const toMirror = block_.mirror.data() + filled_;
-    std::copy_n(column, length, toColumn);
-    std::copy_n(values + from, length, toEntry);
+    std::copy_n(own().column + from, length, block_.column.data() + filled_);
+    std::copy_n(values + from, length, block_.entry.data() + filled_);
+    const PetscInt *const mirrorOf = source_.mirrorOf_.data() + from;
+    PetscScalar *const toMirror = block_.mirror.data() + filled_;
     for (PetscInt k = 0; k < length; ++k) toMirror[k] = PetscConj(valueAt(values, mirrorOf[k]));
     filled_ += static_cast<int>(length);
   }

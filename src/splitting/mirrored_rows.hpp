@@ -49,7 +49,7 @@ public:
   void forEachKernelBlock(const std::function<void(RowBlock &)> &visit) const;
 
   /// Calls `visit(row, diagonal entry, sum)` for each row, and returns the same sums of the columns. They are of the
-  /// rough moduli off the diagonal, and cost a third of a pass through the blocks.
+  /// rough moduli off the diagonal, read from the matrix without making blocks.
   template <class Visit>
   kernels::Buffer<PetscReal> sumRowsAndColumns(Visit visit) const;
 

@@ -36,12 +36,10 @@ bool isDominant(const kernels::Csr &a, PetscInt row) {
 /// From 0 for pure diffusion to 1 for pure convection.
 double asymmetryOf(const kernels::Csr &a, PetscInt row) {
   double difference = 0, sum = 0;
-  for (PetscInt k = a.start[row]; k < a.start[row + 1]; ++k) {
-    if (a.column[k] == row) continue;
-    const PetscScalar mirror = a.entry(a.column[k], row);
-    difference += roughAbs(a.value[k] - mirror);
-    sum += roughAbs(a.value[k]) + roughAbs(mirror);
-  }
+  a.forEachCoupling(row, [&](PetscScalar entry, PetscScalar mirror) {
+    difference += roughAbs(entry - mirror);
+    sum += roughAbs(entry) + roughAbs(mirror);
+  });
   return sum > 0 ? difference / sum : 0;
 }
 
