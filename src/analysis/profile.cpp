@@ -37,11 +37,13 @@ enum ProfileSum {
 bool closesTriangle(const kernels::Csr &a, int row) {
   constexpr PetscInt longestSearched = 30;
   if (a.length(row) > longestSearched) return true;
-  for (PetscInt k = a.start[row]; k < a.start[row + 1]; ++k)
-    for (PetscInt l = k + 1; l < a.start[row + 1]; ++l)
-      if (a.column[k] != row && a.column[l] != row && a.value[k] != 0.0 && a.value[l] != 0.0 &&
-          a.entry(a.column[k], a.column[l]) != 0.0)
-        return true;
+  std::vector<PetscInt> neighbours;
+  a.forEachEntry(row, [&](PetscInt column, PetscScalar value) {
+    if (column != row && value != 0.0) neighbours.push_back(column);
+  });
+  for (std::size_t k = 0; k < neighbours.size(); ++k)
+    for (std::size_t l = k + 1; l < neighbours.size(); ++l)
+      if (a.entry(neighbours[k], neighbours[l]) != 0.0) return true;
   return false;
 }
 
@@ -61,8 +63,7 @@ void tallyRow(const LocalRows &local, int row, std::array<double, profileSums> &
   const kernels::Csr own = local.own.csr(), foreign = local.foreign.csr();
   kernels::RowTraits traits(own, row);
   const PetscReal ownCouplings = traits.offDiagonal;
-  for (PetscInt k = foreign.rows > 0 ? foreign.start[row] : 0; foreign.rows > 0 && k < foreign.start[row + 1]; ++k)
-    traits.addCoupling(foreign.value[k]);
+  if (foreign.rows > 0) foreign.forEachEntry(row, [&](PetscInt, PetscScalar value) { traits.addCoupling(value); });
   sums[sampled] += 1;
   sums[gridRows] += kernels::liesOnGrid(own, row);
   if (!(traits.offDiagonal > 0 && std::isfinite(traits.offDiagonal + traits.couplings + roughAbs(traits.diagonal))))
@@ -70,11 +71,11 @@ void tallyRow(const LocalRows &local, int row, std::array<double, profileSums> &
 
   PetscReal alike = 0;
   bool isComplex = false;
-  for (PetscInt k = own.start[row]; k < own.start[row + 1]; ++k) {
-    isComplex = isComplex || PetscImaginaryPart(own.value[k]) != 0;
-    if (own.column[k] != row && (PetscRealPart(own.value[k]) > 0) == (PetscRealPart(traits.diagonal) > 0))
-      alike += PetscAbsScalar(own.value[k]);
-  }
+  own.forEachEntry(row, [&](PetscInt column, PetscScalar value) {
+    isComplex = isComplex || PetscImaginaryPart(value) != 0;
+    if (column != row && (PetscRealPart(value) > 0) == (PetscRealPart(traits.diagonal) > 0))
+      alike += PetscAbsScalar(value);
+  });
   sums[coupled] += 1;
   sums[triangleRows] += closesTriangle(own, row);
   sums[pairedRows] += pairsUp(own, row);
@@ -92,16 +93,16 @@ void tallyRow(const LocalRows &local, int row, std::array<double, profileSums> &
 
 } // namespace
 
-MatrixProfile::MatrixProfile(Mat aij) {
-  SkCall(MatGetSize(aij, &order, nullptr));
-  const LocalRows local(aij);
+MatrixProfile::MatrixProfile(Mat matrix) {
+  SkCall(MatGetSize(matrix, &order, nullptr));
+  const LocalRows local(matrix);
   const kernels::Csr own = local.own.csr();
   std::array<double, profileSums> sums{};
   const int samples = std::min(own.rows, 2 * kernels::sampledRows);
   for (int k = 0; k < samples; ++k) tallyRow(local, samples == own.rows ? k : kernels::sampledRow(own, k), sums);
   // Each sampled row speaks for as many as its rank has to spare.
   for (double &sum : sums) sum *= 1.0 * own.rows / std::max(samples, 1);
-  sums = reduced(commOf(aij), MPI_SUM, sums);
+  sums = reduced(commOf(matrix), MPI_SUM, sums);
 
   const auto mean = [&](ProfileSum which) { return sums[which] / std::max(sums[coupled], 1.0); };
   onGrid = 2 * sums[gridRows] >= sums[sampled];
@@ -121,27 +122,28 @@ MatrixProfile::MatrixProfile(Mat aij) {
 
 // A column sum less the row sum is the flux through the boundary at that node. Along a wall it is noise of either sign,
 // and at an inlet or an outlet it agrees with its neighbours.
-bool flowPassesThrough(Mat aij, const MatrixProfile &profile) {
-  const Owned<Vec> ones = vectorFor(aij), flux = vectorLike(ones);
+bool flowPassesThrough(Mat matrix, const MatrixProfile &profile) {
+  const Owned<Vec> ones = vectorFor(matrix), flux = vectorLike(ones);
   SkCall(VecSet(ones, -1));
-  SkCall(MatMult(aij, ones, flux));
+  SkCall(MatMult(matrix, ones, flux));
   SkCall(VecSet(ones, 1));
-  SkCall(MatMultTransposeAdd(aij, ones, flux, flux));
+  SkCall(MatMultTransposeAdd(matrix, ones, flux, flux));
 
-  const LocalRows local(aij);
+  const LocalRows local(matrix);
   const kernels::Csr own = local.own.csr();
   const ReadEntries at(flux);
   double total = 0;
   for (int row = 0; row < own.rows; ++row) {
     if (!(roughAbs(at[row]) > 1e-3 * profile.meanSkew)) continue;
     PetscReal around = 0;
-    for (PetscInt k = own.start[row]; k < own.start[row + 1]; ++k)
-      if (own.column[k] != row && own.value[k] != 0.0) around += PetscRealPart(at[own.column[k]]);
+    own.forEachEntry(row, [&](PetscInt column, PetscScalar value) {
+      if (column != row && value != 0.0) around += PetscRealPart(at[column]);
+    });
     if (around != 0) total += around > 0 ? PetscRealPart(at[row]) : -PetscRealPart(at[row]);
   }
   // The skew couplings of all rows over that flux count the cells that the flow crosses. No mesh is wider than this.
   const double widest = std::sqrt(profile.order);
-  return 2 * profile.meanSkew * profile.order < widest * reduced(commOf(aij), MPI_SUM, total);
+  return 2 * profile.meanSkew * profile.order < widest * reduced(commOf(matrix), MPI_SUM, total);
 }
 
 } // namespace splitkit

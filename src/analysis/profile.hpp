@@ -7,7 +7,7 @@ namespace splitkit {
 
 /// The same on all ranks. Shares and means are over the sampled rows that are coupled to others.
 struct MatrixProfile {
-  explicit MatrixProfile(Mat aij); ///< collective
+  explicit MatrixProfile(Mat matrix); ///< collective
 
   PetscInt order = 0;
   bool onGrid = false;       ///< rows repeat the pattern of those just before
@@ -26,6 +26,6 @@ struct MatrixProfile {
 };
 
 /// Whether the flow enters and leaves, rather than going round. It costs two products. Collective.
-bool flowPassesThrough(Mat aij, const MatrixProfile &profile);
+bool flowPassesThrough(Mat matrix, const MatrixProfile &profile);
 
 } // namespace splitkit

@@ -47,7 +47,7 @@ Selection forGrid(const MatrixProfile &profile) {
                 "The rows lie on a grid, where ILU runs on its fastest kernels.");
 }
 
-Selection forMesh(Mat aij, const MatrixProfile &profile) {
+Selection forMesh(Mat matrix, const MatrixProfile &profile) {
   const auto oneLevel = [](const char *reason) {
     return ranked({Choice::multisplit, Choice::multilevel, Choice::hss}, reason);
   };
@@ -62,7 +62,7 @@ Selection forMesh(Mat aij, const MatrixProfile &profile) {
     return oneLevel("A mass or reaction term keeps the problem local, so it needs no coarse level.");
   if (profile.asymmetry < littleConvection)
     return coarseLevels("Diffusion dominates on this mesh, which needs coarse levels.");
-  if (flowPassesThrough(aij, profile))
+  if (flowPassesThrough(matrix, profile))
     return oneLevel("The flow passes through the mesh and carries errors out, so it needs no coarse level.");
   return coarseLevels("The flow goes round on this mesh, so only diffusion removes errors, which needs coarse levels.");
 }
@@ -79,11 +79,11 @@ const char *needOf(const MatrixProfile &profile) {
 
 } // namespace
 
-Selection selectMethods(Mat aij) {
-  const MatrixProfile profile(aij);
+Selection selectMethods(Mat matrix) {
+  const MatrixProfile profile(matrix);
   Selection selection = profile.constraints > 0 ? forSaddlePoint(profile)
                         : profile.onGrid        ? forGrid(profile)
-                                                : forMesh(aij, profile);
+                                                : forMesh(matrix, profile);
   if (profile.isRealForm) {
     selection.methods.insert(selection.methods.begin(), Choice::presb);
     selection.reason = "The matrix is the real form of a complex symmetric one, for which the steps of PRESB do not "

@@ -23,7 +23,7 @@ struct Selection {
 };
 
 /// Collective.
-Selection selectMethods(Mat aij);
+Selection selectMethods(Mat matrix);
 
 PCType typeOf(Choice method);
 

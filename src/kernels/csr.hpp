@@ -4,31 +4,61 @@
 #include <petscsys.h>
 
 #include <algorithm>
+#include <cstddef>
 
 namespace splitkit::kernels {
 
-/// A square matrix in compressed rows, with sorted columns.
+/// A matrix in compressed rows, with sorted columns. The functions speak of single entries in either storage.
 struct Csr {
   int rows = 0;
   const PetscInt *start = nullptr, *column = nullptr;
   const PetscScalar *value = nullptr;
+  int blockSize = 1; ///< above one the arrays are those of BAIJ: they count dense blocks, each stored by columns
 
-  PetscInt length(int row) const { return start[row + 1] - start[row]; }
+  int blockRows() const { return rows / blockSize; }
+  std::ptrdiff_t blockArea() const { return std::ptrdiff_t{blockSize} * blockSize; }
+  std::size_t entries() const { return rows > 0 ? start[blockRows()] * blockArea() : 0; }
+
+  PetscInt length(int row) const {
+    if (blockSize == 1) return start[row + 1] - start[row];
+    return (start[row / blockSize + 1] - start[row / blockSize]) * blockSize;
+  }
+
+  /// Calls `visit(column, value)` by increasing column.
+  template <class Visit>
+  void forEachEntry(PetscInt row, Visit &&visit) const {
+    if (blockSize == 1) {
+      for (PetscInt k = start[row], end = start[row + 1]; k < end; ++k) visit(column[k], value[k]);
+      return;
+    }
+    const PetscInt blockRow = row / blockSize;
+    const PetscScalar *entry = value + start[blockRow] * blockArea() + row % blockSize;
+    for (PetscInt k = start[blockRow], end = start[blockRow + 1]; k < end; ++k)
+      for (int j = 0; j < blockSize; ++j, entry += blockSize) visit(column[k] * blockSize + j, *entry);
+  }
+
+  /// Where the arrays hold this entry or block. Negative if they do not.
+  PetscInt find(PetscInt blockRow, PetscInt wanted) const {
+    const PetscInt *first = column + start[blockRow], *end = column + start[blockRow + 1];
+    // In a short row, counting is faster than a search that branches.
+    const PetscInt *at = end - first > 32 ? std::lower_bound(first, end, wanted)
+                                          : first + std::count_if(first, end, [=](PetscInt j) { return j < wanted; });
+    return at != end && *at == wanted ? static_cast<PetscInt>(at - column) : -1;
+  }
 
   /// Zero if it is not stored.
-  PetscScalar entry(PetscInt row, PetscInt wanted) const {
-    const PetscInt *first = column + start[row], *end = column + start[row + 1];
-    // In a short row, counting is faster than a search that branches.
-    const PetscInt *at = length(row) > 32 ? std::lower_bound(first, end, wanted)
-                                          : first + std::count_if(first, end, [=](PetscInt j) { return j < wanted; });
-    return at != end && *at == wanted ? value[at - column] : 0;
+  PetscScalar entry(PetscInt i, PetscInt j) const {
+    const PetscInt at = blockSize == 1 ? find(i, j) : find(i / blockSize, j / blockSize);
+    if (at < 0) return 0;
+    return blockSize == 1 ? value[at] : value[at * blockArea() + j % blockSize * blockSize + i % blockSize];
   }
 
   /// Calls `visit(a_ij, a_ji)` for each stored entry of row i off the diagonal.
   template <class Visit>
-  void forEachCoupling(PetscInt row, Visit visit) const {
-    for (PetscInt k = start[row]; k < start[row + 1]; ++k)
-      if (column[k] != row) visit(value[k], entry(column[k], row));
+  void forEachCoupling(PetscInt i, Visit visit) const {
+    forEachEntry(i, [&](PetscInt j, PetscScalar coupling) {
+      if (j != i) visit(coupling, entry(j, i));
+    });
   }
 };
 

@@ -1,5 +1,6 @@
 #include "kernels/flow_order.hpp"
 
+#include "kernels/node_rows.hpp"
 #include "kernels/triangular/pivot.hpp"
 
 #include <numeric>
@@ -8,64 +9,46 @@ namespace splitkit::kernels {
 
 namespace {
 
-/// The blocks of a matrix, each named by the place of its first entry.
-struct NodeRows {
-  Csr a;
-  int size;
+/// Zero for a block that is not stored.
+PetscReal normOfBlock(const NodeRows::Row &row, int block) {
+  PetscReal sum = 0;
+  for (int i = 0; i < row.size && block >= 0; ++i)
+    for (int j = 0; j < row.size; ++j) sum += sizeOf(row.at(block, i, j));
+  return sum;
+}
 
-  int count() const { return a.rows / size; }
-  PetscInt begin(int node) const { return a.start[node * size]; }
-  PetscInt end(int node) const { return a.start[node * size + 1]; }
-  int neighbour(PetscInt block) const { return static_cast<int>(a.column[block]) / size; }
-
-  /// Negative if it is not stored.
-  PetscInt find(int node, int other) const {
-    const PetscInt *const at = std::lower_bound(a.column + begin(node), a.column + end(node), other * size);
-    return at != a.column + end(node) && *at == other * size ? static_cast<PetscInt>(at - a.column) : -1;
-  }
-
-  PetscReal norm(int node, PetscInt block) const {
-    PetscReal sum = 0;
-    for (int i = 0; i < size && block >= 0; ++i)
-      for (int j = 0; j < size; ++j) sum += sizeOf(a.value[block + i * (end(node) - begin(node)) + j]);
-    return sum;
-  }
-
-  PetscReal trace(int node, PetscInt block) const {
-    PetscReal sum = 0;
-    for (int i = 0; i < size && block >= 0; ++i)
-      sum += PetscRealPart(a.value[block + i * (end(node) - begin(node)) + i]);
-    return sum;
-  }
-};
+PetscReal traceOfBlock(const NodeRows::Row &row, int block) {
+  PetscReal sum = 0;
+  for (int i = 0; i < row.size && block >= 0; ++i) sum += PetscRealPart(row.at(block, i, i));
+  return sum;
+}
 
 /// For each node, the neighbours that weigh clearly more in its row than it does in theirs.
 struct UpwindGraph {
-  explicit UpwindGraph(const NodeRows &rows) : start(rows.count() + 1, 0) {
+  explicit UpwindGraph(const NodeRows &rows) : start(rows.count() + 1, 0), upwind(rows.blocks()) {
     constexpr PetscReal negligibleShare = 0.01;
-    const int area = rows.size * rows.size;
-    const auto indexOf = [&](int node, PetscInt block) {
-      return rows.begin(node) / area + (block - rows.begin(node)) / rows.size;
-    };
-    Buffer<PetscReal> excess(rows.a.start[rows.a.rows] / area);
-    for (int node = 0; node < rows.count(); ++node)
-      for (PetscInt block = rows.begin(node), k = block / area; block < rows.end(node); block += rows.size, ++k) {
-        const int other = rows.neighbour(block);
-        excess[k] = other == node ? 0 : rows.norm(node, block);
-        if (const PetscInt mirror = other < node ? rows.find(other, node) : -1; mirror >= 0) {
-          PetscReal &earlier = excess[indexOf(other, mirror)];
-          earlier = -(excess[k] -= earlier);
+    Buffer<PetscReal> excess(rows.blocks());
+    for (int node = 0; node < rows.count(); ++node) {
+      const NodeRows::Row row = rows[node];
+      start[node + 1] = start[node] + row.count;
+      for (int block = 0; block < row.count; ++block) {
+        const int other = row.neighbour(block);
+        PetscReal &own = excess[start[node] + block] = other == node ? 0 : normOfBlock(row, block);
+        if (const int mirror = other < node ? rows[other].find(node) : -1; mirror >= 0) {
+          PetscReal &earlier = excess[start[other] + mirror];
+          earlier = -(own -= earlier);
         }
       }
-    upwind.resize(excess.size());
+    }
+    const PetscReal *ofRow = excess.data();
     PetscInt filled = 0;
     for (int node = 0; node < rows.count(); start[++node] = filled) {
-      const PetscInt first = rows.begin(node) / area, count = (rows.end(node) - rows.begin(node)) / rows.size;
+      const NodeRows::Row row = rows[node];
       PetscReal largest = 0;
-      for (PetscInt k = 0; k < count; ++k) largest = std::max(largest, std::abs(excess[first + k]));
-      for (PetscInt k = 0; k < count; ++k) {
-        upwind[filled] = rows.neighbour(rows.begin(node) + k * rows.size);
-        filled += excess[first + k] > negligibleShare * largest ? 1 : 0;
+      for (int block = 0; block < row.count; ++block) largest = std::max(largest, std::abs(ofRow[block]));
+      for (int block = 0; block < row.count; ++block) {
+        upwind[filled] = row.neighbour(block);
+        filled += *ofRow++ > negligibleShare * largest ? 1 : 0;
       }
     }
   }
@@ -83,23 +66,26 @@ FlowSample::FlowSample(const Csr &matrix, int blockSize) {
     const int node = sampledRow(matrix, sample) / blockSize;
     PetscReal difference = 0, total = 0, net = 0, convection = 0;
     bool sharesNeighbour = false;
-    for (PetscInt block = rows.begin(node); block < rows.end(node); block += blockSize) {
-      const int other = rows.neighbour(block);
+    const NodeRows::Row row = rows[node];
+    for (int block = 0; block < row.count; ++block) {
+      const int other = row.neighbour(block);
       for (int back = 1; back <= std::min(node, 2); ++back)
-        sharesNeighbour = sharesNeighbour || rows.find(node - back, other) >= 0;
+        sharesNeighbour = sharesNeighbour || rows[node - back].find(other) >= 0;
       if (other == node) continue;
-      const PetscInt mirror = rows.find(other, node);
-      difference += std::abs(rows.norm(node, block) - rows.norm(other, mirror));
-      total += rows.norm(node, block) + rows.norm(other, mirror);
-      const PetscReal inflow = rows.trace(other, mirror) - rows.trace(node, block);
-      net += other < node ? inflow : -inflow;
-      convection += std::abs(rows.trace(other, mirror)) + std::abs(rows.trace(node, block));
+      const NodeRows::Row theirs = rows[other];
+      const int mirror = theirs.find(node);
+      const PetscReal norm = normOfBlock(row, block), mirrorNorm = normOfBlock(theirs, mirror);
+      const PetscReal trace = traceOfBlock(row, block), mirrorTrace = traceOfBlock(theirs, mirror);
+      difference += std::abs(norm - mirrorNorm);
+      total += norm + mirrorNorm;
+      net += other < node ? mirrorTrace - trace : trace - mirrorTrace;
+      convection += std::abs(mirrorTrace) + std::abs(trace);
     }
     if (!(total > 0 && std::isfinite(total))) continue;
     ++coupled;
     locality += sharesNeighbour ? 1 : 0;
     oneWay += difference / total;
-    if (convection > 0) lean += (rows.trace(node, rows.find(node, node)) < 0 ? -net : net) / convection;
+    if (convection > 0) lean += (traceOfBlock(row, row.find(node)) < 0 ? -net : net) / convection;
   }
   for (double *mean : {&locality, &oneWay, &lean}) *mean /= std::max(coupled, 1);
 }

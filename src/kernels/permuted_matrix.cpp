@@ -1,6 +1,7 @@
 #include "kernels/permuted_matrix.hpp"
 
 #include "kernels/blocks/block_column.hpp"
+#include "kernels/node_rows.hpp"
 #include "kernels/triangular/sweep.hpp"
 
 namespace splitkit::kernels {
@@ -49,12 +50,14 @@ bool PermutedMatrix::layOnDiagonals(const Csr &matrix, bool mayShift) {
 void PermutedMatrix::layInBlocks(const Csr &matrix) {
   const int size = blocks_.size = rows_.blockSize;
   blocks_.start.resize(rows_.size / size + 1);
-  blocks_.column.resize(matrix.start[matrix.rows] / (size * size));
+  const NodeRows given{matrix, size};
+  blocks_.column.resize(given.blocks());
   std::int64_t filled = 0;
-  for (int node = 0; node < blocks_.rows(); blocks_.start[++node] = filled)
-    if (const int row = rowAt(node * size); row >= 0)
-      for (PetscInt k = matrix.start[row]; k < matrix.start[row + 1]; k += size)
-        blocks_.column[filled++] = columns_[matrix.column[k]];
+  for (int node = 0; node < blocks_.rows(); blocks_.start[++node] = filled) {
+    if (rowAt(node * size) < 0) continue;
+    const NodeRows::Row row = given[rowAt(node * size) / size];
+    for (int k = 0; k < row.count; ++k) blocks_.column[filled++] = columns_[row.firstColumn(k)];
+  }
 }
 
 void PermutedMatrix::layGathered(const Csr &matrix, std::optional<int> height) {
@@ -98,16 +101,16 @@ void PermutedMatrix::fillBlocks(const Csr &matrix, PetscReal scale, Buffer<Coeff
   Coefficient *to = blocks_.allocate(stored);
   withBlockSize(blocks_.size, [&](auto constant) {
     constexpr int size = decltype(constant)::value;
+    const NodeRows given{matrix, size};
     for (int node = 0; node < blocks_.rows(); ++node) {
-      const int row = rowAt(node * size);
-      if (row < 0) continue;
-      const PetscInt length = matrix.length(row);
-      const PetscScalar *from = matrix.value + matrix.start[row];
-      for (PetscInt k = 0; k < length; k += size, from += size, to += scalarParts * size * size)
+      order_.prefetchAhead(given, node);
+      if (rowAt(node * size) < 0) continue;
+      const NodeRows::Row row = given[rowAt(node * size) / size];
+      for (int k = 0; k < row.count; ++k, to += scalarParts * size * size)
 #pragma GCC unroll 8
         for (int j = 0; j < size; ++j)
 #pragma GCC unroll 8
-          for (int i = 0; i < size; ++i) writeNumber(to + j * size + i, size * size, scale * from[i * length + j]);
+          for (int i = 0; i < size; ++i) writeNumber(to + j * size + i, size * size, scale * row.at(k, i, j));
     }
   });
 }

@@ -13,7 +13,7 @@ namespace splitkit::kernels {
 class PermutedMatrix {
 public:
   /// Reads the pattern. The placements must outlive this. A `height` asks for slices of so many rows, which start at
-  /// position zero, as a Sweep needs them.
+  /// position zero, as a Sweep needs them. A matrix that is stored by blocks needs placements with those blocks.
   PermutedMatrix(const Csr &matrix, const Placement &rows, const Placement &columns, std::optional<int> height = {});
 
   /// Stores scale·matrix, which has the same pattern.

@@ -170,8 +170,9 @@ void Renumbering::findPositions() {
 
 bool liesOnGrid(const Csr &matrix, int row) {
   constexpr int mostFields = 8;
-  for (int period = 1; period <= mostFields; ++period)
-    if (isShiftOf(matrix, row, row - period)) return true;
+  const int blockRow = row / matrix.blockSize;
+  for (int period = 1; period * matrix.blockSize <= mostFields; ++period)
+    if (isShiftOf(matrix, blockRow, blockRow - period)) return true;
   return false;
 }
 

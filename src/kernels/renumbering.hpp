@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/buffer.hpp"
-#include "kernels/csr.hpp"
+#include "kernels/node_rows.hpp"
 
 #include <cstdint>
 
@@ -28,6 +28,15 @@ struct Renumbering {
       if (withColumns) __builtin_prefetch(matrix.column + std::min(k, end));
       if (withValues) __builtin_prefetch(matrix.value + std::min(k, end));
     }
+  }
+
+  /// The same for a loop over the nodes, in an order of single rows that keeps them together.
+  [[gnu::always_inline]] void prefetchAhead(const NodeRows &nodes, std::size_t node) const {
+    constexpr std::size_t ahead = 4;
+    if ((node + 2 * ahead) * nodes.size >= rowAt.size() || nodes.count() == 0) return;
+    const auto rowOf = [&](std::size_t later) { return std::max(rowAt[(node + later) * nodes.size], 0); };
+    __builtin_prefetch(nodes.matrix.start + rowOf(2 * ahead) / nodes.matrix.blockSize);
+    nodes[rowOf(ahead) / nodes.size].prefetch();
   }
 };
 

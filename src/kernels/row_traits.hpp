@@ -7,18 +7,12 @@
 namespace splitkit::kernels {
 
 struct RowTraits {
-  RowTraits(const Csr &matrix, int row) {
-    for (PetscInt k = matrix.start[row]; k < matrix.start[row + 1]; ++k) {
-      const PetscScalar entry = matrix.value[k];
-      if (matrix.column[k] == row) {
-        diagonal = entry;
-        continue;
-      }
-      const PetscScalar mirror = matrix.entry(matrix.column[k], row);
+  RowTraits(const Csr &matrix, int row) : diagonal(matrix.entry(row, row)) {
+    matrix.forEachCoupling(row, [&](PetscScalar entry, PetscScalar mirror) {
       addCoupling(entry);
       skew += sizeOf(entry - mirror) / 2;
       couplings += (sizeOf(entry) + sizeOf(mirror)) / 2;
-    }
+    });
   }
 
   /// One whose mirror is not at hand.

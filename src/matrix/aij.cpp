@@ -19,6 +19,17 @@ bool derivesFrom(Mat matrix, MatType type) {
 
 bool isAij(Mat matrix) { return derivesFrom(matrix, MATSEQAIJ) || derivesFrom(matrix, MATMPIAIJ); }
 
+bool isBaij(Mat matrix) { return hasType(matrix, MATSEQBAIJ) || hasType(matrix, MATMPIBAIJ); }
+
+bool isReadable(Mat matrix) {
+  PetscBool assembled = PETSC_FALSE;
+  MatFactorType factors = MAT_FACTOR_NONE;
+  if (!matrix || !(isAij(matrix) || isBaij(matrix))) return false;
+  SkCall(MatAssembled(matrix, &assembled));
+  SkCall(MatGetFactorType(matrix, &factors));
+  return assembled && factors == MAT_FACTOR_NONE;
+}
+
 void requireSquare(Mat matrix) {
   PetscInt rows = 0, columns = 0;
   SkCall(MatGetSize(matrix, &rows, &columns));
@@ -53,22 +64,7 @@ void requireLaidOutLike(Mat matrix, Mat given, const char *name) {
           "%s is distributed differently from the matrix: give MatSetSizes() the same local sizes", name);
 }
 
-Owned<Mat> fetchRows(Mat aij, const std::vector<PetscInt> &rows) {
-  PetscInt size = 0;
-  Owned<IS> wanted, allColumns;
-  SkCall(MatGetSize(aij, nullptr, &size));
-  SkCall(ISCreateGeneral(PETSC_COMM_SELF, static_cast<PetscInt>(rows.size()), rows.data(), PETSC_USE_POINTER,
-                         wanted.out()));
-  SkCall(ISCreateStride(PETSC_COMM_SELF, size, 0, 1, allColumns.out()));
-  SkCall(ISSetIdentity(allColumns));
-  Mat *parts = nullptr;
-  SkCall(MatCreateSubMatrices(aij, 1, wanted.inOut(), allColumns.inOut(), MAT_INITIAL_MATRIX, &parts));
-  Owned<Mat> fetched = Owned<Mat>::share(parts[0]);
-  SkCall(MatDestroySubMatrices(1, &parts));
-  return fetched;
-}
-
-std::uint64_t patternFingerprint(Mat aij) {
+std::uint64_t patternFingerprint(Mat matrix) {
   std::uint64_t hash = 0;
   const auto absorb = [&](const PetscInt *indices, PetscInt count) {
     // Whole words at a time, in chains that do not wait for each other. Each step can be undone, so none loses a
@@ -87,35 +83,54 @@ std::uint64_t patternFingerprint(Mat aij) {
     for (const std::uint64_t chain : chains) hash = mix(hash, chain);
     hash = mix(hash, count);
   };
-  const LocalRows local(aij);
-  for (const CsrArrays *block : {&local.own, &local.foreign}) {
-    absorb(block->start, block->rows);
-    absorb(block->column, block->nonzeros());
+  const LocalRows local(matrix);
+  for (const CsrArrays *part : {&local.own, &local.foreign}) {
+    absorb(part->start, part->rows / part->blockSize);
+    absorb(part->column, part->nonzeros());
   }
-  absorb(local.globalColumn, local.foreign.columns);
-  return hash;
+  absorb(local.globalColumn, local.foreign.columns / local.foreign.blockSize);
+  return hash + local.own.blockSize;
 }
 
 CsrArrays::CsrArrays(Mat sequential) : matrix_(sequential) {
   if (!matrix_) return;
+  isBaij_ = isBaij(matrix_) ? PETSC_TRUE : PETSC_FALSE;
   PetscBool done = PETSC_FALSE;
-  SkCall(MatGetLocalSize(matrix_, nullptr, &columns));
-  SkCall(MatGetRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &rows, &start, &column, &done));
+  PetscInt blockRows = 0, size = 1;
+  SkCall(MatGetLocalSize(matrix_, &rows, &columns));
+  if (isBaij_) SkCall(MatGetBlockSize(matrix_, &size));
+  blockSize = static_cast<int>(size);
+  SkCall(MatGetRowIJ(matrix_, 0, PETSC_FALSE, isBaij_, &blockRows, &start, &column, &done));
   SkCheck(done, PETSC_COMM_SELF, PETSC_ERR_SUP, "The matrix does not give its rows: convert it to MATAIJ");
-  SkCall(MatSeqAIJGetArrayRead(matrix_, &value));
+  SkCall(isBaij_ ? MatSeqBAIJGetArray(matrix_, const_cast<PetscScalar **>(&value))
+                 : MatSeqAIJGetArrayRead(matrix_, &value));
 }
 
 CsrArrays::~CsrArrays() {
   if (!matrix_) return;
+  // BAIJ has no access for reading only, and the matrix must not count as changed.
+  const ScopedValue unchanged(asObject(matrix_)->state, asObject(matrix_)->state);
   PetscBool done = PETSC_FALSE;
-  static_cast<void>(MatSeqAIJRestoreArrayRead(matrix_, &value));
-  static_cast<void>(MatRestoreRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &rows, &start, &column, &done));
+  PetscInt blockRows = rows / blockSize;
+  static_cast<void>(isBaij_ ? MatSeqBAIJRestoreArray(matrix_, const_cast<PetscScalar **>(&value))
+                            : MatSeqAIJRestoreArrayRead(matrix_, &value));
+  static_cast<void>(MatRestoreRowIJ(matrix_, 0, PETSC_FALSE, isBaij_, &blockRows, &start, &column, &done));
 }
 
-LocalRows::Blocks LocalRows::blocksOf(Mat aij) {
-  Blocks blocks{aij, nullptr, nullptr};
-  if (derivesFrom(aij, MATMPIAIJ)) SkCall(MatMPIAIJGetSeqAIJ(aij, &blocks.own, &blocks.foreign, &blocks.globalColumn));
-  return blocks;
+LocalRows::Parts LocalRows::partsOf(Mat matrix) {
+  Parts parts{matrix, nullptr, nullptr};
+  if (derivesFrom(matrix, MATMPIAIJ))
+    SkCall(MatMPIAIJGetSeqAIJ(matrix, &parts.own, &parts.foreign, &parts.globalColumn));
+  else if (hasType(matrix, MATMPIBAIJ))
+    SkCall(MatMPIBAIJGetSeqBAIJ(matrix, &parts.own, &parts.foreign, &parts.globalColumn));
+  return parts;
+}
+
+std::vector<PetscInt> LocalRows::ghosts() const {
+  const int size = foreign.blockSize;
+  std::vector<PetscInt> columns(foreign.columns);
+  for (PetscInt j = 0; j < foreign.columns; ++j) columns[j] = globalColumn[j / size] * size + j % size;
+  return columns;
 }
 
 } // namespace splitkit

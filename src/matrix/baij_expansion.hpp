@@ -1,13 +1,16 @@
-// An AIJ copy of a BAIJ matrix, straight from its arrays.
+// Copies of a BAIJ matrix by single entries, straight from its arrays.
 #pragma once
 
+#include "kernels/csr.hpp"
+#include "matrix/sparse_rows.hpp"
 #include "support/owned.hpp"
 
 namespace splitkit {
 
-bool isBaij(Mat matrix);
+/// `renamed`, unless it is null, has a new index for each column of blocks.
+GlobalRows expandBlocks(const kernels::Csr &blocks, const PetscInt *renamed = nullptr);
 
-/// It keeps the block size and every stored zero. MatConvert() is far slower. Collective.
+/// An AIJ matrix with the block size and every stored zero. MatConvert() is far slower. Collective.
 Owned<Mat> expandBaij(Mat baij);
 
 /// If `aij` is the expansion of a BAIJ matrix with the pattern of `matrix`, gives it the values of that and returns

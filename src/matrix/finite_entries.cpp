@@ -7,18 +7,19 @@
 
 namespace splitkit {
 
-void requireFiniteEntries(Mat aij) {
-  const LocalRows rows(aij);
+void requireFiniteEntries(Mat matrix) {
+  const LocalRows rows(matrix);
   std::optional<std::string> cause;
-  for (const CsrArrays *block : {&rows.foreign, &rows.own}) {
-    const PetscScalar *end = block->value + block->nonzeros();
-    const PetscScalar *bad = std::find_if(block->value, end, [](PetscScalar v) { return !std::isfinite(roughAbs(v)); });
-    if (bad == end) continue;
-    const auto row = std::upper_bound(block->start, block->start + block->rows, bad - block->value) - block->start - 1;
+  for (const kernels::Csr &part : {rows.foreign.csr(), rows.own.csr()}) {
+    const auto isBad = [](PetscScalar value) { return !std::isfinite(roughAbs(value)); };
+    if (std::none_of(part.value, part.value + part.entries(), isBad)) continue;
+    int row = -1;
+    for (bool found = false; !found;)
+      part.forEachEntry(++row, [&](PetscInt, PetscScalar value) { found = found || isBad(value); });
     cause = format("Row %" PetscInt_FMT " of the matrix holds NaN or Inf: check its assembly.",
-                   OwnedRows(aij).first + static_cast<PetscInt>(row));
+                   OwnedRows(matrix).first + row);
   }
-  failTogether(commOf(aij), PC_SETUP_ERROR, cause);
+  failTogether(commOf(matrix), PC_SETUP_ERROR, cause);
 }
 
 } // namespace splitkit

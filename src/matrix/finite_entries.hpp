@@ -5,6 +5,6 @@
 namespace splitkit {
 
 /// Throws NumericalFailure, with the number of the row, if an AIJ matrix holds NaN or Inf. Collective.
-void requireFiniteEntries(Mat aij);
+void requireFiniteEntries(Mat matrix);
 
 } // namespace splitkit

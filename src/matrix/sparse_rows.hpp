@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/buffer.hpp"
+#include "kernels/csr.hpp"
 
 #include <petscsys.h>
 
@@ -43,5 +44,10 @@ struct CompressedRows {
 
 using SparseRows = CompressedRows<int>; ///< with local columns
 using GlobalRows = CompressedRows<PetscInt>;
+
+inline kernels::Csr viewOf(const GlobalRows &rows, int blockSize = 1) {
+  return {(static_cast<int>(rows.start.size()) - 1) * blockSize, rows.start.data(), rows.column.data(),
+          rows.value.data(), blockSize};
+}
 
 } // namespace splitkit

@@ -19,8 +19,4 @@ using KeptEntries = std::vector<std::uint64_t>;
 /// rows whose diagonal is zero, where the Schur complement will stand.
 GlobalRows withoutZeros(const kernels::Csr &matrix, bool forElimination, KeptEntries &kept);
 
-inline kernels::Csr viewOf(const GlobalRows &rows) {
-  return {static_cast<int>(rows.start.size()) - 1, rows.start.data(), rows.column.data(), rows.value.data()};
-}
-
 } // namespace splitkit

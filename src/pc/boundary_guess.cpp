@@ -17,38 +17,34 @@ namespace {
 /// The diagonal entry if the row has no other, else zero.
 PetscScalar loneDiagonal(const LocalRows &rows, PetscInt i) {
   PetscScalar diagonal = 0;
-  for (PetscInt k = rows.own.start[i]; k < rows.own.start[i + 1]; ++k) {
-    if (rows.own.column[k] == i)
-      diagonal = rows.own.value[k];
-    else if (rows.own.value[k] != 0.0)
-      return 0;
-  }
-  if (rows.foreign.rows == 0) return diagonal;
-  const PetscScalar *foreign = rows.foreign.value;
-  return std::all_of(foreign + rows.foreign.start[i], foreign + rows.foreign.start[i + 1],
-                     [](PetscScalar v) { return v == 0.0; })
-             ? diagonal
-             : 0;
+  bool coupled = false;
+  rows.own.csr().forEachEntry(i, [&](PetscInt j, PetscScalar value) {
+    if (j == i) diagonal = value;
+    coupled = coupled || (j != i && value != 0.0);
+  });
+  if (rows.foreign.rows > 0)
+    rows.foreign.csr().forEachEntry(i, [&](PetscInt, PetscScalar value) { coupled = coupled || value != 0.0; });
+  return coupled ? 0 : diagonal;
 }
 
 /// Whether a residual is negligible outside the Dirichlet rows. Collective.
-bool liesOnBoundary(Mat aij, Vec residual) {
+bool liesOnBoundary(Mat matrix, Vec residual) {
   PetscInt order = 0;
   SkCall(VecGetSize(residual, &order));
   const PetscReal size = normOf(residual);
   if (!std::isnormal(size)) return false;
-  const LocalRows rows(aij);
+  const LocalRows rows(matrix);
   const ReadEntries r(residual);
   // What an earlier solve has left in the other rows does not save the method. An ordinary residual ends the search.
   const PetscReal negligible = 1e-3 * size / std::sqrt(static_cast<PetscReal>(order));
   bool drivenInside = false;
   for (PetscInt i = 0; i < r.size() && !drivenInside; ++i)
     drivenInside = roughAbs(r[i]) > negligible && loneDiagonal(rows, i) == 0.0;
-  return !onAnyRank(commOf(aij), drivenInside);
+  return !onAnyRank(commOf(matrix), drivenInside);
 }
 
-void solveBoundaryRows(Mat aij, Vec residual, Vec solution) {
-  const LocalRows rows(aij);
+void solveBoundaryRows(Mat matrix, Vec residual, Vec solution) {
+  const LocalRows rows(matrix);
   const ReadEntries r(residual);
   const UpdateEntries x(solution);
   for (PetscInt i = 0; i < r.size(); ++i)
@@ -57,18 +53,18 @@ void solveBoundaryRows(Mat aij, Vec residual, Vec solution) {
 
 } // namespace
 
-void solveFromBoundaryValues(KSP ksp, SolveFunction solve, Mat aij) {
+void solveFromBoundaryValues(KSP ksp, SolveFunction solve, Mat matrix) {
   Owned<Vec> residual;
   // Refinement restarts after a breakdown, so only a right-hand side of this kind is worth a product to it.
   const bool atRisk = !ksp->transpose_solve && ksp->reason >= 0 &&
-                      (isTwoSided(ksp) || (hasType(ksp, KSPREFINEMENT) && liesOnBoundary(aij, ksp->vec_rhs)));
+                      (isTwoSided(ksp) || (hasType(ksp, KSPREFINEMENT) && liesOnBoundary(matrix, ksp->vec_rhs)));
   if (atRisk && !ksp->guess_zero) computeResidual(ksp, workLike(residual, ksp->vec_rhs));
   Vec first = residual ? residual.get() : ksp->vec_rhs;
-  if (!atRisk || !liesOnBoundary(aij, first)) {
+  if (!atRisk || !liesOnBoundary(matrix, first)) {
     SkCall(solve(ksp));
     return;
   }
-  solveBoundaryRows(aij, first, ksp->vec_sol);
+  solveBoundaryRows(matrix, first, ksp->vec_sol);
   // The residual grows where the boundary rows are small beside the others, and that is no divergence.
   computeResidual(ksp, workLike(residual, ksp->vec_rhs));
   const PetscReal rhsSize = normOf(ksp->vec_rhs), size = normOf(residual);

@@ -77,8 +77,9 @@ Effort Preconditioner::effortForView() const {
 bool Preconditioner::renewMatrix() {
   Mat source = pc_->pmat;
   const bool sameSource = matrix_ && sourceVersion_.id == Version::of(source).id;
-  if (sameSource && needsEntries() && refillFromBaij(source, matrix_)) return true;
-  Owned<Mat> taken = needsEntries() ? asAij(source) : Owned<Mat>::share(source);
+  const bool asItIs = !needsEntries() || (isBaij(source) && readsBaij() && !onAnyRank(comm(), !isReadable(source)));
+  if (sameSource && !asItIs && refillFromBaij(source, matrix_)) return true;
+  Owned<Mat> taken = asItIs ? Owned<Mat>::share(source) : asAij(source);
   // PETSc's own count of pattern changes can repeat when MatAXPY() rebuilds a matrix in place.
   const std::uint64_t lastPattern = std::exchange(pattern_, needsEntries() ? patternFingerprint(taken) : 0);
   const bool copied = taken != source;

@@ -92,6 +92,9 @@ protected:
   /// If not, build() gets the preconditioning matrix as it is, of whatever type.
   virtual bool needsEntries() const { return true; }
 
+  /// If so, build() gets a BAIJ matrix as it is, and not its AIJ copy. Collective.
+  virtual bool readsBaij() { return false; }
+
   /// Follows each build for a new matrix, and may use whileExact() and radiusOf().
   virtual void chooseParameters() {}
 

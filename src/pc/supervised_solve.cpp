@@ -99,11 +99,8 @@ PetscErrorCode standInForPostSolve(PC pc, KSP ksp, Vec rhs, Vec solution) {
 
 /// The operator, or else what stands for it, if its entries can be read as they are.
 Mat entriesFor(KSP ksp, const Preconditioner *ours) {
-  for (Mat matrix : {ksp->pc->mat, ksp->pc->pmat, ours ? ours->builtFrom() : nullptr}) {
-    PetscBool assembled = PETSC_FALSE;
-    if (matrix && isAij(matrix)) SkCall(MatAssembled(matrix, &assembled));
-    if (assembled) return matrix;
-  }
+  for (Mat matrix : {ksp->pc->mat, ksp->pc->pmat, ours ? ours->builtFrom() : nullptr})
+    if (isReadable(matrix)) return matrix;
   return nullptr;
 }
 
@@ -131,9 +128,9 @@ void solveWithGuards(KSP ksp, SolveFunction solve, const Preconditioner *ours) {
     if (ours && answersUser && ksp->reason > 0 && !isInnerPreconditioner(ksp->pc)) warnOfUnsolvedSystem(ksp);
     return;
   }
-  Mat aij = entriesFor(ksp, ours);
-  if (aij)
-    solveFromBoundaryValues(ksp, solve, aij);
+  Mat entries = entriesFor(ksp, ours);
+  if (entries)
+    solveFromBoundaryValues(ksp, solve, entries);
   else
     SkCall(solve(ksp));
   if (ours && ours->usage().role == Usage::fixedOperator) {
@@ -141,7 +138,7 @@ void solveWithGuards(KSP ksp, SolveFunction solve, const Preconditioner *ours) {
     if (onAnyRank(commOf(ksp), single || roughSolveCount() != roughBefore)) solveToTrueResidual(ksp, solve);
   }
   if (ours && ours->usage().mustBeLinear && roughSolveCount() != roughBefore) warnOfLinearMethodOutside(ksp);
-  if (aij) solvePastPenaltyRows(ksp, solve, aij);
+  if (entries) solvePastPenaltyRows(ksp, solve, entries);
 }
 
 } // namespace

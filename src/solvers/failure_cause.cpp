@@ -67,7 +67,7 @@ std::string twoSidedFailure(KSP ksp) {
 std::string faultOfSystem(KSP ksp) {
   Mat matrix = ksp->pc->mat;
   // The rows of an inner matrix would mean nothing to the user.
-  if (!matrix || !isAij(matrix) || isInnerPreconditioner(ksp->pc)) return {};
+  if (!(matrix && (isAij(matrix) || isBaij(matrix))) || isInnerPreconditioner(ksp->pc)) return {};
   PetscInt first = 0;
   MatNullSpace nullSpace = nullptr;
   SkCall(MatGetOwnershipRange(matrix, &first, nullptr));

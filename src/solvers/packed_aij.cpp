@@ -20,22 +20,24 @@ PackedAij::PackedAij(MPI_Comm comm, const Rows &rows, std::vector<PetscInt> ghos
       own_(rows.own, rowLayout.placement(), columnLayout.placement()),
       halo_(haloOnLayout(comm, Halo(comm, columnLayout.rows, std::move(ghosts)), columnLayout)) {
   for (int row = 0; row < rows.foreign.rows; ++row)
-    for (PetscInt k = rows.foreign.start[row]; k < rows.foreign.start[row + 1]; ++k)
-      foreign_.push_back({rowLayout.positionOf(row), static_cast<std::int32_t>(rows.foreign.column[k]), 0});
+    rows.foreign.forEachEntry(row, [&](PetscInt ghost, PetscScalar) {
+      foreign_.push_back({rowLayout.positionOf(row), static_cast<std::int32_t>(ghost), 0});
+    });
   std::apply([&](auto &...buffers) { (buffers.resize(planeCount * halo_.ghosts().size()), ...); }, ghosts_);
-  flops_ = 2.0 * planeCount * planeCount * ((rows.own.rows > 0 ? rows.own.start[rows.own.rows] : 0) + foreign_.size());
+  flops_ = 2.0 * planeCount * planeCount * (rows.own.entries() + foreign_.size());
 }
 
 PackedAij::PackedAij(MPI_Comm comm, const LocalRows &local, const PlaneLayout &rowLayout,
                      const PlaneLayout &columnLayout)
-    : PackedAij(comm, {local.own.csr(), local.foreign.csr()},
-                {local.globalColumn, local.globalColumn + local.foreign.columns}, rowLayout, columnLayout) {}
+    : PackedAij(comm, {local.own.csr(), local.foreign.csr()}, local.ghosts(), rowLayout, columnLayout) {}
 
 void PackedAij::fill(const Rows &rows, PetscReal entrySize, bool doubleCoefficients) {
   const LogScope log(LogScope::pack);
   entrySize_ = entrySize;
   own_.fill(rows.own, 1 / entrySize, doubleCoefficients);
-  for (std::size_t k = 0; k < foreign_.size(); ++k) foreign_[k].value = rows.foreign.value[k] / entrySize;
+  auto entry = foreign_.begin();
+  for (int row = 0; row < rows.foreign.rows; ++row)
+    rows.foreign.forEachEntry(row, [&](PetscInt, PetscScalar value) { entry++->value = value / entrySize; });
 }
 
 void PackedAij::fill(Mat aij, PetscReal entrySize, bool doubleCoefficients) {

@@ -16,7 +16,8 @@ Halo haloOnLayout(MPI_Comm comm, const Halo &halo, const PlaneLayout &layout);
 /// All its methods are collective. The positions of both layouts must outlive it.
 class PackedAij {
 public:
-  /// This rank's rows, divided as in an AIJ matrix. `foreign` may have no rows.
+  /// This rank's rows, divided as in an AIJ matrix. `foreign` may have no rows. If `own` is stored by blocks, the
+  /// layouts must have them.
   struct Rows {
     kernels::Csr own, foreign;
   };

@@ -41,13 +41,8 @@ PetscReal noiseAt(std::ptrdiff_t row) {
 RowNorms::RowNorms(const kernels::Csr &matrix) : ofRow(matrix.rows), diagonal(matrix.rows, 0) {
   for (int row = 0; row < matrix.rows; ++row) {
     PetscReal sum = 0;
-    PetscInt at = matrix.start[row];
-    const PetscInt end = matrix.start[row + 1];
-    for (PetscInt k = at; k < end; ++k) {
-      sum += roughAbs(matrix.value[k]);
-      at += matrix.column[k] < row ? 1 : 0;
-    }
-    if (at < end && matrix.column[at] == row) diagonal[row] = matrix.value[at];
+    matrix.forEachEntry(row, [&](PetscInt, PetscScalar value) { sum += roughAbs(value); });
+    diagonal[row] = matrix.entry(row, row);
     ofRow[row] = sum;
     if (!std::isfinite(sum)) {
       notFinite = row;
@@ -132,8 +127,7 @@ PetscReal PackedIlu::errorGrowth(const kernels::Csr &matrix) {
   probe(
       [&](int row) {
         PetscScalar product = 0;
-        for (PetscInt k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
-          product += noiseAt(matrix.column[k]) * matrix.value[k];
+        matrix.forEachEntry(row, [&](PetscInt column, PetscScalar value) { product += noiseAt(column) * value; });
         return product;
       },
       [&](int row, PetscScalar solved) { sum += roughAbs(solved - noiseAt(row)); });
@@ -144,7 +138,7 @@ void PackedIlu::setResidualMatrix(const kernels::Csr &matrix) {
   const LogScope log(LogScope::pack);
   if (!residual_) residual_.emplace(matrix, layout_.placement(), layout_.placement(), structure_.lower.height());
   residual_->fill(matrix, scale_, doubleCoefficients());
-  residualEntries_ = matrix.start[matrix.rows];
+  residualEntries_ = matrix.entries();
   // Now, so that no application has to allocate.
   std::get<PackedVectors<double>>(work_).reserve(layout_, 1);
   std::get<PackedVectors<float>>(work_).reserve(layout_, 1);

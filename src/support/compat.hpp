@@ -3,6 +3,7 @@
 
 #include <petsc/private/petscimpl.h>
 #include <petscksp.h>
+#include <petscsf.h>
 
 #if PETSC_VERSION_LT(3, 19, 0)
 #define PETSC_SUCCESS 0
@@ -15,6 +16,11 @@ using OptionItems = PetscOptionItems *;
 #else
 using OptionItems = PetscOptionItems;
 #endif
+
+/// The type in which a star forest counts its ranks, which was PetscInt before it was PetscMPIInt.
+template <class Count, class... Rest>
+Count rankCountIn(PetscErrorCode (*)(PetscSF, Count *, Rest...));
+using RankCount = decltype(rankCountIn(PetscSFGetRootRanks));
 
 /// Marks a vector so that the next norm tells every rank of a failure. Collective.
 inline PetscErrorCode flagWithInfinity(Vec vector, bool failed = true) {

@@ -116,11 +116,13 @@ TEST(Automatic, EndsWithADirectSolverAndRemembersIt) {
   if (!PetscDefined(HAVE_MUMPS)) GTEST_SKIP() << "this PETSc has no MUMPS";
   const Owned<Mat> matrix = rotation(400);
   EXPECT_EQ(choiceThatSolves(matrix, underGmres), PCLU);
-  const Solver solver(matrix, oneLine);
-  EXPECT_LE(solver.solve().trueResidual, 1e-8);
-  EXPECT_TRUE(contains(solver.view(), "But multisplit "));
-  SkCall(MatScale(matrix, 3));
-  EXPECT_LE(solver.solve().iterations, 2); // each gains what single precision holds
+  for (const Owned<Mat> &given : {Owned<Mat>::share(matrix), inFormat(matrix, MATBAIJ, 1)}) {
+    const Solver solver(given, oneLine);
+    EXPECT_LE(solver.solve().trueResidual, 1e-8);
+    EXPECT_TRUE(contains(solver.view(), "But multisplit "));
+    SkCall(MatScale(given, 3));
+    EXPECT_LE(solver.solve().iterations, 2); // each gains what single precision holds
+  }
 }
 
 TEST(Automatic, MovesOnFromAMethodThatFailsDuringTheSolve) {

@@ -11,43 +11,11 @@
 namespace splitkit::test {
 namespace {
 
-/// A copy with block size two, in any format. It is filled row by row, since a debugging PETSc 3.18 cannot convert to
-/// SELL.
-Owned<Mat> inFormat(Mat matrix, const std::string &type) {
-  Owned<Mat> copy;
-  if (type == MATNEST) {
-    SkCall(MatCreateNest(commOf(matrix), 1, nullptr, 1, nullptr, inFormat(matrix, MATAIJ).inOut(), copy.out()));
-    return copy;
-  }
-  PetscInt size = 0, first = 0, last = 0;
-  SkCall(MatGetSize(matrix, &size, nullptr));
-  SkCall(MatGetOwnershipRange(matrix, &first, &last));
-  SkCall(MatCreate(commOf(matrix), copy.out()));
-  SkCall(MatSetSizes(copy, last - first, last - first, size, size));
-  SkCall(MatSetBlockSize(copy, 2));
-  SkCall(MatSetType(copy, type.c_str()));
-  SkCall(MatSeqSELLSetPreallocation(copy, 12, nullptr));
-  SkCall(MatMPISELLSetPreallocation(copy, 12, nullptr, 12, nullptr));
-  SkCall(MatSetUp(copy));
-  if (type == MATSBAIJ) SkCall(MatSetOption(copy, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
-  for (PetscInt row = first; row < last; ++row) {
-    PetscInt count = 0;
-    const PetscInt *columns = nullptr;
-    const PetscScalar *values = nullptr;
-    SkCall(MatGetRow(matrix, row, &count, &columns, &values));
-    SkCall(MatSetValues(copy, 1, &row, count, columns, values, INSERT_VALUES));
-    SkCall(MatRestoreRow(matrix, row, &count, &columns, &values));
-  }
-  SkCall(MatAssemblyBegin(copy, MAT_FINAL_ASSEMBLY));
-  SkCall(MatAssemblyEnd(copy, MAT_FINAL_ASSEMBLY));
-  return copy;
-}
-
 TEST_P(Contract, TakesEveryFormatAndFollowsItsValues) {
   for (const std::string type : {MATBAIJ, MATSBAIJ, MATSELL, MATDENSE, MATNEST}) {
     Setting setting;
     if (type == MATSBAIJ) setting.wind = 0;
-    const Owned<Mat> matrix = inFormat(subject().matrix(setting), type);
+    const Owned<Mat> matrix = inFormat(subject().matrix(setting), type, 2);
     const Run run(matrix, setting);
     EXPECT_TRUE(solvesTruly(run)) << type;
     SkCall(MatScale(matrix, 1.25));

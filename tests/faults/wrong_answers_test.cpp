@@ -36,6 +36,14 @@ TEST(PenaltyRows, DoNotHideTheInteriorFromAnyMethod) {
     }
 }
 
+TEST(PenaltyRows, AreFoundInBaijToo) {
+  const PetscInt rows = rankIn(PETSC_COMM_WORLD) == 0 ? side * side - 64 * (rankCount(PETSC_COMM_WORLD) - 1) : 64;
+  const Owned<Mat> matrix = inFormat(redistributed(penalised(1e20, true), rows), MATBAIJ, 2);
+  const Solver solver(matrix, "-ksp_rtol 1e-8 -ksp_type fbcgs -pc_type multisplit");
+  EXPECT_TRUE(reaches(solver, 2e-8));
+  EXPECT_LT(relativeError(solver), 1e-5);
+}
+
 TEST(PenaltyRows, GetOneWarningUnderTheApplicationsOwnTest) {
   const auto ownTest = [](KSP, PetscInt step, PetscReal norm, KSPConvergedReason *reason, void *first) {
     if (step == 0) *static_cast<PetscReal *>(first) = norm;

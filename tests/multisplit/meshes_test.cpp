@@ -1,4 +1,5 @@
 // What the untuned method chooses on irregular meshes, and that it does not break down.
+#include "pc/preconditioner.hpp"
 #include "problems/problems.hpp"
 #include "support/harness.hpp"
 #include "support/matrices.hpp"
@@ -52,6 +53,44 @@ void expectChoice(Mat matrix, const std::string &choice, PetscInt mostSteps) {
 TEST(MultisplitMeshes, FindsBlocksInThePattern) { expectChoice(transport(3, 1, 1), "blocks of 3", 40); }
 TEST(MultisplitMeshes, EliminatesAlongTheFlow) { expectChoice(transport(1, 1, 0.4), "backwards", 20); }
 TEST(MultisplitMeshes, SolvesAnUpwindSchemeAlmostAtOnce) { expectChoice(transport(2, 1, 0), "downwind", 3); }
+
+/// On ranks of unequal shares, of which the middle one of three has none.
+Owned<Mat> inBlocks(Mat matrix, const char *type, int size) {
+  const int rank = rankIn(PETSC_COMM_WORLD), ranks = rankCount(PETSC_COMM_WORLD);
+  const PetscInt nodes = ranks == 1 ? meshNodes : rank == 0 ? meshNodes - 1001 : rank == ranks - 1 ? 1001 : 0;
+  return inFormat(redistributed(matrix, nodes * size), type, size);
+}
+
+TEST(MultisplitMeshes, ReadsBaijAsItIsAndDoesWhatItDoesOnAij) {
+  for (const auto &[size, ofEarlier] : {std::pair(2, 0.0), {3, 0.4}, {5, 1.0}, {7, 1.0}}) {
+    const Owned<Mat> given = transport(size, 1, ofEarlier);
+    const Owned<Mat> aij = inBlocks(given, MATAIJ, size), baij = inBlocks(given, MATBAIJ, size);
+    const Solver onAij(aij, refinedMultisplit), onBaij(baij, refinedMultisplit);
+    for (int setUp = 0; setUp < 2; ++setUp) {
+      const Version before = Version::of(baij);
+      const Outcome outcome = onBaij.solve();
+      EXPECT_LE(outcome.trueResidual, 1e-8) << size;
+      EXPECT_EQ(outcome.iterations, onAij.solve().iterations) << size;
+      EXPECT_TRUE(Version::of(baij) == before);
+      EXPECT_EQ(Preconditioner::of(onBaij.pc())->builtFrom(), baij.get());
+      const Owned<Vec> expected = vectorFor(aij), found = vectorFor(baij);
+      SkCall(PCApply(onAij.pc(), onAij.rhs(), expected));
+      SkCall(PCApply(onBaij.pc(), onAij.rhs(), found));
+      SkCall(VecAXPY(found, -1, expected));
+      EXPECT_LE(normOf(found), 1e-12 * normOf(expected)) << size;
+      for (Mat matrix : {aij.get(), baij.get()}) SkCall(MatShift(matrix, 0.5));
+    }
+  }
+}
+
+TEST(MultisplitMeshes, BaijIsPackedForAnyPreconditioner) {
+  const Owned<Mat> baij = inBlocks(transport(3, 1, 0.4), MATBAIJ, 3);
+  for (const std::string type : {"pbjacobi", "splitkit", "multilevel"}) {
+    const Solver solver(baij, "-ksp_type refinement -ksp_rtol 1e-8 -pc_type " + type);
+    EXPECT_LE(solver.solve().trueResidual, 1e-8) << type;
+    EXPECT_TRUE(contains(solver.view(), "the operator is packed")) << type;
+  }
+}
 
 TEST(MultisplitMeshes, StrengthensFactorsThatWouldBlowUp) {
   const Owned<Mat> matrix = problems::create(PETSC_COMM_WORLD, "cd3d-centered", {{"m", 20}, {"q", 2000}}).matrix;

@@ -95,4 +95,38 @@ Owned<Mat> withEmptyRank(Mat matrix, int emptyRank) {
   return redistributed(matrix, rank == empty ? 0 : size * (place + 1) / owners - size * place / owners);
 }
 
+/// It is filled row by row, since a debugging PETSc 3.18 cannot convert to SELL.
+Owned<Mat> inFormat(Mat matrix, const std::string &type, PetscInt blockSize) {
+  Owned<Mat> copy;
+  if (type == MATNEST) {
+    SkCall(
+        MatCreateNest(commOf(matrix), 1, nullptr, 1, nullptr, inFormat(matrix, MATAIJ, blockSize).inOut(), copy.out()));
+    return copy;
+  }
+  PetscInt size = 0, first = 0, last = 0;
+  SkCall(MatGetSize(matrix, &size, nullptr));
+  SkCall(MatGetOwnershipRange(matrix, &first, &last));
+  SkCall(MatCreate(commOf(matrix), copy.out()));
+  SkCall(MatSetSizes(copy, last - first, last - first, size, size));
+  SkCall(MatSetBlockSize(copy, blockSize));
+  SkCall(MatSetType(copy, type.c_str()));
+  SkCall(MatSeqSELLSetPreallocation(copy, 12, nullptr));
+  SkCall(MatMPISELLSetPreallocation(copy, 12, nullptr, 12, nullptr));
+  SkCall(MatSeqBAIJSetPreallocation(copy, blockSize, 16, nullptr));
+  SkCall(MatMPIBAIJSetPreallocation(copy, blockSize, 16, nullptr, 16, nullptr));
+  SkCall(MatSetUp(copy));
+  if (type == MATSBAIJ) SkCall(MatSetOption(copy, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
+  for (PetscInt row = first; row < last; ++row) {
+    PetscInt count = 0;
+    const PetscInt *columns = nullptr;
+    const PetscScalar *values = nullptr;
+    SkCall(MatGetRow(matrix, row, &count, &columns, &values));
+    SkCall(MatSetValues(copy, 1, &row, count, columns, values, INSERT_VALUES));
+    SkCall(MatRestoreRow(matrix, row, &count, &columns, &values));
+  }
+  SkCall(MatAssemblyBegin(copy, MAT_FINAL_ASSEMBLY));
+  SkCall(MatAssemblyEnd(copy, MAT_FINAL_ASSEMBLY));
+  return copy;
+}
+
 } // namespace splitkit::test

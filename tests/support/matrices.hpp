@@ -4,6 +4,7 @@
 #include "support/owned.hpp"
 
 #include <functional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -32,5 +33,8 @@ Owned<Mat> redistributed(Mat matrix, PetscInt localRows);
 
 /// A copy in which the given rank, modulo their number, owns no rows, unless it is the only one.
 Owned<Mat> withEmptyRank(Mat matrix, int emptyRank = 0);
+
+/// A copy of any type. No rank may divide a block, and no row may have more than a dozen of them.
+Owned<Mat> inFormat(Mat matrix, const std::string &type, PetscInt blockSize);
 
 } // namespace splitkit::test

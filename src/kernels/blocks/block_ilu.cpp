@@ -66,18 +66,17 @@ private:
   }
 
   void load(int first, int slots, int diagonal) {
-    const Csr &a = input_.matrix;
-    const PetscInt begin = a.start[first], length = a.length(first);
+    const NodeRows::Row given = NodeRows{input_.matrix, size}[first / size];
     const PetscReal scale = input_.scale;
     work_.resize(std::max<std::size_t>(work_.size(), slots));
-    if (length != slots * size) std::fill_n(work_.begin(), slots, Block{});
-    for (PetscInt k = 0; k < length; k += size) {
+    if (given.count != slots) std::fill_n(work_.begin(), slots, Block{});
+    for (int k = 0; k < given.count; ++k) {
       Block block = {};
 #pragma GCC unroll 8
       for (int j = 0; j < size; ++j)
 #pragma GCC unroll 8
-        for (int i = 0; i < size; ++i) set(block, i, j, scale * a.value[begin + i * length + k + j]);
-      work_[slotAt_[s_.placement()[a.column[begin + k]]]] = block;
+        for (int i = 0; i < size; ++i) set(block, i, j, scale * given.at(k, i, j));
+      work_[slotAt_[s_.placement()[given.firstColumn(k)]]] = block;
     }
     for (int i = 0; i < size && input_.shift; ++i)
       set(work_[diagonal], i, i, get(work_[diagonal], i, i) + scale * input_.shift[first + i]);
@@ -136,7 +135,7 @@ std::optional<Breakdown> eliminateByBlocks(const IluStructure &structure, const 
     runOn(isa, [&] {
       BlockElimination<Coefficient, decltype(size)::value> elimination(structure, input, lower, upper);
       for (int row = 0; row < structure.lowerBlocks.rows() && !breakdown; ++row) {
-        for (int i = 0; i < size; ++i) structure.order.prefetchAhead(input.matrix, row * size + i);
+        structure.order.prefetchAhead(NodeRows{input.matrix, size}, row);
         breakdown = elimination.eliminate(row);
       }
     });

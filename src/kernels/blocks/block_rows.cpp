@@ -50,6 +50,7 @@ void multiplyBlocks(const BlockPattern &pattern, const Coefficient *values, Prod
 } // namespace
 
 bool hasDenseBlocks(const Csr &a, int size) {
+  if (a.blockSize > 1) return size == a.blockSize;
   if (a.rows % size != 0) return false;
   for (int first = 0; first < a.rows; first += size) {
     const PetscInt *const column = a.column + a.start[first], length = a.length(first);

@@ -1,4 +1,5 @@
 #include "kernels/triangular/row_shapes.hpp"
+#include "kernels/node_rows.hpp"
 #include "kernels/short_sort.hpp"
 
 #include <algorithm>
@@ -15,7 +16,7 @@ public:
     result_.shapeOf_.resize(matrix.rows / blockSize);
     // Pages that are never touched cost nothing.
     result_.shapes_.reserve(matrix.rows);
-    result_.offsets_.reserve(std::size_t{1} * matrix.start[matrix.rows] / (blockSize * blockSize) + matrix.rows);
+    result_.offsets_.reserve(NodeRows{matrix, blockSize}.blocks() + matrix.rows);
     if (fillLevels > 0) levelAt_.assign(matrix.rows, absent);
   }
 
@@ -52,14 +53,14 @@ private:
 
   /// In increasing order, with the diagonal.
   void loadColumns(int row) {
-    const int first = blockSize_ * (order_.empty() ? row : order_.rowAt[row]);
-    const PetscInt *const given = matrix_.column + matrix_.start[first];
-    const int count = static_cast<int>(matrix_.length(first)) / blockSize_;
-    columns_.resize(count);
-    if (blockSize_ == 1)
-      std::copy_n(given, count, columns_.begin());
-    else
-      for (int k = 0; k < count; ++k) columns_[k] = static_cast<int>(given[k * blockSize_]) / blockSize_;
+    const int node = order_.empty() ? row : order_.rowAt[row];
+    if (blockSize_ == matrix_.blockSize) {
+      columns_.assign(matrix_.column + matrix_.start[node], matrix_.column + matrix_.start[node + 1]);
+    } else {
+      const NodeRows::Row given = NodeRows{matrix_, blockSize_}[node];
+      columns_.resize(given.count);
+      for (int k = 0; k < given.count; ++k) columns_[k] = given.neighbour(k);
+    }
     if (!order_.empty()) renumberColumns();
     if (std::count(columns_.begin(), columns_.end(), row) == 0)
       columns_.insert(std::lower_bound(columns_.begin(), columns_.end(), row), row);

@@ -1,5 +1,6 @@
 #include "ksp/refinement/packed_system.hpp"
 
+#include "matrix/baij_expansion.hpp"
 #include "pc/preconditioner.hpp"
 #include "solvers/packed_ilu.hpp"
 #include "solvers/packed_space.hpp"
@@ -27,14 +28,15 @@ Mat PackedSystem::operatorEntries() const {
   if (ksp_->transpose_solve) return nullptr;
   if (isAij(ksp_->pc->mat)) return ksp_->pc->mat;
   const Preconditioner *ours = builtFromOperator(ksp_);
-  return ours && isAij(ours->builtFrom()) ? ours->builtFrom() : nullptr;
+  if (ours && isAij(ours->builtFrom())) return ours->builtFrom();
+  return isBaij(ksp_->pc->mat) ? ksp_->pc->mat : nullptr;
 }
 
 void PackedSystem::prepare(SplitKitPrecision wanted) {
   Preconditioner *ours = Preconditioner::of(ksp_->pc);
   solver_ = ours ? ours->packedSolver() : nullptr;
-  Mat aij = operatorEntries();
-  adoptLayout(aij);
+  Mat entries = operatorEntries();
+  adoptLayout(entries);
   preconditionerGain_.reset();
 
   const bool sharesUnits = solver_ && builtFromOperator(ksp_);
@@ -43,25 +45,25 @@ void PackedSystem::prepare(SplitKitPrecision wanted) {
     rowsNeedDouble_ = false;
     measuredVersion_ = {};
   } else {
-    measure(aij);
+    measure(entries);
   }
-  const bool safe = (aij || sharesUnits) && (!rowsNeedDouble_ || wanted == SPLITKIT_PRECISION_SINGLE) &&
+  const bool safe = (entries || sharesUnits) && (!rowsNeedDouble_ || wanted == SPLITKIT_PRECISION_SINGLE) &&
                     (!solver_ || solver_->takesSingle());
   single_ = safe && (wanted == SPLITKIT_PRECISION_AUTO || wanted == SPLITKIT_PRECISION_SINGLE);
   productFactor_ = 1 / entrySize_;
 
   const bool doubleCoefficients = !single_ && !(safe && wanted == SPLITKIT_PRECISION_MIXED);
-  matrix_ = aij && sharesUnits ? solver_->packedMatrix() : nullptr;
+  matrix_ = entries && sharesUnits ? solver_->packedMatrix() : nullptr;
   if (matrix_ && matrix_->doubleCoefficients() == doubleCoefficients) return;
   matrix_ = nullptr;
-  if (aij) pack(aij, doubleCoefficients);
+  if (entries) pack(entries, doubleCoefficients);
 }
 
 /// It keeps a copy, by which to tell at the next solve whether the packed operator still fits.
-void PackedSystem::adoptLayout(Mat aij) {
+void PackedSystem::adoptLayout(Mat entries) {
   PetscInt rows = 0, blockSize = 1;
   SkCall(VecGetLocalSize(ksp_->vec_rhs, &rows));
-  if (aij) SkCall(MatGetBlockSize(aij, &blockSize));
+  if (entries) SkCall(MatGetBlockSize(entries, &blockSize));
   const int count = static_cast<int>(rows);
   kernels::Placement wanted =
       solver_ ? solver_->layout().placement()
@@ -83,12 +85,12 @@ void PackedSystem::adoptLayout(Mat aij) {
   layout_.stride = stride;
 }
 
-void PackedSystem::measure(Mat aij) {
-  if (aij && !onAnyRank(comm(), measuredVersion_ != Version::of(aij))) return;
-  measuredVersion_ = aij ? Version::of(aij) : Version{};
+void PackedSystem::measure(Mat entries) {
+  if (entries && !onAnyRank(comm(), measuredVersion_ != Version::of(entries))) return;
+  measuredVersion_ = entries ? Version::of(entries) : Version{};
   entrySize_ = 1;
-  if (!aij) return;
-  const LocalRows local(aij);
+  if (!entries) return;
+  const LocalRows local(entries);
   RowNorms norms(local.own.csr());
   const RowNorms foreign(local.foreign.csr());
   norms.largest = std::max(norms.largest, foreign.largest);
@@ -97,26 +99,26 @@ void PackedSystem::measure(Mat aij) {
   rowsNeedDouble_ = norms.needDouble({});
 }
 
-void PackedSystem::pack(Mat aij, bool doubleCoefficients) {
+void PackedSystem::pack(Mat entries, bool doubleCoefficients) {
   const bool stale =
-      !ownMatrix_ || packedVersion_ != Version::of(aij) || ownMatrix_->doubleCoefficients() != doubleCoefficients;
+      !ownMatrix_ || packedVersion_ != Version::of(entries) || ownMatrix_->doubleCoefficients() != doubleCoefficients;
   if (onAnyRank(comm(), stale)) {
     packedVersion_ = {};
-    const LocalRows local(aij);
-    const std::uint64_t lastPattern = std::exchange(packedPattern_, patternFingerprint(aij));
+    const LocalRows local(entries);
+    const std::uint64_t lastPattern = std::exchange(packedPattern_, patternFingerprint(entries));
     const KeptEntries keptBefore = std::exchange(kept_, {});
     GlobalRows copy;
-    if (layout_.blockSize == 1 && storesManyZeros(local.own.csr()) && !kernels::isGrid(local.own.csr()))
-      copy = withoutZeros(local.own.csr(), false, kept_);
-    const PackedAij::Rows rows{kept_.empty() ? local.own.csr() : viewOf(copy), local.foreign.csr()};
+    PackedAij::Rows rows{local.own.csr(), local.foreign.csr()};
+    if (rows.own.blockSize > 1 && rows.own.blockSize != layout_.blockSize)
+      rows.own = viewOf(copy = expandBlocks(rows.own));
+    if (layout_.blockSize == 1 && storesManyZeros(rows.own) && !kernels::isGrid(rows.own))
+      rows.own = viewOf(copy = withoutZeros(rows.own, false, kept_));
     if (onAnyRank(comm(), !ownMatrix_ || packedPattern_ != lastPattern || kept_ != keptBefore)) {
       const LogScope log(LogScope::analyse);
-      ownMatrix_.emplace(comm(), rows,
-                         std::vector<PetscInt>(local.globalColumn, local.globalColumn + local.foreign.columns), layout_,
-                         layout_);
+      ownMatrix_.emplace(comm(), rows, local.ghosts(), layout_, layout_);
     }
     ownMatrix_->fill(rows, entrySize_, doubleCoefficients);
-    packedVersion_ = Version::of(aij);
+    packedVersion_ = Version::of(entries);
   }
   matrix_ = &*ownMatrix_;
 }

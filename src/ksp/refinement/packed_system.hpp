@@ -72,9 +72,9 @@ private:
   }
 
   Mat operatorEntries() const;
-  void adoptLayout(Mat aij);
-  void measure(Mat aij);
-  void pack(Mat aij, bool doubleCoefficients);
+  void adoptLayout(Mat entries);
+  void measure(Mat entries);
+  void pack(Mat entries, bool doubleCoefficients);
 
   KSP ksp_;
   kernels::Isa isa_ = chosenIsa();

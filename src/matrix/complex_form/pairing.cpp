@@ -29,7 +29,7 @@ PetscInt Pairing::indexOf(PetscInt localPoint, int part) const {
   return kind_ == blocks ? firstPoint_ + localPoint + part * points_ : firstRow_ + localPoint + part * localPoints_;
 }
 
-PairedRows::PairedRows(Mat aij, const Pairing &pairing) : pairing_(pairing) {
+PairedRows::PairedRows(Mat aij, const Pairing &pairing) : pairing_(pairing), local_(aij) {
   PetscInt last = 0;
   SkCall(MatGetOwnershipRange(aij, &firstRow_, &last));
   const PetscInt points = pairing.localPoints();
@@ -39,9 +39,7 @@ PairedRows::PairedRows(Mat aij, const Pairing &pairing) : pairing_(pairing) {
       for (PetscInt point = 0; point < points; ++point) wanted_.push_back(pairing.indexOf(point, part));
     std::sort(wanted_.begin(), wanted_.end());
     fetched_ = fetchRows(aij, wanted_);
-    firstRow_ = 0;
   }
-  rows_.emplace(fetched_ ? fetched_.get() : aij);
 }
 
 } // namespace splitkit

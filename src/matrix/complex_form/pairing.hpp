@@ -2,6 +2,7 @@
 #pragma once
 
 #include "matrix/aij.hpp"
+#include "matrix/fetched_rows.hpp"
 
 #include <algorithm>
 #include <optional>
@@ -53,19 +54,20 @@ public:
   /// Calls `visit(place, value)` for each entry of a row, by increasing column.
   template <class Visit>
   void read(PetscInt point, int part, Visit &&visit) const {
-    PetscInt row = pairing_.indexOf(point, part);
-    row = wanted_.empty() ? row - firstRow_ : std::lower_bound(wanted_.begin(), wanted_.end(), row) - wanted_.begin();
-    rows_->forEachEntry(row, firstRow_, [&](PetscInt column, PetscScalar value) {
+    const auto take = [&](PetscInt column, PetscScalar value) {
       visit(pairing_.placeOf(column), PetscRealPart(value));
-    });
+    };
+    const PetscInt row = pairing_.indexOf(point, part);
+    if (wanted_.empty()) return local_.forEachEntry(row - firstRow_, firstRow_, take);
+    viewOf(fetched_).forEachEntry(std::lower_bound(wanted_.begin(), wanted_.end(), row) - wanted_.begin(), take);
   }
 
 private:
   const Pairing &pairing_;
   PetscInt firstRow_ = 0;
   std::vector<PetscInt> wanted_;
-  Owned<Mat> fetched_;
-  std::optional<LocalRows> rows_;
+  GlobalRows fetched_;
+  LocalRows local_;
 };
 
 } // namespace splitkit

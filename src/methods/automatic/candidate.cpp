@@ -1,5 +1,7 @@
 #include "methods/automatic/candidate.hpp"
 
+#include "matrix/aij.hpp"
+#include "matrix/baij_expansion.hpp"
 #include "methods/automatic/direct_solver.hpp"
 
 #include <petsc/private/pcimpl.h>
@@ -63,10 +65,17 @@ void Candidate::readOptions(compat::OptionItems items) {
   SkCall(pc_.get()->ops->setfromoptions(pc_, items));
 }
 
-void Candidate::setUp(Mat aij) {
+void Candidate::setUp(Mat source) {
   SkCall(PetscObjectSetOptions(asObject(pc_), asObject(host_)->options));
   SkCall(PCSetOptionsPrefix(pc_, asObject(host_)->prefix));
-  SkCall(PCSetOperators(pc_, aij, aij));
+  // Our types convert BAIJ themselves, if they must.
+  if (ours())
+    matrix_ = Owned<Mat>::share(source);
+  else if (matrix_ && refillFromBaij(source, matrix_))
+    copyNullSpaces(source, matrix_);
+  else
+    matrix_ = asAij(source);
+  SkCall(PCSetOperators(pc_, matrix_, matrix_));
   if (choice_ == Choice::direct) {
     if (!std::exchange(isConfigured_, true)) {
       configureDirectSolver(pc_);
@@ -133,6 +142,7 @@ void Candidate::apply(Vec r, Vec z, Op op) {
 }
 
 void Candidate::reset() {
+  matrix_.reset();
   // PETSc's types keep their fields and their failures through a reset.
   if (ours())
     SkCall(PCReset(pc_));

@@ -15,7 +15,7 @@ public:
   void readOptions(compat::OptionItems items);
 
   /// These throw NumericalFailure.
-  void setUp(Mat aij);
+  void setUp(Mat source);
   void adapt();
   void apply(Vec r, Vec z, Op op);
 
@@ -33,6 +33,7 @@ private:
   Choice choice_;
   PC host_;
   Owned<PC> pc_;
+  Owned<Mat> matrix_;
   bool isConfigured_ = false;
 };
 

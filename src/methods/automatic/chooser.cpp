@@ -19,18 +19,18 @@ constexpr PetscInt largestThoroughTrial = 20000;
 constexpr double costOfNewStart = 200;
 
 /// No method can help against these.
-void requireUsableRows(Mat aij) {
-  requireFiniteEntries(aij);
-  const LocalRows local(aij);
+void requireUsableRows(Mat source) {
+  requireFiniteEntries(source);
+  const LocalRows local(source);
   const RowNorms own(local.own.csr()), foreign(local.foreign.csr());
   PetscInt first = 0;
-  SkCall(MatGetOwnershipRange(aij, &first, nullptr));
+  SkCall(MatGetOwnershipRange(source, &first, nullptr));
   std::optional<std::string> cause;
   for (PetscInt row = 0; row < local.own.rows && !cause; ++row)
     if (own.ofRow[row] == 0 && (foreign.ofRow.empty() || foreign.ofRow[row] == 0))
       cause = format("Row %" PetscInt_FMT " of the matrix is zero, so the matrix is singular: check its assembly",
                      first + row);
-  failTogether(commOf(aij), PC_FACTOR_NUMERIC_ZEROPIVOT, cause);
+  failTogether(commOf(source), PC_FACTOR_NUMERIC_ZEROPIVOT, cause);
 }
 
 std::string firstSentenceOf(const std::string &text) {
@@ -39,25 +39,26 @@ std::string firstSentenceOf(const std::string &text) {
 
 } // namespace
 
-Chooser::Chooser(Mat aij, Candidates &candidates, bool allowsDirect, std::function<Mat()> matrix)
-    : candidates_(candidates), matrix_(std::move(matrix)), selection_(selectMethods(aij)), allowsDirect_(allowsDirect) {
-  SkCall(MatGetSize(aij, &order_, nullptr));
+Chooser::Chooser(Mat source, Candidates &candidates, bool allowsDirect, std::function<Mat()> matrix)
+    : candidates_(candidates), matrix_(std::move(matrix)), selection_(selectMethods(source)),
+      allowsDirect_(allowsDirect) {
+  SkCall(MatGetSize(source, &order_, nullptr));
   if (!allowsDirect) selection_.methods.pop_back();
   verdicts_.resize(selection_.methods.size());
 }
 
-void Chooser::update(Mat aij) {
-  const std::optional<std::string> obstacle = obstacleTo(current_, aij);
+void Chooser::update(Mat source) {
+  const std::optional<std::string> obstacle = obstacleTo(current_, source);
   if (!obstacle) return;
-  requireUsableRows(aij);
+  requireUsableRows(source);
   isExhausted_ = false;
-  if (!moveOn(aij, {"failed (" + *obstacle + ")"})) throw NumericalFailure(PC_SETUP_ERROR, account());
+  if (!moveOn(source, {"failed (" + *obstacle + ")"})) throw NumericalFailure(PC_SETUP_ERROR, account());
 }
 
-std::optional<std::string> Chooser::obstacleTo(std::size_t index, Mat aij) {
+std::optional<std::string> Chooser::obstacleTo(std::size_t index, Mat source) {
   Candidate &method = candidates_.at(selection_.methods[index]);
   try {
-    method.setUp(aij);
+    method.setUp(source);
     method.adapt();
   } catch (const NumericalFailure &failure) {
     method.reset();
@@ -68,12 +69,12 @@ std::optional<std::string> Chooser::obstacleTo(std::size_t index, Mat aij) {
 
 /// Goes to the next method that can be set up, or after the last back to the one that did best. Returns whether that is
 /// another one. The present one is kept until then.
-bool Chooser::moveOn(Mat aij, Verdict verdict) {
-  weighDirectSolver(aij);
+bool Chooser::moveOn(Mat source, Verdict verdict) {
+  weighDirectSolver(source);
   verdicts_[current_] = std::move(verdict);
   watch_ = {};
   const auto takeUp = [&](std::size_t index) {
-    if (const std::optional<std::string> obstacle = obstacleTo(index, aij)) {
+    if (const std::optional<std::string> obstacle = obstacleTo(index, source)) {
       verdicts_[index] = {"failed (" + *obstacle + ")"};
       return false;
     }
@@ -132,9 +133,9 @@ void Chooser::settle() {
 }
 
 /// Where a direct solver costs little more than another attempt, it comes next.
-void Chooser::weighDirectSolver(Mat aij) {
+void Chooser::weighDirectSolver(Mat source) {
   if (factorisationCost_) return;
-  factorisationCost_ = factorisationCost(aij);
+  factorisationCost_ = factorisationCost(asAij(source));
   std::vector<Choice> &methods = selection_.methods;
   if (allowsDirect_ && choice() != Choice::direct && *factorisationCost_ <= costOfNewStart)
     std::rotate(methods.begin() + static_cast<std::ptrdiff_t>(current_) + 1, methods.end() - 1, methods.end());

@@ -14,10 +14,10 @@ using Candidates = std::map<Choice, Candidate>;
 class Chooser : public Splitting {
 public:
   /// `matrix` gives that of the last set-up, or null if it has changed since. The candidates must outlive this.
-  Chooser(Mat aij, Candidates &candidates, bool allowsDirect, std::function<Mat()> matrix);
+  Chooser(Mat source, Candidates &candidates, bool allowsDirect, std::function<Mat()> matrix);
 
   /// Stays with the method in use. Throws NumericalFailure if that and all after it fail.
-  void update(Mat aij);
+  void update(Mat source);
 
   void adapt(const Usage &usage) override;
   void apply(Vec r, Vec z, Op op) override;
@@ -42,10 +42,10 @@ private:
     PetscReal rate = -1; ///< negative if it could not run
   };
 
-  bool moveOn(Mat aij, Verdict verdict);
-  std::optional<std::string> obstacleTo(std::size_t index, Mat aij);
+  bool moveOn(Mat source, Verdict verdict);
+  std::optional<std::string> obstacleTo(std::size_t index, Mat source);
   void settle();
-  void weighDirectSolver(Mat aij);
+  void weighDirectSolver(Mat source);
   double costOfNext() const;
   std::string history() const;
 

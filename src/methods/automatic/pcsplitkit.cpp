@@ -45,6 +45,8 @@ private:
 
   void update(Mat aij, Change, const Usage &) override { method_->update(aij); }
 
+  bool readsBaij() override { return true; }
+
   void release() override {
     MethodPreconditioner::release();
     for (auto &[choice, candidate] : candidates_) candidate.reset();

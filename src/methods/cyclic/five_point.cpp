@@ -40,8 +40,7 @@ struct CoefficientRanges {
 
 CoefficientRanges rangesOf(MPI_Comm comm, const LocalRows &rows, const GridPoints &grid) {
   std::vector<PetscInt> foreign(rows.foreign.columns);
-  Halo(comm, rows.own.rows, {rows.globalColumn, rows.globalColumn + rows.foreign.columns})
-      .toGhosts(grid.unknowns.data(), foreign.data());
+  Halo(comm, rows.own.rows, rows.ghosts()).toGhosts(grid.unknowns.data(), foreign.data());
   CoefficientRanges ranges;
   ranges.least.fill(PETSC_MAX_REAL);
   ranges.most.fill(PETSC_MIN_REAL);

@@ -14,21 +14,21 @@ bool standsAlone(const Usage &usage) { return usage.role == Usage::stationary ||
 
 } // namespace
 
-Multisplitting &AutomaticSplitting::setUp(Mat aij, Change change, const Usage &usage) {
+Multisplitting &AutomaticSplitting::setUp(Mat whole, Change change, const Usage &usage) {
   if (change == Change::precision) {
-    factoriseAgain(aij, usage);
+    factoriseAgain(whole, usage);
     return *method_;
   }
   const bool isFirst = !method_;
-  if (isFirst) decompose(aij);
+  if (isFirst) decompose(whole);
   bool patternIsNew = false;
-  const RowSource source(aij, method_->regions());
+  const RowSource source(whole, method_->regions());
   const LocalMatrix matrix = [&] {
     const LogScope log(LogScope::analyse);
     LocalMatrix given = source.restrictedTo(method_->regions());
     PetscInt blockSize = 1;
-    SkCall(MatGetBlockSize(aij, &blockSize));
-    patternIsNew = onAnyRank(comm_, preprocessing_.dropZeros(given, isFirst));
+    SkCall(MatGetBlockSize(whole, &blockSize));
+    patternIsNew = onAnyRank(comm_, preprocessing_.choosePattern(given, isFirst));
     if (patternIsNew) preprocessing_.chooseOrder(given.csr(), static_cast<int>(blockSize));
     preprocessing_.chooseUnits(given.csr());
     return preprocessing_.applyTo(std::move(given));
@@ -57,16 +57,16 @@ void AutomaticSplitting::noteSolve(PetscInt iterations, bool converged) {
   choicesHold_ = converged && iterations <= *firstIterations_ + *firstIterations_ / 2 + 1;
 }
 
-void AutomaticSplitting::decompose(Mat aij) {
-  comm_ = commOf(aij);
-  overlap_ = overlapFor(aij);
+void AutomaticSplitting::decompose(Mat whole) {
+  comm_ = commOf(whole);
+  overlap_ = overlapFor(whole);
   Settings settings;
   settings.splittings = rankCount(comm_);
   settings.overlap = overlap_.overlap;
   settings.sizeLimit = overlap_.sizeLimit;
   settings.stages = 2;
   settings.preprocessing = &preprocessing_;
-  method_.emplace(aij, settings, solvers_);
+  method_.emplace(whole, settings, solvers_);
 }
 
 AutomaticSplitting::LocalProblem AutomaticSplitting::problemOf(const LocalMatrix &local) const {
@@ -134,11 +134,11 @@ IluVariant AutomaticSplitting::variantFor(const Usage &usage) const {
   return standsAlone(usage) ? plainest_ : fastest_;
 }
 
-void AutomaticSplitting::factoriseAgain(Mat aij, const Usage &usage) {
-  const RowSource source(aij, method_->regions());
+void AutomaticSplitting::factoriseAgain(Mat whole, const Usage &usage) {
+  const RowSource source(whole, method_->regions());
   residualIsCurrent_ = false;
   LocalMatrix given = source.restrictedTo(method_->regions());
-  preprocessing_.dropZeros(given, false);
+  preprocessing_.choosePattern(given, false);
   factorise(variantFor(usage), problemOf(preprocessing_.applyTo(std::move(given))), usage);
 }
 

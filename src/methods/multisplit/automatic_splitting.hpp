@@ -14,8 +14,8 @@ public:
   AutomaticSplitting(SubSolvers &solvers, std::function<Mat()> matrix)
       : solvers_(solvers), matrix_(std::move(matrix)) {}
 
-  /// Collective.
-  Multisplitting &setUp(Mat aij, Change change, const Usage &usage);
+  /// The matrix may be BAIJ. Collective.
+  Multisplitting &setUp(Mat whole, Change change, const Usage &usage);
 
   void adapt(const Usage &usage) override;
   void apply(Vec r, Vec z, Op op) override { method_->apply(r, z, op); }
@@ -31,13 +31,13 @@ private:
     RowNorms norms;
   };
 
-  void decompose(Mat aij);
+  void decompose(Mat whole);
   LocalProblem problemOf(const LocalMatrix &local) const;
   void choose(const LocalProblem &local, const Usage &usage);
   void stabilise(const LocalProblem &local, const Usage &usage);
   bool succeeds(const IluVariant &variant, const LocalProblem &local, const Usage &usage);
   void factorise(const IluVariant &variant, const LocalProblem &local, const Usage &usage);
-  void factoriseAgain(Mat aij, const Usage &usage);
+  void factoriseAgain(Mat whole, const Usage &usage);
   IluVariant variantFor(const Usage &usage) const;
 
   SubSolvers &solvers_;

@@ -17,25 +17,25 @@ bool reachesGhosts(const Subdomain &subdomain) {
 
 } // namespace
 
-Decomposition::Decomposition(Mat aij, const Settings &settings) : comm_(commOf(aij)) {
-  SkCall(MatGetSize(aij, &size_, nullptr));
-  SkCall(MatGetOwnershipRange(aij, &first_, &end_));
+Decomposition::Decomposition(Mat matrix, const Settings &settings) : comm_(commOf(matrix)) {
+  SkCall(MatGetSize(matrix, &size_, nullptr));
+  SkCall(MatGetOwnershipRange(matrix, &first_, &end_));
   const std::vector<RowSet> cores = placeSplittings(settings);
   std::vector<RowSet> grown = cores;
   if (settings.overlap == PC_MULTISPLIT_OVERLAP_ALL)
     std::fill(grown.begin(), grown.end(), RowSet(0, size_));
   else
-    layers_ = growSets(aij, grown, std::vector<PetscInt>(grown.size(), settings.overlap), settings.sizeLimit);
+    layers_ = growSets(matrix, grown, std::vector<PetscInt>(grown.size(), settings.overlap), settings.sizeLimit);
 
   // With one stage, each further sweep brings in one more layer of rows from outside.
   std::vector<RowSet> regions = grown;
   std::vector<PetscInt> depths;
   for (const Subdomain &subdomain : subdomains_)
     depths.push_back(settings.stages == 1 ? valueFor(settings.sweeps, subdomain.number) - 1 : 0);
-  growSets(aij, regions, depths);
+  growSets(matrix, regions, depths);
   for (std::size_t k = 0; k < regions.size(); ++k) subdomains_[k].region = std::move(regions[k]);
   ghostRows_ = allRegions().without(first_, end_);
-  if (onAnyRank(comm_, ghostRows_.size() > 0)) halo_ = Halo(aij, ghostRows_.list());
+  if (onAnyRank(comm_, ghostRows_.size() > 0)) halo_ = Halo(matrix, ghostRows_.list());
 
   const bool averaged = settings.weights == PC_MULTISPLIT_WEIGHTS_AVERAGE && settings.overlap != 0;
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {

@@ -21,7 +21,7 @@ struct Subdomain {
 class Decomposition {
 public:
   /// Collective. Raises an error unless the weights are a partition of unity.
-  Decomposition(Mat aij, const Settings &settings);
+  Decomposition(Mat matrix, const Settings &settings);
 
   const std::vector<Subdomain> &subdomains() const { return subdomains_; }
   RowSet allRegions() const;

@@ -8,8 +8,8 @@
 
 namespace splitkit::multisplit {
 
-Multisplitting::Multisplitting(Mat aij, Settings settings, SubSolvers &solvers)
-    : comm_(commOf(aij)), settings_(std::move(settings)), solvers_(solvers), decomposition_(aij, settings_),
+Multisplitting::Multisplitting(Mat matrix, Settings settings, SubSolvers &solvers)
+    : comm_(commOf(matrix)), settings_(std::move(settings)), solvers_(solvers), decomposition_(matrix, settings_),
       ghostsIn_(decomposition_.ghostCount()), ghostsOut_(decomposition_.ghostCount()) {
   if (settings_.sizeLimit) settings_.overlap = decomposition_.layers();
   makeSubdomainSolvers();

@@ -11,8 +11,8 @@ namespace splitkit::multisplit {
 
 class Multisplitting : public Splitting {
 public:
-  /// Finds the subdomains. Collective.
-  Multisplitting(Mat aij, Settings settings, SubSolvers &solvers);
+  /// Finds the subdomains. The matrix may be BAIJ if none of them divides a block. Collective.
+  Multisplitting(Mat matrix, Settings settings, SubSolvers &solvers);
 
   /// Takes up the entries of the matrix. Collective.
   void factorise(Mat aij, const Usage &usage);

@@ -47,6 +47,7 @@ private:
   void readOverlap(Options &options);
   std::optional<PetscInt> readFactorLevels();
   Splitting &build(Mat aij, Change change, const Usage &usage) override;
+  bool readsBaij() override { return isAutomatic(); }
   void release() override;
   void describe(const View &view) override;
   SplitKitPrecision precisionInUse() const override { return method_->precision(); }

@@ -3,6 +3,7 @@
 #include "kernels/renumbering.hpp"
 #include "kernels/row_traits.hpp"
 #include "matrix/aij.hpp"
+#include "matrix/halo.hpp"
 #include "support/collective.hpp"
 
 #include <algorithm>
@@ -27,24 +28,29 @@ constexpr PetscInt sweepLimit = 9, rowsInCache = 10000;
 /// Sums over the sample.
 enum Tally { rows, entries, entriesWithFill, dominantRows, gridRows, asymmetry, tallyCount };
 
-std::size_t lengthWithFill(const kernels::Csr &a, PetscInt row) {
-  std::vector<PetscInt> columns(a.column + a.start[row], a.column + a.start[row + 1]);
-  if (columns.size() > longestSampledRow) return columns.size() * longestSampledRow;
-  for (PetscInt k = a.start[row]; k < a.start[row + 1] && a.column[k] < row; ++k) {
-    const PetscInt pivot = a.column[k], *end = a.column + a.start[pivot + 1];
-    columns.insert(columns.end(), std::upper_bound(a.column + a.start[pivot], end, pivot), end);
+/// Of each row of a node.
+std::size_t lengthWithFill(const kernels::NodeRows &nodes, int node) {
+  const kernels::NodeRows::Row row = nodes[node];
+  if (row.count * nodes.size > longestSampledRow) return std::size_t{1} * row.count * nodes.size * longestSampledRow;
+  std::vector<int> neighbours;
+  for (int k = 0; k < row.count; ++k) {
+    const int pivot = neighbours.emplace_back(row.neighbour(k));
+    if (pivot >= node) continue;
+    const kernels::NodeRows::Row pivotRow = nodes[pivot];
+    for (int j = pivotRow.count - 1; j >= 0 && pivotRow.neighbour(j) > pivot; --j)
+      neighbours.push_back(pivotRow.neighbour(j));
   }
-  std::sort(columns.begin(), columns.end());
-  return std::unique(columns.begin(), columns.end()) - columns.begin();
+  sortUnique(neighbours);
+  return neighbours.size() * nodes.size;
 }
 
-std::array<double, tallyCount> sample(const kernels::Csr &a) {
+std::array<double, tallyCount> sample(const kernels::Csr &a, int blockSize) {
   std::array<double, tallyCount> tally{};
   for (int k = 0; k < std::min(kernels::sampledRows, a.rows); ++k) {
     const int row = kernels::sampledRow(a, k);
     tally[rows] += 1;
-    tally[entries] += a.start[row + 1] - a.start[row];
-    tally[entriesWithFill] += static_cast<double>(lengthWithFill(a, row));
+    tally[entries] += a.length(row);
+    tally[entriesWithFill] += static_cast<double>(lengthWithFill({a, blockSize}, row / blockSize));
     const kernels::RowTraits traits(a, row);
     tally[dominantRows] += traits.isDominant();
     tally[gridRows] += kernels::liesOnGrid(a, row);
@@ -55,9 +61,10 @@ std::array<double, tallyCount> sample(const kernels::Csr &a) {
 
 /// One long row that the sample missed can fill all the others.
 bool hasLongRow(const kernels::Csr &a) {
-  return std::adjacent_find(a.start, a.start + a.rows + 1, [](PetscInt begin, PetscInt end) {
-           return end - begin > longestSampledRow;
-         }) != a.start + a.rows + 1;
+  const PetscInt *const last = a.start + a.blockRows() + 1;
+  return std::adjacent_find(a.start, last, [&](PetscInt begin, PetscInt end) {
+           return (end - begin) * a.blockSize > longestSampledRow;
+         }) != last;
 }
 
 double overlapBudget(const LocalRows &local) { return std::max(overlapShare * local.own.rows, freeRows); }
@@ -82,7 +89,7 @@ Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &prep
       comm, MPI_MAX,
       std::array<int, 5>{preprocessing.elimination.blockSize > 1, preprocessing.direction == Preprocessing::downwind,
                          preprocessing.hasConstraints, preprocessing.isBanded, hasLongRow(local)});
-  const auto tally = reduced(comm, MPI_SUM, sample(local));
+  const auto tally = reduced(comm, MPI_SUM, sample(local, preprocessing.elimination.blockSize));
   const double growth = tally[entriesWithFill] / std::max(tally[entries], 1.0);
   const bool dominant = tally[dominantRows] >= 0.95 * tally[rows], grid = tally[gridRows] >= 0.5 * tally[rows];
   const bool diffusive = tally[asymmetry] < 0.25 * tally[rows];
@@ -119,11 +126,11 @@ Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &prep
   return plan;
 }
 
-OverlapPlan overlapFor(Mat aij) {
-  const LocalRows local(aij);
+OverlapPlan overlapFor(Mat matrix) {
+  const LocalRows local(matrix);
   OverlapPlan reach;
   // Sweeps beyond the reach of the overlap only refine what the next exchange will change.
-  const std::optional<PetscInt> overlap = affordableOverlap(commOf(aij), local);
+  const std::optional<PetscInt> overlap = affordableOverlap(commOf(matrix), local);
   reach.overlap = overlap.value_or(0);
   reach.sizeLimit = local.own.rows + static_cast<PetscInt>(overlapBudget(local));
   reach.mostSweeps = overlap ? std::min(sweepLimit, *overlap > 0 ? 2 * *overlap + 3 : 1) : sweepLimit;

@@ -18,7 +18,7 @@ struct OverlapPlan {
 };
 
 /// From the pattern. The same on all ranks, but for the size limit. Collective.
-OverlapPlan overlapFor(Mat aij);
+OverlapPlan overlapFor(Mat matrix);
 
 struct Plan {
   PetscInt fillLevels = 0, mostSweeps = 1;

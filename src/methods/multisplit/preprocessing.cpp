@@ -2,6 +2,7 @@
 
 #include "kernels/flow_order.hpp"
 #include "kernels/short_sort.hpp"
+#include "matrix/baij_expansion.hpp"
 #include "matrix/row_sums.hpp"
 
 namespace splitkit::multisplit {
@@ -14,12 +15,20 @@ constexpr int fewestRenumberedRows = 1000;
 /// Units further apart than this are left to the factorisation, which then takes double precision.
 constexpr PetscReal widestUnits = 1e12;
 
+/// On a grid, scalar sweeps with compensation gain more than blocks of two.
+bool keepsScalarOrder(const kernels::Csr &matrix, int blockSize) {
+  return matrix.rows < fewestRenumberedRows || (blockSize <= 2 && kernels::isGrid(matrix));
+}
+
 } // namespace
 
-bool Preprocessing::dropZeros(LocalMatrix &matrix, bool isFirst) {
+bool Preprocessing::choosePattern(LocalMatrix &matrix, bool isFirst) {
+  if (const kernels::Csr given = matrix.csr();
+      given.blockSize > kernels::largestBlock || (given.blockSize > 1 && keepsScalarOrder(given, given.blockSize)))
+    matrix = LocalMatrix(expandBlocks(given));
   const kernels::Csr a = matrix.csr();
-  const bool drops = isFirst ? a.rows >= fewestRenumberedRows && storesManyZeros(a) && !kernels::isGrid(a) &&
-                                   kernels::denseBlockSize(a, 1) == 1
+  const bool drops = isFirst ? a.rows >= fewestRenumberedRows && a.blockSize == 1 && storesManyZeros(a) &&
+                                   !kernels::isGrid(a) && kernels::denseBlockSize(a, 1) == 1
                              : !kept.empty();
   if (!drops) return isFirst;
   const KeptEntries before = std::move(kept);
@@ -32,11 +41,8 @@ void Preprocessing::chooseOrder(const kernels::Csr &matrix, int blockSize) {
   elimination = {};
   direction = asGiven;
   isBanded = false;
-  if (matrix.rows < fewestRenumberedRows) return;
-  const bool grid = kernels::isGrid(matrix);
   blockSize = kernels::denseBlockSize(matrix, blockSize);
-  // On a grid, scalar sweeps with compensation gain more than blocks of two.
-  if (grid && blockSize <= 2) return;
+  if (keepsScalarOrder(matrix, blockSize)) return;
   elimination.blockSize = blockSize;
 
   constexpr double banded = 0.6, upwindScheme = 0.8, clearLean = 0.1;

@@ -3,6 +3,7 @@
 
 #include "kernels/renumbering.hpp"
 #include "kernels/triangular/incomplete_lu.hpp"
+#include "matrix/stored_zeros.hpp"
 #include "methods/multisplit/row_source.hpp"
 
 namespace splitkit::multisplit {
@@ -10,8 +11,9 @@ namespace splitkit::multisplit {
 /// The factors are those of P·R·A·C·Pᵀ. ILU is poor in an irregular numbering, and compensation needs units in which
 /// the rows nearly sum to zero.
 struct Preprocessing {
-  /// Leaves out stored zeros if they are many and hold no blocks together. Returns whether the pattern is new.
-  bool dropZeros(LocalMatrix &matrix, bool isFirst);
+  /// Takes the blocks of BAIJ apart unless they will be the pivots, and leaves out stored zeros if they are many and
+  /// hold no blocks together. Returns whether the pattern is new.
+  bool choosePattern(LocalMatrix &matrix, bool isFirst);
 
   /// Once for a pattern. The block size is the matrix's own, and only a hint.
   void chooseOrder(const kernels::Csr &matrix, int blockSize);

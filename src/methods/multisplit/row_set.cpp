@@ -5,9 +5,9 @@
 
 namespace splitkit::multisplit {
 
-RowSet::RowSet(std::vector<PetscInt> rows) {
+RowSet::RowSet(std::vector<PetscInt> rows, int blockSize) {
   if (!std::is_sorted(rows.begin(), rows.end())) std::sort(rows.begin(), rows.end());
-  for (const PetscInt row : rows) append(row, row + 1);
+  for (const PetscInt row : rows) append(row, row + blockSize);
 }
 
 void RowSet::append(PetscInt first, PetscInt end) {

@@ -16,7 +16,9 @@ public:
 
   RowSet() = default;
   RowSet(PetscInt first, PetscInt end) { append(first, end); }
-  explicit RowSet(std::vector<PetscInt> rows); ///< in any order, with repeats or without
+
+  /// In any order, with repeats or without. Each stands for `blockSize` rows, from itself on.
+  explicit RowSet(std::vector<PetscInt> rows, int blockSize = 1);
 
   const std::vector<Run> &runs() const { return runs_; }
   PetscInt size() const { return runs_.empty() ? 0 : runs_.back().place + runs_.back().count; }

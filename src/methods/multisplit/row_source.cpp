@@ -1,16 +1,17 @@
 #include "methods/multisplit/row_source.hpp"
 
+#include "matrix/fetched_rows.hpp"
 #include "support/collective.hpp"
 
 #include <algorithm>
 
 namespace splitkit::multisplit {
 
-LocalMatrix::LocalMatrix(PetscInt rows, std::size_t likelyEntries) {
+LocalMatrix::LocalMatrix(PetscInt rows, std::size_t likelyEntries, int blockSize) : blockSize_(blockSize) {
   rows_.start.reserve(rows + 1);
   rows_.start.push_back(0);
   rows_.column.reserve(likelyEntries);
-  rows_.value.reserve(likelyEntries);
+  rows_.value.reserve(likelyEntries * blockSize * blockSize);
 }
 
 void LocalMatrix::addRows(const CsrArrays &source, PetscInt first, PetscInt count, PetscInt columnShift) {
@@ -19,49 +20,55 @@ void LocalMatrix::addRows(const CsrArrays &source, PetscInt first, PetscInt coun
   rows_.column.resize(stored + end - begin);
   std::transform(source.column + begin, source.column + end, rows_.column.begin() + stored,
                  [=](PetscInt column) { return column + columnShift; });
-  rows_.value.insert(rows_.value.end(), source.value + begin, source.value + end);
+  const std::ptrdiff_t area = source.csr().blockArea();
+  rows_.value.resize(rows_.column.size() * area);
+  std::copy(source.value + begin * area, source.value + end * area, rows_.value.begin() + stored * area);
 }
 
-kernels::Csr LocalMatrix::csr() const { return borrowed_ ? borrowed_->csr() : viewOf(rows_); }
+kernels::Csr LocalMatrix::csr() const { return borrowed_ ? borrowed_->csr() : viewOf(rows_, blockSize_); }
 
-RowSource::RowSource(Mat aij, const RowSet &rows) : local_(aij) {
-  SkCall(MatGetOwnershipRange(aij, &first_, &end_));
+RowSource::RowSource(Mat matrix, const RowSet &rows) : local_(matrix), blockSize_(local_.own.blockSize) {
+  SkCall(MatGetOwnershipRange(matrix, &first_, &end_));
   fetchedRows_ = rows.without(first_, end_);
-  if (!onAnyRank(commOf(aij), fetchedRows_.size() > 0)) return;
-  fetchedMatrix_ = fetchRows(aij, fetchedRows_.list());
-  fetched_.emplace(fetchedMatrix_);
+  if (!onAnyRank(commOf(matrix), fetchedRows_.size() > 0)) return;
+  std::vector<PetscInt> wanted;
+  for (const RowSet::Run &run : fetchedRows_.runs())
+    for (PetscInt k = 0; k < blocksIn(run.count); ++k) wanted.push_back(blocksIn(run.first) + k);
+  fetched_ = fetchRows(matrix, std::move(wanted));
 }
 
-/// Calls `visit(global column, value)` by increasing column.
+/// Calls `visit(first global column, values)` by increasing column, for the blocks that start in this row.
 template <class Visit>
 void RowSource::visitRow(PetscInt row, std::size_t &hint, Visit visit) const {
-  if (fetched_ && (row < first_ || row >= end_)) {
-    const PetscInt place = fetchedRows_.placeOf(row, hint);
-    for (PetscInt k = fetched_->start[place]; k < fetched_->start[place + 1]; ++k)
-      visit(fetched_->column[k], fetched_->value[k]);
-    return;
-  }
-  local_.forEachEntry(row - first_, first_, visit);
+  const auto visitBlock = [&](PetscInt column, const PetscScalar *block) { visit(column * blockSize_, block); };
+  if (row >= first_ && row < end_) return local_.forEachBlock(blocksIn(row - first_), blocksIn(first_), visitBlock);
+  const PetscInt place = blocksIn(fetchedRows_.placeOf(row, hint));
+  const std::ptrdiff_t area = local_.own.csr().blockArea();
+  for (PetscInt k = fetched_.start[place]; k < fetched_.start[place + 1]; ++k)
+    visitBlock(fetched_.column[k], &fetched_.value[k * area]);
 }
 
 RowSet RowSource::neighbours(const RowSet &rows, const RowSet &known) const {
   std::vector<PetscInt> found;
-  const auto consider = [&](PetscInt column, PetscScalar) {
+  const auto consider = [&](PetscInt column, const PetscScalar *) {
     if (known.placeOf(column, regionHint_) < 0) found.push_back(column);
   };
   for (const RowSet::Run &run : rows.runs()) {
     if (run.first == first_ && run.count == end_ - first_)
-      for (PetscInt k = 0; k < local_.foreign.columns; ++k) consider(local_.globalColumn[k], 0);
+      for (PetscInt k = 0; k < blocksIn(local_.foreign.columns); ++k)
+        consider(local_.globalColumn[k] * blockSize_, nullptr);
     else
-      for (PetscInt row = run.first; row < run.first + run.count; ++row) visitRow(row, fetchedHint_, consider);
+      for (PetscInt row = run.first; row < run.first + run.count; row += blockSize_)
+        visitRow(row, fetchedHint_, consider);
   }
-  return RowSet(std::move(found));
+  return RowSet(std::move(found), blockSize_);
 }
 
 std::size_t RowSource::likelyEntries(const RowSet &region) const {
-  std::size_t entries = fetched_ ? fetched_->nonzeros() : 0;
+  std::size_t entries = fetched_.column.size();
   for (const RowSet::Run &run : region.runs()) {
-    const PetscInt begin = std::max(run.first, first_) - first_, end = std::min(run.first + run.count, end_) - first_;
+    const PetscInt begin = blocksIn(std::max(run.first, first_) - first_),
+                   end = blocksIn(std::min(run.first + run.count, end_) - first_);
     if (begin >= end) continue;
     entries += local_.own.start[end] - local_.own.start[begin];
     if (local_.foreign.start) entries += local_.foreign.start[end] - local_.foreign.start[begin];
@@ -70,10 +77,10 @@ std::size_t RowSource::likelyEntries(const RowSet &region) const {
 }
 
 void RowSource::addRestrictedRow(LocalMatrix &matrix, PetscInt row, const RowSet &region, const RowSet *within) const {
-  visitRow(row, fetchedHint_, [&](PetscInt column, PetscScalar value) {
+  visitRow(row, fetchedHint_, [&](PetscInt column, const PetscScalar *block) {
     if (within && within->placeOf(column, withinHint_) < 0) return;
     const PetscInt place = region.placeOf(column, regionHint_);
-    if (place >= 0) matrix.add(place, value);
+    if (place >= 0) matrix.add(blocksIn(place), block);
   });
 }
 
@@ -81,24 +88,26 @@ void RowSource::addRestrictedRow(LocalMatrix &matrix, PetscInt row, const RowSet
 PetscInt RowSource::interiorRowsFrom(PetscInt row) const {
   if (row < first_ || row >= end_) return 0;
   if (!local_.foreign.start) return end_ - row;
-  const PetscInt *start = local_.foreign.start + (row - first_);
+  const PetscInt *start = local_.foreign.start + blocksIn(row - first_), most = blocksIn(end_ - row);
   PetscInt count = 0;
-  while (count < end_ - row && start[count + 1] == start[0]) ++count;
-  return count;
+  while (count < most && start[count + 1] == start[0]) ++count;
+  return count * blockSize_;
 }
 
 LocalMatrix RowSource::restrictedTo(const RowSet &region) const {
   if (region.isRange(first_, end_)) return LocalMatrix(local_.own);
-  LocalMatrix matrix(region.size(), likelyEntries(region));
+  LocalMatrix matrix(blocksIn(region.size()), likelyEntries(region), blockSize_);
   for (const RowSet::Run &run : region.runs())
     for (PetscInt row = run.first, end = run.first + run.count; row < end;) {
       const PetscInt interior = run.first <= first_ && end >= end_ ? interiorRowsFrom(row) : 0;
       if (interior > 0) {
-        matrix.addRows(local_.own, row - first_, interior, run.place + first_ - run.first);
+        matrix.addRows(local_.own, blocksIn(row - first_), blocksIn(interior),
+                       blocksIn(run.place + first_ - run.first));
         row += interior;
       } else {
-        addRestrictedRow(matrix, row++, region, nullptr);
+        addRestrictedRow(matrix, row, region, nullptr);
         matrix.endRow();
+        row += blockSize_;
       }
     }
   return matrix;
@@ -114,8 +123,8 @@ LocalMatrix RowSource::splittingOn(const RowSet &region, const RowSet &subdomain
     for (PetscInt row = run.first; row < run.first + run.count; ++row) {
       const PetscInt inside = subdomain.placeOf(row, withinHint_);
       if (inside < 0)
-        visitRow(row, fetchedHint_, [&](PetscInt column, PetscScalar value) {
-          if (column == row) matrix.add(run.place + row - run.first, value);
+        visitRow(row, fetchedHint_, [&](PetscInt column, const PetscScalar *value) {
+          if (column == row) matrix.add(run.place + row - run.first, *value);
         });
       else if (given)
         for (PetscInt k = own.start[inside]; k < own.start[inside + 1]; ++k)
@@ -127,7 +136,7 @@ LocalMatrix RowSource::splittingOn(const RowSet &region, const RowSet &subdomain
   return matrix;
 }
 
-PetscInt growSets(Mat aij, std::vector<RowSet> &sets, const std::vector<PetscInt> &distances,
+PetscInt growSets(Mat matrix, std::vector<RowSet> &sets, const std::vector<PetscInt> &distances,
                   std::optional<PetscInt> sizeLimit) {
   std::vector<RowSet> frontiers = sets;
   for (PetscInt distance = 0;; ++distance) {
@@ -138,9 +147,9 @@ PetscInt growSets(Mat aij, std::vector<RowSet> &sets, const std::vector<PetscInt
       wanted = wanted.unitedWith(frontiers[k]);
       tooLarge |= sizeLimit && sets[k].size() > *sizeLimit;
     }
-    const auto [goesOn, stops] = reduced(commOf(aij), MPI_MAX, std::array{wanted.size() > 0 ? 1 : 0, tooLarge});
+    const auto [goesOn, stops] = reduced(commOf(matrix), MPI_MAX, std::array{wanted.size() > 0 ? 1 : 0, tooLarge});
     if (!goesOn || stops) return distance;
-    const RowSource source(aij, wanted);
+    const RowSource source(matrix, wanted);
     for (std::size_t k = 0; k < sets.size(); ++k) {
       frontiers[k] = source.neighbours(frontiers[k], sets[k]);
       sets[k] = sets[k].unitedWith(frontiers[k]);

@@ -21,8 +21,7 @@ LineRows::LineRows(Mat aij, const GridPoints &grid, const LineLayout &layout)
 
   const LocalRows rows(aij);
   slotOfForeign_.resize(rows.foreign.columns);
-  Halo(comm, rows.own.rows, {rows.globalColumn, rows.globalColumn + rows.foreign.columns})
-      .toGhosts(slotOfRow_.data(), slotOfForeign_.data());
+  Halo(comm, rows.own.rows, rows.ghosts()).toGhosts(slotOfRow_.data(), slotOfForeign_.data());
   rowRoutes_ = Halo(comm, layout.ownedSlots(), destinations);
   rowRoutes_.toOwners(std::vector<int>(exportedRows_.size(), arrived).data(), rowOfSlot_.data(), MPI_REPLACE);
   exportedEntries_.resize(exportedRows_.size());

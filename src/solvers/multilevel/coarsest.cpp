@@ -1,6 +1,7 @@
 #include "solvers/multilevel/coarsest.hpp"
 
 #include "matrix/aij_builder.hpp"
+#include "matrix/fetched_rows.hpp"
 #include "support/logging.hpp"
 
 #include <numeric>
@@ -38,7 +39,7 @@ CoarsestSolver::CoarsestSolver(const Level &level, bool hasNullSpace)
 
 void CoarsestSolver::update(const Usage &) {
   const LogScope log(LogScope::factor);
-  const Owned<Mat> whole = fetchRows(level_.matrix, allRows_);
+  const GlobalRows whole = fetchRows(level_.matrix, allRows_);
   Weights weights = level_.inheritedSizes();
   weights.resize(allRows_.size());
   toAll_.toGhosts(level_.inheritedSizes().data(), weights.data());
@@ -46,8 +47,8 @@ void CoarsestSolver::update(const Usage &) {
   for (PetscReal &weight : weights) weight = weight > 0 ? 1 / std::sqrt(weight) : 1;
 
   // The factors need every diagonal entry to be stored.
-  const CsrArrays given(whole);
-  AijBuilder scaled(given.nonzeros() + given.rows);
+  const kernels::Csr given = viewOf(whole);
+  AijBuilder scaled(given.entries() + given.rows);
   for (PetscInt row = 0; row < given.rows; ++row) {
     const auto append = [&](PetscInt column, PetscScalar value) {
       const std::size_t at = scaled.own.extend(1);
@@ -63,8 +64,8 @@ void CoarsestSolver::update(const Usage &) {
   }
   factors_ = factorSingularToo(scaled.finish(PETSC_COMM_SELF, 1), hasNullSpace_);
   weights_ = std::move(weights);
-  wholeRhs_ = vectorFor(whole);
-  wholeSolution_ = vectorFor(whole);
+  wholeRhs_ = vectorFor(factors_);
+  wholeSolution_ = vectorFor(factors_);
 }
 
 void CoarsestSolver::solveVec(Vec r, Vec z, Op op) {

@@ -108,7 +108,7 @@ Interpolation::Interpolation(Mat aij, const Nodes &nodes, const std::vector<bool
   }
 
   // The owned and ghost rows of the matrix refer to whole nodes of the next level.
-  const std::vector<PetscInt> ghostRows = ghostRowsOf(LocalRows(aij));
+  const std::vector<PetscInt> ghostRows = LocalRows(aij).ghosts();
   std::vector<PetscInt> ghostNodes = ghostRows;
   for (PetscInt &ghost : ghostNodes) ghost /= nodes.size;
   const Halo nodeHalo = wideHalo(comm, graph.nodeCount(), ghostNodes, weights.width);

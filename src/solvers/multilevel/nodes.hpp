@@ -22,11 +22,6 @@ struct Nodes {
 /// The halo of an array with `width` numbers for each index. Collective.
 Halo wideHalo(MPI_Comm comm, PetscInt owned, const std::vector<PetscInt> &ghosts, int width);
 
-/// The rows of other ranks that this rank's rows refer to, increasing.
-inline std::vector<PetscInt> ghostRowsOf(const LocalRows &rows) {
-  return {rows.globalColumn, rows.globalColumn + rows.foreign.columns};
-}
-
 /// Local numbers for global indices: first those of the owned run, then the ghosts in increasing order.
 class LocalNumbers {
 public:

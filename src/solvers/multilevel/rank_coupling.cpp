@@ -13,7 +13,7 @@ PackedAij::Rows foreignOnly(const CsrArrays &foreign, const PetscScalar *values)
 
 PackedAij packForeign(Mat aij, const PlaneLayout &layout) {
   const LocalRows rows(aij);
-  return {commOf(aij), foreignOnly(rows.foreign, rows.foreign.value), ghostRowsOf(rows), layout, layout};
+  return {commOf(aij), foreignOnly(rows.foreign, rows.foreign.value), rows.ghosts(), layout, layout};
 }
 
 } // namespace
@@ -29,7 +29,7 @@ void RankCoupling::fill(Mat aij, const RowSizes &sizes, bool doubleCoefficients)
   for (PetscInt row = 0; row < rows.own.rows; ++row)
     if (const PetscReal size = roughAbs(sizes.diagonal[row]); size > 0)
       inverse[row] = size / std::max(size, sizes.ofRow[row] - size) / sizes.diagonal[row];
-  Halo(aij, ghostRowsOf(rows)).complete(inverse);
+  Halo(aij, rows.ghosts()).complete(inverse);
 
   std::vector<PetscScalar> values(foreign.nonzeros());
   for (PackedAij *const packed : {&byRows_, &byColumns_}) {

@@ -1,5 +1,6 @@
 #include "solvers/multilevel/strength.hpp"
 
+#include "matrix/fetched_rows.hpp"
 #include <numeric>
 
 namespace splitkit::multilevel {
@@ -28,8 +29,7 @@ public:
   MirrorWalk(Mat aij, const LocalRows &rows)
       : rows_(rows), symmetric_(isNearlySymmetric(commOf(aij), rows.own.csr())),
         next_(rows.own.start, rows.own.start + (symmetric_ ? 0 : rows.own.rows)),
-        fetched_(rankCount(commOf(aij)) > 1 && !symmetric_ ? fetchRows(aij, ghostRowsOf(rows)) : Owned<Mat>()),
-        ghostRows_(fetched_) {
+        ghostRows_(symmetric_ ? GlobalRows() : fetchRows(aij, rows.ghosts())) {
     SkCall(MatGetOwnershipRange(aij, &firstRow_, nullptr));
   }
 
@@ -60,7 +60,7 @@ public:
       const auto j = static_cast<int>(rows_.own.rows + foreign.column[k]);
       if (wanted(j))
         visit(j, foreign.value[k],
-              symmetric_ ? foreign.value[k] : ghostRows_.csr().entry(foreign.column[k], firstRow_ + row));
+              symmetric_ ? foreign.value[k] : viewOf(ghostRows_).entry(foreign.column[k], firstRow_ + row));
     }
   }
 
@@ -68,8 +68,7 @@ private:
   const LocalRows &rows_;
   const bool symmetric_;           ///< so nearly that an entry stands for its mirror
   kernels::Buffer<PetscInt> next_; ///< in each row, the first entry that may still be asked for
-  Owned<Mat> fetched_;
-  CsrArrays ghostRows_;
+  GlobalRows ghostRows_;
   PetscInt firstRow_ = 0;
 };
 
@@ -163,7 +162,7 @@ void coupleNodes(StrengthGraph &graph, Mat aij, const LocalRows &rows, const Nod
   }
   kernels::Buffer<PetscReal> modes = nodes.modes;
   modes.resize(columns * modeCount);
-  if (modeCount > 0) wideHalo(commOf(aij), owned, ghostRowsOf(rows), nodes.modeCount).complete(modes);
+  if (modeCount > 0) wideHalo(commOf(aij), owned, rows.ghosts(), nodes.modeCount).complete(modes);
 
   MirrorWalk walk(aij, rows);
   NodeCouplings all(graph.numbers.count());
@@ -204,7 +203,7 @@ StrengthGraph::StrengthGraph(Mat aij, const Nodes &nodes, const RowSizes &sizes,
   const LocalRows rows(aij);
   PetscInt firstRow = 0;
   SkCall(MatGetOwnershipRange(aij, &firstRow, nullptr));
-  std::vector<PetscInt> ghostNodes = ghostRowsOf(rows);
+  std::vector<PetscInt> ghostNodes = rows.ghosts();
   for (PetscInt &ghost : ghostNodes) ghost /= nodes.size;
   numbers = {firstRow / nodes.size, static_cast<int>(rows.own.rows / nodes.size), ghostNodes.data(), ghostNodes.size()};
   halo = {commOf(aij), nodeCount(), numbers.ghosts()};
