@@ -30,11 +30,15 @@ struct Renumbering {
     }
   }
 
-  /// The same for a loop over the nodes, in an order of single rows that keeps them together.
+  /// The same for a loop over the nodes, in an order of single rows that keeps them together. It pays in the given
+  /// order too, since the rows of a node are read side by side.
   [[gnu::always_inline]] void prefetchAhead(const NodeRows &nodes, std::size_t node) const {
     constexpr std::size_t ahead = 4;
-    if ((node + 2 * ahead) * nodes.size >= rowAt.size() || nodes.count() == 0) return;
-    const auto rowOf = [&](std::size_t later) { return std::max(rowAt[(node + later) * nodes.size], 0); };
+    if ((node + 2 * ahead) * nodes.size >= (empty() ? nodes.matrix.rows : rowAt.size()) || nodes.count() == 0) return;
+    const auto rowOf = [&](std::size_t later) {
+      const auto position = static_cast<int>((node + later) * nodes.size);
+      return empty() ? position : std::max(rowAt[position], 0);
+    };
     __builtin_prefetch(nodes.matrix.start + rowOf(2 * ahead) / nodes.matrix.blockSize);
     nodes[rowOf(ahead) / nodes.size].prefetch();
   }

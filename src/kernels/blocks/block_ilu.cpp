@@ -23,16 +23,15 @@ public:
                above = static_cast<int>(upperStart[row + 1] - upperStart[row]);
     for (int k = 0; k < below; ++k) slotAt_[lowerColumn[k]] = k;
     for (int k = 0; k < above; ++k) slotAt_[upperColumn[upperStart[row] + k]] = below + k;
+    const std::size_t updates = listUpdates(lowerColumn, below);
     load(s_.rowAt(row * size), below + above, below);
 
-    for (int k = 0; k < below; ++k) {
-      const Block entry = work_[k];
-      const std::int64_t pivot = upperStart[lowerColumn[k] / size], end = upperStart[lowerColumn[k] / size + 1];
-      for (std::int64_t at = pivot + 1; at < end; ++at)
-        if (const int slot = slotAt_[upperColumn[at]]; slot >= 0)
-          addProduct(work_[slot], entry, upper_ + at * perBlock);
-      storeNegatedProduct(entry, upper_ + pivot * perBlock, lower_ + (lowerBegin + k) * perBlock);
-    }
+    Block *const work = work_.data();
+    for (const Update *update = updates_.data(), *const end = update + updates; update != end; ++update)
+      addProduct(work[update->target], work[update->multiplier], update->source);
+    for (int k = 0; k < below; ++k)
+      storeNegatedProduct(work[k], upper_ + upperStart[lowerColumn[k] / size] * perBlock,
+                          lower_ + (lowerBegin + k) * perBlock);
     for (int k = 0; k < below; ++k) slotAt_[lowerColumn[k]] = -1;
     for (int k = 0; k < above; ++k) slotAt_[upperColumn[upperStart[row] + k]] = -1;
 
@@ -54,10 +53,36 @@ private:
   };
   static constexpr std::ptrdiff_t area = std::ptrdiff_t{size} * size, perBlock = scalarParts * area;
 
+  /// The block in one slot of the row gains that in another, times a block of U.
+  struct Update {
+    std::int32_t target, multiplier;
+    const Coefficient *source;
+  };
+
+  /// Whether an update falls inside the pattern is as good as random, so they are listed first, without a branch. That
+  /// also gives their blocks time to arrive in the cache.
+  std::size_t listUpdates(const std::int32_t *lowerColumn, int below) {
+    const std::int64_t *const upperStart = s_.upperBlocks.start.data();
+    const std::int32_t *const upperColumn = s_.upperBlocks.column.data(), *const slotAt = slotAt_.data();
+    std::size_t count = 0;
+    for (int k = 0; k < below; ++k) {
+      const std::int64_t pivot = upperStart[lowerColumn[k] / size], end = upperStart[lowerColumn[k] / size + 1];
+      if (count + (end - pivot) > updates_.size()) updates_.resize(2 * (count + (end - pivot)));
+      Update *const updates = updates_.data();
+      __builtin_prefetch(upper_ + pivot * perBlock);
+      for (std::int64_t at = pivot + 1; at < end; ++at) {
+        const std::int32_t slot = slotAt[upperColumn[at]];
+        __builtin_prefetch(upper_ + at * perBlock);
+        updates[count] = {slot, k, upper_ + at * perBlock};
+        count += slot >= 0 ? 1 : 0;
+      }
+    }
+    return count;
+  }
+
+  /// Straight to memory, since a register that is filled lane by lane goes through the stack each time.
   static void set(Block &block, int i, int j, PetscScalar value) {
-    block.column[j].part[0][i] = static_cast<Coefficient>(PetscRealPart(value));
-    if constexpr (scalarParts == 2)
-      block.column[j].part[scalarParts - 1][i] = static_cast<Coefficient>(PetscImaginaryPart(value));
+    writeNumber(reinterpret_cast<Coefficient *>(block.column[j].part) + i, Column::lanes, value);
   }
 
   static PetscScalar get(const Block &block, int i, int j) {
@@ -68,28 +93,26 @@ private:
   void load(int first, int slots, int diagonal) {
     const NodeRows::Row given = NodeRows{input_.matrix, size}[first / size];
     const PetscReal scale = input_.scale;
-    work_.resize(std::max<std::size_t>(work_.size(), slots));
+    work_.resize(std::max<std::size_t>(work_.size(), slots), Block{});
     if (given.count != slots) std::fill_n(work_.begin(), slots, Block{});
     for (int k = 0; k < given.count; ++k) {
-      Block block = {};
+      Block &block = work_[slotAt_[s_.placement()[given.firstColumn(k)]]];
 #pragma GCC unroll 8
       for (int j = 0; j < size; ++j)
 #pragma GCC unroll 8
         for (int i = 0; i < size; ++i) set(block, i, j, scale * given.at(k, i, j));
-      work_[slotAt_[s_.placement()[given.firstColumn(k)]]] = block;
     }
     for (int i = 0; i < size && input_.shift; ++i)
       set(work_[diagonal], i, i, get(work_[diagonal], i, i) + scale * input_.shift[first + i]);
   }
 
   static void addProduct(Block &sum, const Block &left, const Coefficient *right) {
+    Block result = sum;
 #pragma GCC unroll 8
-    for (int j = 0; j < size; ++j) {
-      Column column = sum.column[j];
+    for (int k = 0; k < size; ++k)
 #pragma GCC unroll 8
-      for (int k = 0; k < size; ++k) column.addProduct(left.column[k], right + j * size + k, area);
-      sum.column[j] = column;
-    }
+      for (int j = 0; j < size; ++j) result.column[j].addProduct(left.column[k], right + j * size + k, area);
+    sum = result;
   }
 
   static void store(const Block &block, Coefficient *to) {
@@ -123,6 +146,7 @@ private:
   Coefficient *const lower_, *const upper_;
   Buffer<std::int32_t> slotAt_; ///< in `work_`, by position; negative outside the pattern of the row
   Buffer<Block> work_;
+  Buffer<Update> updates_;
 };
 
 } // namespace

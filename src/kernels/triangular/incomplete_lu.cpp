@@ -45,8 +45,8 @@ IluStructure::IluStructure(const Csr &matrix, const IluPattern &pattern, Schedul
              lower.layOnDiagonals(shapes, Triangle::lower) && upper.layOnDiagonals(shapes, Triangle::upper)) {
     kind = Schedule::chains;
     size = wholeSlices(rows);
-    const std::size_t reach = -*std::min_element(shapes.allOffsets().begin(), shapes.allOffsets().end());
-    upperWindow = std::min(shapes.entries(Triangle::upper), (reach + 1) * longestRow);
+    reach = -*std::min_element(shapes.allOffsets().begin(), shapes.allOffsets().end());
+    upperWindow = std::min(shapes.entries(Triangle::upper), (reach + std::size_t{1}) * longestRow);
     stencil = Stencil::of(shapes);
     factorShapes = std::move(shapes);
   } else if (fastest == Schedule::plain || rows == 0 ||
@@ -67,7 +67,6 @@ bool IluStructure::layInSlices(const RowShapes &shapes, const Schedule &schedule
   kind = schedule.kind;
   size = schedule.size;
 
-  int reach = 0;
   const auto partnersIn = [&](Triangle part) {
     return [&, part](int position, std::int32_t *partners, int stride) {
       shapes.prefetchAhead(shapeAt, position, part);

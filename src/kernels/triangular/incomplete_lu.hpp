@@ -29,6 +29,7 @@ public:
 
   Schedule::Kind kind = Schedule::plain;
   int rows = 0, size = 0, longestRow = 0;
+  int reach = 0;                            ///< the most positions that a row of L reaches back
   std::size_t entries = 0, upperWindow = 0; ///< of the factors, and of the rows of U that are in use at one time
   Renumbering order;
 

@@ -6,78 +6,107 @@ namespace splitkit::kernels {
 
 namespace {
 
-/// The finished rows of U. A row is overwritten once no later one reaches back to it, so those of a banded matrix stay
-/// in the cache. It is its inverse pivot, then its entries over the pivot.
+/// Entries are scattered so many at a time, with all loads before the first store. Short rows then take few branches,
+/// and a processor that lets no load pass a store to an unknown address seldom waits.
+constexpr int batchSize = 4;
+
+struct Batch {
+  std::int32_t position[batchSize];
+  PetscScalar value[batchSize];
+};
+
+int batchesFor(int entries) { return (entries + batchSize - 1) / batchSize; }
+
+/// The finished rows of U, without the diagonal and over the pivot. A row is overwritten once no later one reaches back
+/// to it, so those of a banded matrix stay in the cache.
 class RecentRows {
 public:
   struct Row {
-    std::size_t start;
-    int length;
-    PetscScalar sum; ///< of its entries over the pivot, and one
+    Batch *batches;
+    int batchCount;
+    PetscScalar inversePivot;
+    PetscScalar sum; ///< of its entries, and one
   };
 
   explicit RecentRows(const IluStructure &structure)
-      : rows(structure.size), columns(structure.upperWindow + 2 * std::size_t{1} * structure.longestRow),
-        values(columns.size()) {}
+      : rows(structure.size), batches_((structure.upperWindow + (batchSize - 2) * structure.reach) / batchSize +
+                                       2 * batchesFor(structure.longestRow) + 1) {}
 
-  Row &add(int position, int length) {
-    if (next_ + length > values.size()) next_ = 0;
-    return rows[position] = {std::exchange(next_, next_ + length), length, 0};
+  Row &add(int position, int entries) {
+    const int count = batchesFor(entries);
+    if (next_ + count > batches_.size()) next_ = 0;
+    rows[position].batches = &batches_[std::exchange(next_, next_ + count)];
+    rows[position].batchCount = count;
+    return rows[position];
   }
 
   Buffer<Row> rows;
-  Buffer<std::int32_t> columns;
-  Buffer<PetscScalar> values;
 
 private:
+  Buffer<Batch> batches_;
   std::size_t next_ = 0;
 };
 
-/// Works in a full-length row, by positions. Fill outside the pattern lands there too, and is never read.
+/// Works in a full-length row, by positions. Fill outside the pattern lands there too, and is never read. So does the
+/// padding of batches, after its end.
 template <class Coefficient>
 class RowElimination {
 public:
   RowElimination(const IluStructure &structure, const IluInput &input, Coefficient *lower, Coefficient *upper)
-      : s_(structure), input_(input), lower_(lower), upper_(upper), finished_(structure), fullRow_(structure.size, 0),
-        multipliers_(structure.longestRow), below_(structure.longestRow), above_(structure.longestRow) {}
+      : s_(structure), input_(input), lower_(lower), upper_(upper), finished_(structure),
+        fullRow_(structure.size + batchSize, 0), multipliers_(structure.longestRow), below_(structure.longestRow),
+        above_(structure.longestRow + batchSize) {}
 
   std::optional<Breakdown> eliminate(int position, int row) {
     const Offsets lower = patternOf(position, Triangle::lower, below_),
                   upper = patternOf(position, Triangle::upper, above_);
     PetscScalar *const full = fullRow_.data();
+    const std::int32_t *const below = below_.data();
+    std::int32_t *const above = above_.data();
+    const RecentRows::Row *const pivotRows = finished_.rows.data();
     for (int k = 0; k < lower.size; ++k) {
-      const std::size_t start = finished_.rows[below_[k]].start;
-      __builtin_prefetch(&finished_.columns[start]);
-      __builtin_prefetch(&finished_.values[start]);
+      __builtin_prefetch(pivotRows[below[k]].batches);
+      __builtin_prefetch(pivotRows[below[k]].batches + 1);
     }
     PetscScalar rowSum = load(row, position, lower.size, upper.size);
     const PetscReal diagonal = sizeOf(full[position]);
     for (int k = 0; k < lower.size; ++k) {
-      const RecentRows::Row pivotRow = finished_.rows[below_[k]];
-      const std::int32_t *const column = &finished_.columns[pivotRow.start];
-      const PetscScalar *const value = &finished_.values[pivotRow.start], factor = full[below_[k]];
-      for (int j = 1; j < pivotRow.length; ++j) full[column[j]] -= times(factor, value[j]);
+      const RecentRows::Row &pivotRow = pivotRows[below[k]];
+      const PetscScalar factor = full[below[k]];
       rowSum -= times(factor, pivotRow.sum);
-      multipliers_[k] = times(factor, value[0]);
+      multipliers_[k] = times(factor, pivotRow.inversePivot);
+      for (const Batch *batch = pivotRow.batches, *const end = batch + pivotRow.batchCount; batch != end; ++batch)
+        subtract(factor, *batch, full);
     }
 
     PetscScalar kept = 0, pivot = full[position];
-    for (int k = 1; k < upper.size; ++k) kept += full[above_[k]];
+    for (int k = 1; k < upper.size; ++k) kept += full[above[k]];
     if (input_.compensation != 0) pivot += input_.compensation * (rowSum - kept - pivot);
     if (const auto breakdown = judgePivot(row, pivot, rowSum, diagonal, input_.scale)) return breakdown;
 
     const PetscScalar inverse = reciprocal(pivot);
-    RecentRows::Row &finished = finished_.add(position, upper.size);
+    RecentRows::Row &finished = finished_.add(position, upper.size - 1);
+    finished.inversePivot = inverse;
     finished.sum = PetscReal{1} + times(kept, inverse);
-    PetscScalar *const u = &finished_.values[finished.start];
-    u[0] = inverse;
-    for (int k = 1; k < upper.size; ++k) u[k] = times(full[finished_.columns[finished.start + k] = above_[k]], inverse);
+    for (int k = 0; k < batchSize; ++k) above[upper.size + k] = s_.size + k;
+    const std::int32_t *next = above + 1;
+    for (Batch *batch = finished.batches, *const end = batch + finished.batchCount; batch != end; ++batch)
+      for (int k = 0; k < batchSize; ++k) batch->value[k] = times(full[batch->position[k] = *next++], inverse);
     s_.lower.put(lower_, position, lower, [l = multipliers_.data()](int k) { return -l[k]; });
-    s_.upper.put(upper_, position, upper, [u](int k) { return k == 0 ? u[0] : -u[k]; });
+    s_.upper.put(upper_, position, upper, [=](int k) { return k == 0 ? inverse : -times(full[above[k]], inverse); });
     return std::nullopt;
   }
 
 private:
+  static void subtract(PetscScalar factor, const Batch &batch, PetscScalar *full) {
+    PetscScalar *targets[batchSize], results[batchSize];
+    for (int k = 0; k < batchSize; ++k) {
+      targets[k] = full + batch.position[k];
+      results[k] = *targets[k] - times(factor, batch.value[k]);
+    }
+    for (int k = 0; k < batchSize; ++k) *targets[k] = results[k];
+  }
+
   /// Writes the positions of a row's entries, and returns what SliceLayout::put() needs to know of them.
   Offsets patternOf(int position, Triangle part, Buffer<std::int32_t> &partners) const {
     if (s_.kind != Schedule::chains)
@@ -91,15 +120,25 @@ private:
     const Csr &a = input_.matrix;
     const PetscReal scale = input_.scale;
     const Placement placement = s_.placement();
-    if (lowerCount + upperCount != a.length(row)) {
-      for (int k = 0; k < lowerCount; ++k) fullRow_[below_[k]] = 0;
-      for (int k = 0; k < upperCount; ++k) fullRow_[above_[k]] = 0;
+    PetscScalar *const full = fullRow_.data();
+    PetscInt k = a.start[row];
+    const PetscInt end = a.start[row + 1];
+    if (lowerCount + upperCount != end - k) {
+      for (int j = 0; j < lowerCount; ++j) full[below_[j]] = 0;
+      for (int j = 0; j < upperCount; ++j) full[above_[j]] = 0;
     }
     PetscScalar sum = 0;
-    for (PetscInt k = a.start[row], end = a.start[row + 1]; k < end; ++k)
-      sum += fullRow_[placement[a.column[k]]] = scale * a.value[k];
+    for (; k + batchSize <= end; k += batchSize) {
+      Batch batch;
+      for (int j = 0; j < batchSize; ++j) {
+        batch.position[j] = placement[a.column[k + j]];
+        sum += batch.value[j] = scale * a.value[k + j];
+      }
+      for (int j = 0; j < batchSize; ++j) full[batch.position[j]] = batch.value[j];
+    }
+    for (; k < end; ++k) sum += full[placement[a.column[k]]] = scale * a.value[k];
     if (!input_.shift) return sum;
-    fullRow_[position] += scale * input_.shift[row];
+    full[position] += scale * input_.shift[row];
     return sum + scale * input_.shift[row];
   }
 
