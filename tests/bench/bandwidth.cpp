@@ -1,8 +1,9 @@
 // The sparse kernels on matrices far larger than the cache, against the triad a = b + s·c on one core.
 #include "timing.hpp"
 
+#include "kernels/blocks/block_ilu.hpp"
 #include "kernels/matrix_packer.hpp"
-#include "kernels/triangular/incomplete_lu.hpp"
+#include "kernels/permuted_matrix.hpp"
 #include "kernels/triangular/sweep.hpp"
 
 #include <cstdio>
@@ -71,27 +72,37 @@ double percentOfStep(Triad &triad, const PackedMatrix<Coefficient> &matrix) {
                                 [&] { matrix.step(Region::interior, step, bestIsa()); });
 }
 
-/// A dominant seven-point stencil with random values.
+/// A dominant seven-point stencil of blocks with random values.
 struct RandomStencil {
-  RandomStencil() {
+  RandomStencil(int side, int size) : blockSize(size) {
     std::minstd_rand random(1);
-    for (int row = 0; row < bandwidthRows; ++row) {
-      for (const int stride :
-           {-bandwidthSide * bandwidthSide, -bandwidthSide, -1, 0, 1, bandwidthSide, bandwidthSide * bandwidthSide}) {
-        const int along = stride == 0 ? 1 : row / std::abs(stride) % bandwidthSide;
-        if (along == (stride < 0 ? 0 : bandwidthSide - 1)) continue;
-        column.push_back(row + stride);
-        value.push_back(stride == 0 ? 1 : random() * -1e-10 / 2);
+    for (int node = 0; node < side * side * side; ++node) {
+      for (const int stride : {-side * side, -side, -1, 0, 1, side, side * side}) {
+        const int along = stride == 0 ? 1 : node / std::abs(stride) % side;
+        if (along == (stride < 0 ? 0 : side - 1)) continue;
+        column.push_back(node + stride);
+        for (int k = 0; k < size * size; ++k)
+          value.push_back(stride == 0 && k % (size + 1) == 0 ? size : random() * -1e-10 / 2);
       }
       start.push_back(static_cast<PetscInt>(column.size()));
     }
   }
 
-  Csr csr() const { return {bandwidthRows, start.data(), column.data(), value.data()}; }
+  Csr csr() const {
+    return {static_cast<int>(start.size() - 1) * blockSize, start.data(), column.data(), value.data(), blockSize};
+  }
 
+  int blockSize;
   std::vector<PetscInt> start{0}, column;
   std::vector<PetscScalar> value;
 };
+
+template <class Coefficient>
+double bytesOfBlocks(const Csr &matrix) {
+  return 1.0 * matrix.entries() * scalarParts * sizeof(Coefficient) +
+         1.0 * matrix.start[matrix.blockRows()] * sizeof(std::int32_t) +
+         1.0 * matrix.blockRows() * sizeof(std::int64_t);
+}
 
 template <class Coefficient>
 double bytesOfSlices(const SlicedEllpack<Coefficient> &part) {
@@ -104,20 +115,46 @@ double bytesOfSlices(const SlicedEllpack<Coefficient> &part) {
          2.0 * part.slices * sizeof(std::int64_t);
 }
 
-/// A solve with ILU(0), in which each triangle reads one vector and writes one.
+/// A product in the order of the factors, as refinement makes it, and a solve with ILU(0). The product and each
+/// triangle read one vector and write one.
 template <class Coefficient, class Value>
-double percentOfSweep(Triad &triad, const IluStructure &structure, const Csr &matrix) {
-  IluValues<Coefficient> factors;
-  if (factors.factorise(structure, {matrix}, bestIsa())) return NAN;
-  Sweep<Coefficient, Value> sweep{structure.lower.view(factors.lower), structure.upper.view(factors.upper), {}};
-  sweep.planeStride = structure.size + 2 * sliceRows;
-  Buffer<Value> rhs(scalarParts * sweep.planeStride, Value{1}), x(rhs.size(), Value{0});
-  sweep.rhs = rhs.data() + sliceRows;
-  sweep.iterate = x.data() + sliceRows;
-  return triad.percentReachedBy(bytesOfSlices(sweep.lower) + bytesOfSlices(sweep.upper) + 4.0 * bytesOf(x), [&] {
-    const FlushDenormals flush;
-    runSweep(sweep, bestIsa());
+std::array<double, 2> percentsOfProductAndSolve(Triad &triad, const IluStructure &structure, const Csr &matrix) {
+  const Isa isa = bestIsa();
+  const bool byBlocks = structure.kind == Schedule::blocks;
+  const std::ptrdiff_t stride = structure.placement().size + 2 * sliceRows;
+  Buffer<Value> rhs(scalarParts * stride, Value{1}), x(rhs.size(), Value{0});
+  Value *const in = rhs.data() + sliceRows, *const out = x.data() + sliceRows;
+
+  PermutedMatrix packed(matrix, structure.placement(), structure.placement());
+  packed.fill(matrix, 1, std::is_same_v<Coefficient, double>);
+  const double ofMatrix = byBlocks ? bytesOfBlocks<Coefficient>(matrix) : bytesOfSlices(packed.slices<Coefficient>());
+  const double ofProduct = triad.percentReachedBy(ofMatrix + 2.0 * bytesOf(x), [&] {
+    packed.multiply(Product<Value>{1, 0, in, nullptr, out, stride, stride}, false, isa);
   });
+
+  IluValues<Coefficient> factors;
+  if (factors.factorise(structure, {matrix}, isa)) return {ofProduct, NAN};
+  const Sweep<Coefficient, Value> sweep{
+      structure.lower.view(factors.lower), structure.upper.view(factors.upper), {}, true, 1, stride, in, out};
+  const double ofFactors = byBlocks ? ofMatrix : bytesOfSlices(sweep.lower) + bytesOfSlices(sweep.upper);
+  return {ofProduct, triad.percentReachedBy(ofFactors + 4.0 * bytesOf(x), [&] {
+            const FlushDenormals flush;
+            if (!byBlocks) return runSweep(sweep, isa);
+            solveByBlocks(structure, factors.lower.values.data(), factors.upper.values.data(), in, out, stride, false,
+                          isa);
+          })};
+}
+
+void printProductAndSolve(Triad &triad, const Csr &matrix, Schedule::Kind kind) {
+  const IluStructure structure(matrix, {0, matrix.blockSize}, kind);
+  const std::string name =
+      nameOf(structure.kind) + (matrix.blockSize > 1 ? " of " + std::to_string(matrix.blockSize) : "");
+  const auto single = percentsOfProductAndSolve<float, float>(triad, structure, matrix),
+             mixed = percentsOfProductAndSolve<float, double>(triad, structure, matrix),
+             full = percentsOfProductAndSolve<double, double>(triad, structure, matrix);
+  for (const int k : {0, 1})
+    std::printf("| %s, by %s | %.0f | %.0f | %.0f |\n", k == 0 ? "Product" : "Triangular solves", name.c_str(),
+                single[k], mixed[k], full[k]);
 }
 
 void printBandwidths() {
@@ -130,14 +167,12 @@ void printBandwidths() {
                 percentOfStep<float, float>(triad, singles), percentOfStep<float, double>(triad, singles),
                 percentOfStep<double, double>(triad, doubles));
   }
-  const RandomStencil stencil;
-  for (const Schedule::Kind kind : {Schedule::chains, Schedule::levels}) {
-    const IluStructure structure(stencil.csr(), {}, kind);
-    std::printf("| Triangular solves, by %s | %.0f | %.0f | %.0f |\n", nameOf(structure.kind),
-                percentOfSweep<float, float>(triad, structure, stencil.csr()),
-                percentOfSweep<float, double>(triad, structure, stencil.csr()),
-                percentOfSweep<double, double>(triad, structure, stencil.csr()));
-  }
+  for (const Schedule::Kind kind : {Schedule::chains, Schedule::levels})
+    printProductAndSolve(triad, RandomStencil(bandwidthSide, 1).csr(), kind);
+  // With about as many entries.
+  for (int size = 2; size <= largestBlock; ++size)
+    printProductAndSolve(triad, RandomStencil(static_cast<int>(bandwidthSide / std::cbrt(size * size)), size).csr(),
+                         Schedule::blocks);
   std::printf("\nTriad: %.1f GB/s. Kernels: %s.\n", triad.bytesPerSecond() / 1e9, nameOf(bestIsa()));
 }
 

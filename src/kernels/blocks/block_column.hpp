@@ -1,4 +1,4 @@
-// One column of a small dense block in a register.
+// One column of a small dense block in registers.
 #pragma once
 
 #include "kernels/blocks/block_rows.hpp"
@@ -25,39 +25,42 @@ struct ShortVector {
 template <class Value, int size>
 struct BlockColumn {
   static constexpr int lanes = size <= 4 ? 4 : 8;
-  using Register = typename ShortVector<Value, lanes>::Type;
-  Register part[scalarParts];
+  /// At most 256 bits: a wider type goes through the stack where the processor has no such register.
+  static constexpr int width = std::min<int>(lanes, 32 / sizeof(Value)), pieces = lanes / width;
+  using Register = typename ShortVector<Value, width>::Type;
+  Register part[scalarParts][pieces];
 
   template <class Stored>
   void load(const Stored *from, std::ptrdiff_t stride) {
-    for (int p = 0; p < scalarParts; ++p) {
-      typename ShortVector<Stored, lanes>::Type stored;
-      std::memcpy(&stored, from + p * stride, sizeof stored);
-      part[p] = __builtin_convertvector(stored, Register);
-    }
+    for (int p = 0; p < scalarParts; ++p)
+      for (int k = 0; k < pieces; ++k) {
+        typename ShortVector<Stored, width>::Type stored;
+        std::memcpy(&stored, from + p * stride + k * width, sizeof stored);
+        part[p][k] = __builtin_convertvector(stored, Register);
+      }
   }
 
   void store(Value *to, std::ptrdiff_t stride) const {
     for (int p = 0; p < scalarParts; ++p) {
-      if constexpr (size == lanes)
-        std::memcpy(to + p * stride, &part[p], sizeof(Register));
-      else
+      if constexpr (size >= width) std::memcpy(to + p * stride, &part[p][0], sizeof(Register));
 #pragma GCC unroll 8
-        for (int i = 0; i < size; ++i) to[p * stride + i] = part[p][i];
+      for (int i = size >= width ? width : 0; i < size; ++i) to[p * stride + i] = part[p][i / width][i % width];
     }
   }
 
   void addScaled(Value factor, const BlockColumn &other) {
-    for (int p = 0; p < scalarParts; ++p) part[p] += factor * other.part[p];
+    for (int p = 0; p < scalarParts; ++p)
+      for (int k = 0; k < pieces; ++k) part[p][k] += factor * other.part[p][k];
   }
 
   /// Adds a column times the real or complex number at `factor`.
   void addProduct(const BlockColumn &column, const Value *factor, [[maybe_unused]] std::ptrdiff_t stride) {
     addScaled(factor[0], column);
-    if constexpr (scalarParts == 2) {
-      part[0] -= factor[stride] * column.part[scalarParts - 1];
-      part[scalarParts - 1] += factor[stride] * column.part[0];
-    }
+    if constexpr (scalarParts == 2)
+      for (int k = 0; k < pieces; ++k) {
+        part[0][k] -= factor[stride] * column.part[scalarParts - 1][k];
+        part[scalarParts - 1][k] += factor[stride] * column.part[0][k];
+      }
   }
 };
 

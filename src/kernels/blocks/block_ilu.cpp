@@ -86,8 +86,7 @@ private:
   }
 
   static PetscScalar get(const Block &block, int i, int j) {
-    const Coefficient parts[]{block.column[j].part[0][i], block.column[j].part[scalarParts - 1][i]};
-    return readNumber<PetscReal>(parts, 1);
+    return readNumber<PetscReal>(reinterpret_cast<const Coefficient *>(block.column[j].part) + i, Column::lanes);
   }
 
   void load(int first, int slots, int diagonal) {
@@ -125,7 +124,8 @@ private:
     addProduct(product, left, right);
 #pragma GCC unroll 8
     for (Column &column : product.column)
-      for (auto &part : column.part) part = -part;
+      for (auto &part : column.part)
+        for (auto &piece : part) piece = -piece;
     store(product, to);
   }
 

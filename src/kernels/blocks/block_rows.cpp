@@ -37,7 +37,8 @@ void multiplyBlocks(const BlockPattern &pattern, const Coefficient *values, Prod
       Column addend = {};
       for (int part = 0; part < scalarParts; ++part)
 #pragma GCC unroll 8
-        for (int i = 0; i < size; ++i) addend.part[part][i] = p.addend[part * p.outStride + row * size + i];
+        for (int i = 0; i < size; ++i)
+          addend.part[part][i / Column::width][i % Column::width] = p.addend[part * p.outStride + row * size + i];
       result.addScaled(p.ofAddend, addend);
     }
 #pragma GCC unroll 8
