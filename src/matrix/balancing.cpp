@@ -120,20 +120,15 @@ SideMeasures measureSides(const MirroredRows &rows, const Scaling &symmetric) {
 /// With these weights on both sides.
 RowSums scaledRowSums(const MirroredRows &rows, const Weights &weights) {
   const LocalRows local(rows.matrix());
-  Weights foreignWeights(local.foreign.columns);
-  for (PetscInt k = 0; k < local.foreign.columns; ++k)
-    foreignWeights[k] = weights[rows.rows() + positionIn(rows.halo().ghosts(), local.globalColumn[k])];
-  const auto weighedRow = [](const CsrArrays &block, int row, const Weights &ofColumns) {
-    PetscReal sum = 0;
-    for (PetscInt k = block.start[row]; k < block.start[row + 1]; ++k)
-      sum += roughAbs(block.value[k]) * ofColumns[block.column[k]];
-    return sum;
-  };
+  const Halo &halo = rows.halo();
   PetscReal largest = 0;
   std::array<PetscReal, 2> sumAndCount{};
   for (int i = 0; i < rows.rows(); ++i) {
-    const PetscReal sum = weights[i] * (weighedRow(local.own, i, weights) +
-                                        (local.foreign.start ? weighedRow(local.foreign, i, foreignWeights) : 0));
+    PetscReal sum = 0;
+    local.forEachEntry(i, halo.first(), [&](PetscInt column, PetscScalar value) {
+      sum += roughAbs(value) * weights[halo.localIndex(column)];
+    });
+    sum *= weights[i];
     largest = std::max(largest, sum);
     sumAndCount = {sumAndCount[0] + sum, sumAndCount[1] + (weights[i] > 0 ? 1 : 0)};
   }

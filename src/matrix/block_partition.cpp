@@ -10,8 +10,8 @@ namespace splitkit {
 namespace {
 
 /// For each owned row, the sum of the values that any rank has listed for it.
-std::vector<PetscInt> summedAtOwners(const Halo &listed, const std::vector<PetscInt> &values, PetscInt ownedRows) {
-  std::vector<PetscInt> sums(ownedRows, 0);
+std::vector<PetscInt> summedAtOwners(const Halo &listed, const std::vector<PetscInt> &values) {
+  std::vector<PetscInt> sums(listed.owned(), 0);
   listed.toOwners(values.data(), sums.data(), MPI_SUM);
   return sums;
 }
@@ -70,15 +70,14 @@ BlockPartition BlockPartition::ofSets(Mat aij, const std::vector<Owned<IS>> &set
   }
   refuseTogether(comm, source, trouble);
 
-  const PetscInt owned = OwnedRows(aij).count();
   const Halo listed(aij, listedRows);
-  const std::vector<PetscInt> times = summedAtOwners(listed, std::vector<PetscInt>(listedRows.size(), 1), owned);
+  const std::vector<PetscInt> times = summedAtOwners(listed, std::vector<PetscInt>(listedRows.size(), 1));
   const auto wrong = std::find_if(times.begin(), times.end(), [](PetscInt count) { return count != 1; });
   if (wrong != times.end())
     trouble = format("row %" PetscInt_FMT " is listed %" PetscInt_FMT " times",
                      partition.firstRow_ + static_cast<PetscInt>(wrong - times.begin()), *wrong);
   refuseTogether(comm, source, trouble);
-  partition.blockOfRow_ = summedAtOwners(listed, listedBlocks, owned);
+  partition.blockOfRow_ = summedAtOwners(listed, listedBlocks);
   return partition;
 }
 

@@ -25,12 +25,8 @@ DirichletRows::DirichletRows(const MirroredRows &rows, const Weights &weights) :
   if (!onAnyRank(commOf(rows.matrix()), !coupling.column.empty())) return;
 
   coupling_ = matrixFromRows(rows.matrix(), coupling);
-  work_ = vectorFor(rows.matrix());
-  SkCall(VecZeroEntries(work_));
-  {
-    const UpdateEntries inverse(work_);
-    for (const Row &row : rows_) inverse[row.index] = row.inverse;
-  }
+  work_ = diagonalOf(rows.matrix());
+  SkCall(VecReciprocal(work_));
   SkCall(MatDiagonalScale(coupling_, nullptr, work_));
 }
 

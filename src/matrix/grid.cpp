@@ -1,6 +1,7 @@
 #include "matrix/grid.hpp"
 
-#include "matrix/aij.hpp"
+#include "matrix/entries.hpp"
+#include "matrix/owned_rows.hpp"
 #include "support/collective.hpp"
 
 #include <petscdmda.h>
@@ -57,29 +58,24 @@ private:
   std::array<int, 3> periodic_{};
 };
 
-std::optional<std::string> distantCoupling(Mat aij, const GridPoints &grid, PetscInt firstRow) {
+std::optional<std::string> distantCoupling(Mat aij, const GridPoints &grid) {
   const LocalRows rows(aij);
-  std::vector<GridIndex> own(rows.own.rows), foreign(rows.foreign.columns);
-  for (PetscInt i = 0; i < rows.own.rows; ++i) own[i] = grid.pointOf(firstRow + i);
-  for (PetscInt k = 0; k < rows.foreign.columns; ++k) foreign[k] = grid.pointOf(rows.globalColumn[k]);
-
+  std::vector<GridIndex> points(rows.own.rows + rows.foreign.columns);
+  for (PetscInt i = 0; i < rows.own.rows; ++i) points[i] = grid.pointOf(grid.unknowns[i]);
+  for (PetscInt k = 0; k < rows.foreign.columns; ++k) points[rows.own.rows + k] = grid.pointOf(rows.globalColumn[k]);
   StencilCheck check(grid);
-  const auto checkBlock = [&](const CsrArrays &block, const std::vector<GridIndex> &columns) {
-    for (PetscInt i = 0; i < block.rows; ++i)
-      for (PetscInt k = block.start[i]; k < block.start[i + 1]; ++k)
-        if (block.value[k] != PetscScalar(0)) check.couple(own[i], columns[block.column[k]]);
-  };
-  checkBlock(rows.own, own);
-  checkBlock(rows.foreign, foreign);
+  for (PetscInt i = 0; i < rows.own.rows; ++i)
+    forEachLocalEntry(rows, i, [&](std::ptrdiff_t j, PetscScalar value) {
+      if (value != PetscScalar(0)) check.couple(points[i], points[j]);
+    });
   return check.misfit(commOf(aij));
 }
 
 std::optional<GridPoints> pointsOfDmda(DM dm, Mat matrix) {
   if (!dm || !hasType(dm, DMDA)) return std::nullopt;
   DMDALocalInfo info;
-  PetscInt rows = 0;
   SkCall(DMDAGetLocalInfo(dm, &info));
-  SkCall(MatGetLocalSize(matrix, &rows, nullptr));
+  const PetscInt rows = OwnedRows(matrix).count();
   if (rankCount(commOf(dm)) != rankCount(commOf(matrix)) ||
       onAnyRank(commOf(matrix), rows != info.xm * info.ym * info.zm * info.dof))
     return std::nullopt;
@@ -107,12 +103,17 @@ std::string describeGrid(const GridIndex &size) {
   return size[2] == 1 ? plane : plane + "," + std::to_string(size[2]);
 }
 
+GridPoints naturalPoints(Mat matrix, const GridIndex &size) {
+  const OwnedRows owned(matrix);
+  GridPoints grid{size, 1, std::vector<PetscInt>(owned.count()), false};
+  std::iota(grid.unknowns.begin(), grid.unknowns.end(), owned.first);
+  return grid;
+}
+
 GridPoints pointsOfGivenGrid(Mat aij, const GridIndex &size, const std::string &option) {
-  GridPoints grid{size, 1, {}, false};
-  PetscInt order = 0, first = 0, end = 0;
-  SkCall(MatGetSize(aij, &order, nullptr));
+  GridPoints grid = naturalPoints(aij, size);
+  const PetscInt order = OwnedRows(aij).total;
   SkCall(MatGetBlockSize(aij, &grid.unknownsPerPoint));
-  SkCall(MatGetOwnershipRange(aij, &first, &end));
   const double points = 1.0 * size[0] * size[1] * size[2];
   // The blocks may be there for the sake of the format alone.
   if (points == order) grid.unknownsPerPoint = 1;
@@ -121,14 +122,12 @@ GridPoints pointsOfGivenGrid(Mat aij, const GridIndex &size, const std::string &
           " rows with block size %" PetscInt_FMT ". Count the points that have unknowns, and make the block size the "
           "number of unknowns at a point",
           option.c_str(), describeGrid(size).c_str(), points, order, grid.unknownsPerPoint);
-  if (const auto coupling = distantCoupling(aij, grid, first))
+  if (const auto coupling = distantCoupling(aij, grid))
     SkRaise(
         commOf(aij), PETSC_ERR_ARG_INCOMP,
         "The grid of %s %s does not fit the matrix, which would couple the distant points %s. Give the sizes in the "
         "order nx,ny,nz, for rows numbered with x fastest",
         option.c_str(), describeGrid(size).c_str(), coupling->c_str());
-  grid.unknowns.resize(end - first);
-  std::iota(grid.unknowns.begin(), grid.unknowns.end(), first);
   return grid;
 }
 

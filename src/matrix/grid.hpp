@@ -28,8 +28,11 @@ struct GridPoints {
 /// As the option takes it: "8,8" or "8,8,4".
 std::string describeGrid(const GridIndex &size);
 
-/// The points of an AIJ matrix that is numbered with x fastest. Raises an error, which names `option`, unless the
-/// matrix has one node for each point and couples only nearby ones. Collective.
+/// The points of a matrix that has one row for each, numbered with x fastest.
+GridPoints naturalPoints(Mat matrix, const GridIndex &size);
+
+/// The same for an AIJ matrix with a node for each point. Raises an error, which names `option`, unless the sizes fit
+/// and the matrix couples only nearby points. Collective.
 GridPoints pointsOfGivenGrid(Mat aij, const GridIndex &size, const std::string &option);
 
 /// The grid that is attached to the PC's matrix, or else that of its DMDA if that matches the matrix. Collective.

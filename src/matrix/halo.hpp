@@ -1,6 +1,8 @@
-// Exchanging entries of a distributed array with the ranks that hold copies of them.
+// The local numbering of a distributed array, and exchanges with the ranks that hold copies of its entries.
 #pragma once
 
+#include "kernels/buffer.hpp"
+#include "kernels/planes.hpp"
 #include "support/collective.hpp"
 #include "support/owned.hpp"
 
@@ -25,18 +27,47 @@ inline int positionIn(const std::vector<PetscInt> &sorted, PetscInt index) {
   return static_cast<int>(std::lower_bound(sorted.begin(), sorted.end(), index) - sorted.begin());
 }
 
-/// Works on plain arrays of any scalar type. Every rank takes part in each exchange, with ghosts or without.
+/// Local indices number the owned entries, and then the ghosts. Exchanges work on plain arrays of any scalar type.
+/// Every rank takes part in each, with ghosts or without, and in making a halo.
 class Halo {
 public:
   Halo() = default;
 
-  /// The ranks own consecutive runs of `owned` indices. The ghosts are global indices, and may repeat. Collective.
-  Halo(MPI_Comm comm, PetscInt owned, std::vector<PetscInt> ghosts);
+  /// The ranks own consecutive runs of `owned` indices. The ghosts are global indices, and may repeat. With a `width`,
+  /// each index stands for so many consecutive ones.
+  Halo(MPI_Comm comm, PetscInt owned, std::vector<PetscInt> ghosts, int width = 1);
 
   /// For ghosts among the rows of a matrix.
   Halo(Mat matrix, std::vector<PetscInt> ghosts);
 
+  /// The ghosts are those of `indices` that are neither owned nor negative, increasing.
+  static Halo covering(MPI_Comm comm, PetscInt owned, std::vector<PetscInt> indices);
+
+  /// Of the graph of an AIJ matrix, whose nodes have so many consecutive rows.
+  static Halo ofNodes(Mat aij, int nodeSize);
+
+  Halo widened(int width) const { return {comm_, owned_, ghosts_, width}; }
+
+  /// The same ghosts, taken from arrays in which the owned entries lie elsewhere.
+  Halo permuted(const kernels::Placement &placement) const;
+
+  /// Only for exchanging the entries of compressed rows, of which there is one for each index. It fills in where the
+  /// rows of the ghosts start.
+  Halo ofEntries(const kernels::Buffer<PetscInt> &start, kernels::Buffer<PetscInt> &ghostStart) const;
+
+  MPI_Comm comm() const { return comm_; }
+  PetscInt first() const { return first_; }
+  int owned() const { return static_cast<int>(owned_); }
+  int size() const { return owned() + static_cast<int>(ghosts_.size()); }
   const std::vector<PetscInt> &ghosts() const { return ghosts_; }
+  bool owns(PetscInt global) const { return global >= first_ && global < first_ + owned_; }
+  PetscInt globalIndex(int local) const { return local < owned_ ? first_ + local : ghosts_[local - owned_]; }
+
+  /// The ghosts must increase. A negative index gets the spare number size().
+  int localIndex(PetscInt global) const {
+    if (owns(global)) return static_cast<int>(global - first_);
+    return global < 0 ? size() : owned() + positionIn(ghosts_, global);
+  }
 
   /// The two halves of toGhosts(), between which a rank can work on what needs no ghost.
   template <class T>
@@ -70,19 +101,25 @@ public:
     SkCall(PetscSFGatherEnd(forest_, mpiType<T>(), ghosts, arrivals));
   }
 
-  /// Where the arrivals of each of the `owned` indices start, and where the last end. Collective.
-  std::vector<PetscInt> arrivalStarts(PetscInt owned) const;
+  /// Where the arrivals of each owned index start, and where the last end.
+  std::vector<PetscInt> arrivalStarts() const;
 
-  /// Fills in the ghosts at the end of an array that starts with the owned entries.
+  /// toGhosts() and toOwners() within one array over the local indices.
   template <class Array>
   void complete(Array &array) const {
-    toGhosts(array.data(), array.data() + (array.size() - ghosts_.size()));
+    toGhosts(array.data(), array.data() + owned_);
+  }
+  template <class Array>
+  void combine(Array &array, MPI_Op operation) const {
+    toOwners(array.data() + owned_, array.data(), operation);
   }
 
   /// Null on one rank that has no ghosts.
   PetscSF forest() const { return forest_; }
 
 private:
+  MPI_Comm comm_ = MPI_COMM_SELF;
+  PetscInt first_ = 0, owned_ = 0;
   std::vector<PetscInt> ghosts_;
   Owned<PetscSF> forest_;
 };

@@ -92,7 +92,7 @@ void MirroredRows::forEachBlock(const std::function<void(RowBlock &)> &visit) co
 
 void MirroredRows::forEachKernelBlock(const std::function<void(RowBlock &)> &visit) const {
   using kernels::sliceRows;
-  const kernels::Renumbering &order = kernelOrder().rows();
+  const kernels::Renumbering &order = kernelOrder();
   if (order.empty()) return forEachBlock(visit);
   std::vector<std::size_t> otherStart(others_.empty() ? 0 : rows_ + 1, 0);
   for (const Other &other : others_) ++otherStart[other.row + 1];

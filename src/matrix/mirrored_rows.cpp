@@ -1,5 +1,7 @@
 #include "matrix/mirrored_rows.hpp"
 
+#include "matrix/owned_rows.hpp"
+
 #include <algorithm>
 #include <tuple>
 
@@ -8,9 +10,11 @@ namespace splitkit {
 MirroredRows::MirroredRows(Mat aij) : matrix_(Owned<Mat>::share(aij)) {
   const LocalRows local(aij);
   rows_ = static_cast<int>(local.own.rows);
-  SkCall(MatGetOwnershipRange(aij, &firstRow_, nullptr));
   pairOwnEntries(local.own);
-  if (rankCount(commOf(aij)) > 1) pairForeignEntries(local);
+  if (rankCount(commOf(aij)) > 1)
+    pairForeignEntries(local);
+  else
+    halo_ = Halo(aij, {});
 
   // A ghost column was listed once from each side if both a_ij and a_ji are stored.
   std::sort(others_.begin(), others_.end(), [](const Other &a, const Other &b) {
@@ -67,29 +71,28 @@ void MirroredRows::pairOwnEntries(const CsrArrays &own) {
 
 void MirroredRows::pairForeignEntries(const LocalRows &local) {
   const CsrArrays &foreign = local.foreign;
+  const PetscInt firstRow = OwnedRows(matrix_).first;
   std::vector<PetscInt> sentRow(foreign.nonzeros()), sentColumn(foreign.nonzeros());
-  for (int i = 0; i < rows_; ++i)
+  for (int i = 0; i < foreign.rows; ++i)
     for (PetscInt k = foreign.start[i]; k < foreign.start[i + 1]; ++k) {
-      sentRow[k] = firstRow_ + i;
+      sentRow[k] = firstRow + i;
       sentColumn[k] = local.globalColumn[foreign.column[k]];
     }
-
   toColumnOwners_ = Halo(matrix_, sentColumn);
-  const std::vector<PetscInt> arrivals = toColumnOwners_.arrivalStarts(rows_);
+  const std::vector<PetscInt> arrivals = toColumnOwners_.arrivalStarts();
   std::vector<PetscInt> receivedRow(arrivals.back());
   toColumnOwners_.gather(sentRow.data(), receivedRow.data());
   received_.resize(receivedRow.size());
 
   std::vector<PetscInt> ghosts = receivedRow;
   ghosts.insert(ghosts.end(), local.globalColumn, local.globalColumn + foreign.columns);
-  sortUnique(ghosts);
-  for (int i = 0; i < rows_; ++i) {
+  halo_ = Halo::covering(commOf(matrix_), rows_, std::move(ghosts));
+  for (int i = 0; i < foreign.rows; ++i) {
     for (PetscInt k = foreign.start[i]; k < foreign.start[i + 1]; ++k)
-      others_.push_back({i, rows_ + positionIn(ghosts, sentColumn[k]), k, absent});
+      others_.push_back({i, halo_.localIndex(sentColumn[k]), k, absent});
     for (PetscInt arrival = arrivals[i]; arrival < arrivals[i + 1]; ++arrival)
-      others_.push_back({i, rows_ + positionIn(ghosts, receivedRow[arrival]), absent, arrival});
+      others_.push_back({i, halo_.localIndex(receivedRow[arrival]), absent, arrival});
   }
-  halo_ = Halo(matrix_, std::move(ghosts));
 }
 
 std::shared_ptr<MirroredRows> MirroredRows::of(Mat aij) {
@@ -111,8 +114,12 @@ const RowSurvey &MirroredRows::survey() const {
   return *survey_;
 }
 
-const KernelOrder &MirroredRows::kernelOrder() const {
-  if (!kernelOrder_) kernelOrder_.emplace(matrix_, halo_);
+const kernels::Renumbering &MirroredRows::kernelOrder() const {
+  if (kernelOrder_) return *kernelOrder_;
+  const LocalRows local(matrix_);
+  const auto &order = kernelOrder_.emplace(kernels::numberForProducts(local.own.csr(), local.foreign.start));
+  if (onAnyRank(halo_.comm(), !order.empty()))
+    kernelHalo_ = halo_.permuted({rows_, rows_, order.empty() ? nullptr : order.positionOf.data()});
   return *kernelOrder_;
 }
 

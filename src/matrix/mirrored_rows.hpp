@@ -1,10 +1,10 @@
 // The rows of A together with those of A*, without forming A*.
 #pragma once
 
-#include "kernels/buffer.hpp"
+#include "kernels/renumbering.hpp"
 #include "kernels/slices.hpp"
 #include "matrix/aij.hpp"
-#include "matrix/kernel_order.hpp"
+#include "matrix/halo.hpp"
 #include "matrix/row_survey.hpp"
 
 #include <algorithm>
@@ -58,8 +58,12 @@ public:
   template <class Visit>
   kernels::Buffer<PetscReal> sumRowsAndColumns(Visit visit) const;
 
-  /// Found on the first call. Collective.
-  const KernelOrder &kernelOrder() const;
+  /// The order in which the kernels hold this rank's rows. A grid keeps its numbering. Any other mesh is renumbered,
+  /// which changes a product by rounding only. It is found on the first call. Collective.
+  const kernels::Renumbering &kernelOrder() const;
+
+  /// The halo for vectors in that order, once it is found.
+  const Halo &kernelHalo() const { return kernelHalo_ ? *kernelHalo_ : halo_; }
 
   /// Made on the first call for these values. Fails with the row's number if an entry is not finite. Collective.
   const RowSurvey &survey() const;
@@ -67,11 +71,9 @@ public:
   Mat matrix() const { return matrix_; }
   const Halo &halo() const { return halo_; }
   int rows() const { return rows_; }
-  int columns() const { return rows_ + static_cast<int>(halo_.ghosts().size()); }
+  int columns() const { return halo_.size(); }
   std::size_t nonzeros() const { return mirrorOf_.size() + others_.size(); }
-  PetscInt globalIndex(int column) const {
-    return column < rows_ ? firstRow_ + column : halo_.ghosts()[column - rows_];
-  }
+  PetscInt globalIndex(int column) const { return halo_.globalIndex(column); }
 
 private:
   static constexpr PetscInt absent = -1;
@@ -90,14 +92,14 @@ private:
 
   Owned<Mat> matrix_;
   int rows_ = 0;
-  PetscInt firstRow_ = 0;
   kernels::Buffer<PetscInt> mirrorOf_;
   kernels::Buffer<std::int32_t> diagonalAt_; ///< among the positions of each row
   std::vector<Other> others_;
   Halo toColumnOwners_;
   std::vector<PetscScalar> received_;
   Halo halo_;
-  mutable std::optional<KernelOrder> kernelOrder_;
+  mutable std::optional<kernels::Renumbering> kernelOrder_;
+  mutable std::optional<Halo> kernelHalo_; ///< if any rank renumbers
   mutable std::optional<RowSurvey> survey_;
   Version version_; ///< of the matrix at the last refresh()
 };

@@ -1,7 +1,7 @@
 #include "matrix/part_assembler.hpp"
 
 #include "matrix/owned_rows.hpp"
-#include "matrix/real_entries.hpp"
+#include "matrix/entries.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit {

@@ -25,7 +25,7 @@ void AlternatingSplitting::pack(Change change, const Usage &usage) {
   std::vector<BlockReader> inGivenOrder, inKernelOrder;
   for (std::size_t k = 0; k < readers.size(); ++k) {
     if (!readers[k]) continue;
-    const bool renumbered = steps_[k]->readsKernelBlocks() && !rows_->kernelOrder().rows().empty();
+    const bool renumbered = steps_[k]->readsKernelBlocks() && !rows_->kernelOrder().empty();
     (renumbered ? inKernelOrder : inGivenOrder).push_back(readers[k]);
   }
   const auto scaledFor = [&](const std::vector<BlockReader> &group) {

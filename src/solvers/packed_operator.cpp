@@ -10,15 +10,14 @@ using kernels::MatrixPacker;
 using kernels::PackedMatrix;
 using kernels::Region;
 
-PackedOperator::Shape::Shape(const Halo &ghosts, int rows, std::size_t likelyNonzeros,
-                             const kernels::Renumbering &order)
-    : halo(&ghosts),
-      layout(rows, static_cast<int>(ghosts.ghosts().size()), order.empty() ? nullptr : order.positionOf.data()),
+PackedOperator::Shape::Shape(const Halo &ghosts, std::size_t likelyNonzeros, const kernels::Renumbering &order)
+    : halo(&ghosts), layout(ghosts.owned(), static_cast<int>(ghosts.ghosts().size()),
+                            order.empty() ? nullptr : order.positionOf.data()),
       nonzeros(likelyNonzeros) {}
 
 PackedOperator::Shape PackedOperator::Shape::inKernelOrder(const MirroredRows &rows) {
-  const KernelOrder &order = rows.kernelOrder();
-  return {order.halo() ? *order.halo() : rows.halo(), rows.rows(), rows.nonzeros(), order.rows()};
+  const kernels::Renumbering &order = rows.kernelOrder();
+  return {rows.kernelHalo(), rows.nonzeros(), order};
 }
 
 PackedOperator::PackedOperator(const Shape &shape, PetscReal entrySize, bool doubleCoefficients)

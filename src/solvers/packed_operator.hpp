@@ -16,10 +16,10 @@ class PackedOperator {
 public:
   /// The rows, in their order, and their ghosts. What this refers to must outlive the operator.
   struct Shape {
-    Shape(const Halo &ghosts, int rows, std::size_t likelyNonzeros, const kernels::Renumbering &order = {});
+    Shape(const Halo &ghosts, std::size_t likelyNonzeros, const kernels::Renumbering &order = {});
 
     /// For the blocks of forEachBlock(), and for those of forEachKernelBlock(). The second is collective.
-    static Shape inGivenOrder(const MirroredRows &rows) { return {rows.halo(), rows.rows(), rows.nonzeros()}; }
+    static Shape inGivenOrder(const MirroredRows &rows) { return {rows.halo(), rows.nonzeros()}; }
     static Shape inKernelOrder(const MirroredRows &rows);
 
     const Halo *halo;

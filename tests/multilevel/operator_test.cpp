@@ -20,7 +20,7 @@ Dense interpolationOf(const Hierarchy &hierarchy, std::size_t level) {
   Dense dense(hierarchy[level].rows, hierarchy[level + 1].rows);
   for (int k = 0; k < p.rows * p.width; ++k)
     if (p.entries[k].column < p.padding())
-      dense(first + k / p.width, p.columns.global(p.entries[k].column)) += PetscReal{p.entries[k].value};
+      dense(first + k / p.width, p.columns.globalIndex(p.entries[k].column)) += PetscReal{p.entries[k].value};
   SkCallMPI(MPI_Allreduce(MPI_IN_PLACE, &dense(0, 0), static_cast<int>(dense.rows() * dense.columns()), MPIU_SCALAR,
                           MPIU_SUM, PETSC_COMM_WORLD));
   return dense;

@@ -1,7 +1,7 @@
 #include "matrix/complex_form/real_form.hpp"
 
+#include "matrix/entries.hpp"
 #include "matrix/owned_rows.hpp"
-#include "matrix/writable_rows.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 
@@ -104,7 +104,7 @@ Owned<Mat> RealForm::makeMatrix(MPI_Comm comm) const {
 
 void RealForm::write(const kernels::Buffer<PetscScalar> &values, Mat matrix) const {
   const WritableRows rows(matrix);
-  PetscScalar *own = rows.own.data, *foreign = rows.foreign.data;
+  PetscScalar *own = rows.own, *foreign = rows.foreign;
   const PetscInt first = pairing.firstPoint(), end = first + pairing.localPoints();
   for (std::size_t k = 0; k < values.size(); ++k)
     *(column[k] >= first && column[k] < end ? own++ : foreign++) = values[k];

@@ -30,7 +30,7 @@ NodeFlags eligibleNodes(const NodeGraph &graph) {
     const bool isShort = lengthIn(graph.rows.own) + lengthIn(graph.rows.foreign) <= longest;
     eligible[node] = isShort && pivots.invert(node, inverse.data()) ? 1 : 0;
   }
-  graph.fillGhosts(eligible);
+  graph.halo.complete(eligible);
   return eligible;
 }
 
@@ -84,7 +84,7 @@ private:
 std::vector<int> sharedNodes(const NodeGraph &graph) {
   NodeFlags shared(graph.size(), 0);
   std::fill(shared.begin() + graph.owned, shared.end(), 1);
-  graph.combineAtOwners(shared, MPI_MAX);
+  graph.halo.combine(shared, MPI_MAX);
   std::vector<int> nodes;
   for (int node = 0; node < graph.size(); ++node)
     if (shared[node]) nodes.push_back(node);
@@ -99,13 +99,13 @@ bool agreeOnRoots(const NodeGraph &graph, ParitySets &sets, NodeFlags &rootIsBla
   std::vector<int> labels;
   for (const int node : shared) {
     const int root = labels.emplace_back(sets.labelOf(node)) >> 1;
-    ofRoot[root] = 2 * std::int64_t{graph.globalIndex(root)};
+    ofRoot[root] = 2 * std::int64_t{graph.halo.globalIndex(root)};
   }
   bool changed = false, agreed = true;
   do {
     for (std::size_t k = 0; k < shared.size(); ++k) ofNode[shared[k]] = ofRoot[labels[k] >> 1] ^ (labels[k] & 1);
-    graph.combineAtOwners(ofNode, MPI_MIN);
-    graph.fillGhosts(ofNode);
+    graph.halo.combine(ofNode, MPI_MIN);
+    graph.halo.complete(ofNode);
     changed = false;
     agreed = true;
     for (std::size_t k = 0; k < shared.size(); ++k) {

@@ -54,7 +54,7 @@ NodeFlags unclaimedNodes(const NodeGraph &graph, const NodeFlags &eligible, cons
   NodeFlags unclaimed = eligible;
   for (int node = 0; node < graph.owned; ++node)
     if (isRed[node]) graph.forEachNeighbour(node, [&](int other) { unclaimed[other] = 0; });
-  graph.combineAtOwners(unclaimed, MPI_MIN);
+  graph.halo.combine(unclaimed, MPI_MIN);
   std::fill(unclaimed.begin() + graph.owned, unclaimed.end(), 0);
   return unclaimed;
 }
@@ -71,23 +71,23 @@ void growIndependentSet(const NodeGraph &graph, const NodeFlags &eligible, NodeF
     isRed[node] = 1;
     graph.forEachNeighbour(node, [&](int other) { candidates.remove(other); });
   }
-  graph.fillGhosts(isRed);
+  graph.halo.complete(isRed);
 }
 
 /// Of two coupled red nodes on different ranks, the later turns black. Returns whether there were any.
 bool settleConflicts(const NodeGraph &graph, NodeFlags &isRed) {
   NodeFlags stays = isRed;
   bool any = false;
-  for (int node = 0; node < graph.owned && !graph.ghosts.empty(); ++node) {
+  for (int node = 0; node < graph.owned && !graph.halo.ghosts().empty(); ++node) {
     if (!isRed[node]) continue;
     graph.forEachNeighbour(node, [&](int other) {
       if (other < graph.owned || !isRed[other]) return;
-      stays[graph.globalIndex(other) < graph.firstNode ? node : other] = 0;
+      stays[graph.halo.globalIndex(other) < graph.halo.first() ? node : other] = 0;
       any = true;
     });
   }
-  graph.combineAtOwners(stays, MPI_MIN);
-  graph.fillGhosts(stays);
+  graph.halo.combine(stays, MPI_MIN);
+  graph.halo.complete(stays);
   isRed = std::move(stays);
   return onAnyRank(graph.comm, any);
 }

@@ -24,36 +24,23 @@ public:
     const int first = node * nodeSize, last = first + nodeSize;
     for (PetscInt k = rows.own.start[first], end = rows.own.start[last]; k < end; ++k)
       if (value[k] != PetscScalar(0)) visit(nodeOf(static_cast<int>(column[k])));
-    if (ghosts.empty()) return;
+    if (halo.ghosts().empty()) return;
     for (PetscInt k = rows.foreign.start[first], end = rows.foreign.start[last]; k < end; ++k)
       if (rows.foreign.value[k] != PetscScalar(0)) visit(nodeOfGhostColumn[rows.foreign.column[k]]);
   }
 
-  int size() const { return owned + static_cast<int>(ghosts.size()); }
-  PetscInt globalIndex(int node) const { return node < owned ? firstNode + node : ghosts[node - owned]; }
-
-  template <class Array>
-  void fillGhosts(Array &array) const {
-    halo_.toGhosts(array.data(), array.data() + owned);
-  }
-
-  template <class Array>
-  void combineAtOwners(Array &array, MPI_Op operation) const {
-    halo_.toOwners(array.data() + owned, array.data(), operation);
-  }
+  int size() const { return halo.size(); }
 
   MPI_Comm comm;
   const LocalRows rows;
   int nodeSize = 1, owned = 0;
-  PetscInt firstNode = 0;
-  std::vector<PetscInt> ghosts; ///< increasing
+  Halo halo; ///< of the nodes
   std::vector<int> nodeOfGhostColumn;
 
 private:
   int nodeOf(int column) const { return nodeSize == 1 ? column : nodeOfColumn_[column]; }
 
   kernels::Buffer<int> nodeOfColumn_; ///< cheaper than a division for each entry
-  Halo halo_;
 };
 
 } // namespace splitkit

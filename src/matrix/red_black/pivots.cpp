@@ -11,7 +11,7 @@ void Pivots::loadBlock(int node) {
   const int first = node * size_;
   std::fill(block_.begin(), block_.end(), 0);
   for (int i = 0; i < size_; ++i) {
-    PetscReal sum = foreignSum(first + i);
+    PetscReal sum = foreignRowSum(rows_, first + i);
     for (PetscInt k = own.start[first + i]; k < own.start[first + i + 1]; ++k) {
       sum += roughAbs(own.value[k]);
       if (const PetscInt j = own.column[k] - first; j >= 0 && j < size_) block_[i * size_ + j] = own.value[k];

@@ -1,7 +1,7 @@
 // The diagonal blocks that cyclic reduction divides by.
 #pragma once
 
-#include "matrix/aij.hpp"
+#include "matrix/entries.hpp"
 
 #include <vector>
 
@@ -17,7 +17,7 @@ public:
   bool invert(int node, PetscScalar *inverse) {
     if (size_ > 1) return invertBlock(node, inverse);
     const CsrArrays &own = rows_.own;
-    PetscReal sum = foreignSum(node);
+    PetscReal sum = foreignRowSum(rows_, node);
     PetscInt below = own.start[node];
     const PetscInt end = own.start[node + 1];
     for (PetscInt k = below; k < end; ++k) {
@@ -32,14 +32,6 @@ public:
 private:
   /// Elimination then loses at most three digits, and cell Reynolds numbers of a thousand still pass.
   static constexpr PetscReal largestGrowth = 2e3;
-
-  PetscReal foreignSum(int row) const {
-    const CsrArrays &foreign = rows_.foreign;
-    PetscReal sum = 0;
-    if (foreign.rows > 0)
-      for (PetscInt k = foreign.start[row]; k < foreign.start[row + 1]; ++k) sum += roughAbs(foreign.value[k]);
-    return sum;
-  }
 
   void loadBlock(int node);
   bool invertBlock(int node, PetscScalar *inverse);

@@ -34,7 +34,7 @@ class JacobiOperator {
 public:
   JacobiOperator(MPI_Comm comm, const FivePointStencil &stencil) {
     const Owned<Mat> matrix = stencil.matrix(comm);
-    const GridPoints grid = pointsOfGivenGrid(matrix, {stencil.nx, stencil.ny, 1}, "the analysis");
+    const GridPoints grid = naturalPoints(matrix, {stencil.nx, stencil.ny, 1});
     // The graph cannot give the colours: it falls apart at a cell Reynolds number of 1.
     Colouring chequerboard;
     for (const PetscInt point : grid.unknowns)

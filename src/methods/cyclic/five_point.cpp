@@ -1,11 +1,10 @@
 #include "methods/cyclic/five_point.hpp"
 
-#include "matrix/aij.hpp"
+#include "matrix/entries.hpp"
 #include "matrix/halo.hpp"
 #include "matrix/owned_rows.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace splitkit {
 
@@ -21,15 +20,9 @@ GridPoints guessedGrid(Mat aij, const LocalRows &rows) {
   const PetscInt order = OwnedRows(aij).total, first = OwnedRows(aij).first;
   PetscInt width = 1;
   for (PetscInt i = 0; i < rows.own.rows; ++i)
-    for (PetscInt k = rows.own.start[i]; k < rows.own.start[i + 1]; ++k)
-      width = std::max(width, std::abs(rows.own.column[k] - i));
-  for (PetscInt i = 0; i < rows.foreign.rows; ++i)
-    for (PetscInt k = rows.foreign.start[i]; k < rows.foreign.start[i + 1]; ++k)
-      width = std::max(width, std::abs(rows.globalColumn[rows.foreign.column[k]] - first - i));
+    rows.forEachEntry(i, first, [&](PetscInt j, PetscScalar) { width = std::max(width, std::abs(j - first - i)); });
   width = reduced(commOf(aij), MPI_MAX, width);
-  GridPoints grid{{width, order % width == 0 ? order / width : 1, 1}, 1, std::vector<PetscInt>(rows.own.rows), false};
-  std::iota(grid.unknowns.begin(), grid.unknowns.end(), first);
-  return grid;
+  return naturalPoints(aij, {width, order % width == 0 ? order / width : 1, 1});
 }
 
 /// The range of each coefficient over the points that have that neighbour, and the largest entry that is none of them.
@@ -39,25 +32,22 @@ struct CoefficientRanges {
 };
 
 CoefficientRanges rangesOf(MPI_Comm comm, const LocalRows &rows, const GridPoints &grid) {
-  std::vector<PetscInt> foreign(rows.foreign.columns);
-  Halo(comm, rows.own.rows, rows.ghosts()).toGhosts(grid.unknowns.data(), foreign.data());
+  std::vector<PetscInt> unknowns = grid.unknowns;
+  unknowns.resize(rows.own.rows + rows.foreign.columns);
+  Halo(comm, rows.own.rows, rows.ghosts()).complete(unknowns);
   CoefficientRanges ranges;
   ranges.least.fill(PETSC_MAX_REAL);
   ranges.most.fill(PETSC_MIN_REAL);
   for (PetscInt row = 0; row < rows.own.rows; ++row) {
     const GridIndex at = grid.pointOf(grid.unknowns[row]);
     std::array<PetscReal, stencilPoints> values{};
-    const auto read = [&](const CsrArrays &block, const std::vector<PetscInt> &unknowns) {
-      for (PetscInt k = block.start[row]; k < block.start[row + 1]; ++k) {
-        const GridIndex to = grid.pointOf(unknowns[block.column[k]]);
-        const std::array offset{static_cast<int>(to[0] - at[0]), static_cast<int>(to[1] - at[1])};
-        const auto point = std::find(stencilOffsets.begin(), stencilOffsets.end(), offset) - stencilOffsets.begin();
-        const PetscReal kept = point < stencilPoints ? values[point] = PetscRealPart(block.value[k]) : 0;
-        ranges.stray = std::max(ranges.stray, roughAbs(block.value[k] - kept));
-      }
-    };
-    read(rows.own, grid.unknowns);
-    if (!foreign.empty()) read(rows.foreign, foreign);
+    forEachLocalEntry(rows, row, [&](std::ptrdiff_t column, PetscScalar value) {
+      const GridIndex to = grid.pointOf(unknowns[column]);
+      const std::array offset{static_cast<int>(to[0] - at[0]), static_cast<int>(to[1] - at[1])};
+      const auto point = std::find(stencilOffsets.begin(), stencilOffsets.end(), offset) - stencilOffsets.begin();
+      const PetscReal kept = point < stencilPoints ? values[point] = PetscRealPart(value) : 0;
+      ranges.stray = std::max(ranges.stray, roughAbs(value - kept));
+    });
     for (int p = 0; p < stencilPoints; ++p) {
       if (!isInside(at[0] + stencilOffsets[p][0], at[1] + stencilOffsets[p][1], grid.size[0], grid.size[1])) continue;
       ranges.least[p] = std::min(ranges.least[p], values[p]);

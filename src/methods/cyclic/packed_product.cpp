@@ -4,7 +4,6 @@
 #include "solvers/packed_operator.hpp"
 
 #include <algorithm>
-#include <memory>
 
 namespace splitkit {
 
@@ -16,7 +15,6 @@ class PackedProduct {
 public:
   void pack(Mat block) {
     if (!ordinary_) SkCall(MatGetOperation(block, MATOP_MULT, reinterpret_cast<void (**)()>(&ordinary_)));
-    packed_.reset();
     packRows(CsrArrays(block));
     vectors_.reserve(packed_->layout(), 2);
     version_ = Version::of(block);
@@ -35,7 +33,8 @@ public:
 private:
   void packRows(const CsrArrays &csr) {
     const int rows = static_cast<int>(csr.rows);
-    packed_ = std::make_unique<PackedOperator>(PackedOperator::Shape(noGhosts_, rows, csr.nonzeros()), 1, true);
+    noGhosts_ = Halo(PETSC_COMM_SELF, rows, {});
+    packed_.emplace(PackedOperator::Shape(noGhosts_, csr.nonzeros()), 1, true);
     RowBlock slice;
     for (slice.first = 0; slice.first < rows; slice.first += kernels::sliceRows) {
       slice.rows = std::min(kernels::sliceRows, rows - slice.first);
@@ -50,7 +49,7 @@ private:
 
   PetscErrorCode (*ordinary_)(Mat, Vec, Vec) = nullptr;
   Halo noGhosts_;
-  std::unique_ptr<PackedOperator> packed_;
+  std::optional<PackedOperator> packed_;
   PackedVectors<double> vectors_;
   Version version_;
 };

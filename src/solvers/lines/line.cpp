@@ -1,6 +1,5 @@
 #include "solvers/lines/line.hpp"
 
-#include "matrix/finite_entries.hpp"
 #include "support/logging.hpp"
 
 #include <algorithm>
@@ -10,7 +9,7 @@ namespace splitkit {
 LineSplitting::LineSplitting(Mat aij, const GridPoints &grid, int axis, SweepOrder order, PetscReal omega)
     : comm_(commOf(aij)), order_(order), omega_(omega), layout_(comm_, grid, axis), rows_(aij, grid, layout_),
       schedule_(comm_, layout_, rows_, LocalRows(aij), order), halo_(comm_, layout_.ownedSlots(), schedule_.ghosts),
-      work_(layout_.ownedSlots() + schedule_.ghosts.size() + 1, 0) {
+      work_(halo_.size() + 1, 0) {
   // Fewer lines than this are solved faster one by one than with idle lanes.
   constexpr int fewestInBatch = 3;
   const std::vector<ScheduledLine> &lines = schedule_.lines;
@@ -45,11 +44,6 @@ void LineSplitting::addBatch(const ScheduledLine *lines, int count) {
       if (rows_.isFilled(slot)) slots_[first + schedule_.position[slot] * lanes + lane] = slot;
 }
 
-int LineSplitting::workIndexOf(PetscInt slot) const {
-  if (layout_.owns(slot)) return static_cast<int>(slot - layout_.firstSlot());
-  return layout_.ownedSlots() + positionIn(schedule_.ghosts, slot);
-}
-
 void LineSplitting::fill(Batch &batch, const LocalRows &rows) {
   kernels::BandedLines<PetscScalar> &band = batch.factors;
   band.clear();
@@ -67,7 +61,7 @@ void LineSplitting::fill(Batch &batch, const LocalRows &rows) {
         if (other >= begin && other < begin + layout_.length) {
           band.entry(i, schedule_.position[other - layout_.firstSlot()], lane) = scale * value;
         } else if (order_.uses(layout_, line, layout_.lineOf(other))) {
-          earlier_.column[count] = workIndexOf(other);
+          earlier_.column[count] = halo_.localIndex(other);
           earlier_.value[count++] = value;
         }
       });
@@ -112,7 +106,7 @@ void LineSplitting::sweep() {
   PetscScalar *const w = work_.data(), *const x = interleaved_.data();
   auto batch = batches_.begin();
   for (int phase = 0, phases = order_.phaseCount(comm_); phase < phases; ++phase) {
-    if (phase > 0) halo_.toGhosts(w, w + layout_.ownedSlots());
+    if (phase > 0) halo_.complete(work_);
     for (; batch != batches_.end() && batch->phase == phase; ++batch) {
       const int *const slot = slots_.data() + batch->first, size = batch->size();
       for (int k = 0; k < size; ++k) x[k] = w[slot[k]] - earlier_.rowTimes(batch->first + k, w);
@@ -123,17 +117,17 @@ void LineSplitting::sweep() {
 }
 
 void LineSplitting::sweepTransposed() {
-  PetscScalar *const w = work_.data(), *const x = interleaved_.data(), *const ghosts = w + layout_.ownedSlots();
+  PetscScalar *const w = work_.data(), *const x = interleaved_.data();
   auto batch = batches_.rbegin();
   for (int phase = order_.phaseCount(comm_) - 1; phase >= 0; --phase) {
-    std::fill_n(ghosts, schedule_.ghosts.size(), 0);
+    std::fill(w + halo_.owned(), w + halo_.size(), 0);
     for (; batch != batches_.rend() && batch->phase == phase; ++batch) {
       const int *const slot = slots_.data() + batch->first, size = batch->size();
       for (int k = 0; k < size; ++k) x[k] = w[slot[k]];
       batch->factors.solve(x, true);
       for (int k = 0; k < size; ++k) earlier_.subtractRow(batch->first + k, w[slot[k]] = x[k], w);
     }
-    if (phase > 0) halo_.toOwners(ghosts, w, MPIU_SUM);
+    if (phase > 0) halo_.combine(work_, MPIU_SUM);
   }
 }
 

@@ -34,7 +34,6 @@ private:
 
   void addBatch(const ScheduledLine *lines, int count);
   void fill(Batch &batch, const LocalRows &rows);
-  int workIndexOf(PetscInt slot) const;
   int spareSlot() const { return static_cast<int>(work_.size()) - 1; }
   void sweep();
   void sweepTransposed();

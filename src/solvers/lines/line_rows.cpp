@@ -5,10 +5,10 @@
 namespace splitkit {
 
 LineRows::LineRows(Mat aij, const GridPoints &grid, const LineLayout &layout)
-    : slotOfRow_(grid.unknowns.size()), rowOfSlot_(layout.ownedSlots(), empty) {
+    : slotOf_(grid.unknowns.size()), rowOfSlot_(layout.ownedSlots(), empty) {
   std::vector<PetscInt> destinations;
-  for (int row = 0; row < static_cast<int>(slotOfRow_.size()); ++row) {
-    const PetscInt slot = slotOfRow_[row] = layout.slotOf(grid.unknowns[row]);
+  for (int row = 0; row < static_cast<int>(slotOf_.size()); ++row) {
+    const PetscInt slot = slotOf_[row] = layout.slotOf(grid.unknowns[row]);
     if (layout.owns(slot)) {
       rowOfSlot_[slot - layout.firstSlot()] = row;
     } else {
@@ -20,8 +20,8 @@ LineRows::LineRows(Mat aij, const GridPoints &grid, const LineLayout &layout)
   if (rankCount(comm) == 1) return;
 
   const LocalRows rows(aij);
-  slotOfForeign_.resize(rows.foreign.columns);
-  Halo(comm, rows.own.rows, rows.ghosts()).toGhosts(slotOfRow_.data(), slotOfForeign_.data());
+  slotOf_.resize(rows.own.rows + rows.foreign.columns);
+  Halo(aij, rows.ghosts()).complete(slotOf_);
   rowRoutes_ = Halo(comm, layout.ownedSlots(), destinations);
   rowRoutes_.toOwners(std::vector<int>(exportedRows_.size(), arrived).data(), rowOfSlot_.data(), MPI_REPLACE);
   exportedEntries_.resize(exportedRows_.size());
@@ -32,11 +32,11 @@ void LineRows::sendPattern(MPI_Comm comm, const LocalRows &rows) {
   std::vector<PetscInt> destinations, columns;
   for (const int row : exportedRows_)
     forEachEntryOfRow(rows, row, [&](PetscInt slot, PetscScalar) {
-      destinations.push_back(slotOfRow_[row]);
+      destinations.push_back(slotOf_[row]);
       columns.push_back(slot);
     });
-  entryRoutes_ = Halo(comm, static_cast<PetscInt>(rowOfSlot_.size()), destinations);
-  arrivalStart_ = entryRoutes_.arrivalStarts(static_cast<PetscInt>(rowOfSlot_.size()));
+  entryRoutes_ = Halo(comm, rowRoutes_.owned(), destinations);
+  arrivalStart_ = entryRoutes_.arrivalStarts();
   arrivedSlot_.resize(arrivalStart_.back());
   arrivedValue_.resize(arrivalStart_.back());
   entryRoutes_.gather(columns.data(), arrivedSlot_.data());

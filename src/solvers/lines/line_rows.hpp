@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/buffer.hpp"
-#include "matrix/aij.hpp"
+#include "matrix/entries.hpp"
 #include "matrix/halo.hpp"
 #include "solvers/lines/line_layout.hpp"
 
@@ -35,16 +35,12 @@ private:
 
   template <class Visit>
   void forEachEntryOfRow(const LocalRows &rows, int row, Visit &&visit) const {
-    const auto run = [&](const CsrArrays &block, const kernels::Buffer<PetscInt> &slotOf) {
-      for (PetscInt k = block.start[row]; k < block.start[row + 1]; ++k) visit(slotOf[block.column[k]], block.value[k]);
-    };
-    run(rows.own, slotOfRow_);
-    if (!slotOfForeign_.empty()) run(rows.foreign, slotOfForeign_);
+    forEachLocalEntry(rows, row, [&](std::ptrdiff_t column, PetscScalar value) { visit(slotOf_[column], value); });
   }
 
   void sendPattern(MPI_Comm comm, const LocalRows &rows);
 
-  kernels::Buffer<PetscInt> slotOfRow_, slotOfForeign_;
+  kernels::Buffer<PetscInt> slotOf_; ///< each local column
   kernels::Buffer<int> rowOfSlot_;
   std::vector<int> exportedRows_;
   std::vector<PetscScalar> exportedEntries_; ///< of a vector

@@ -8,7 +8,7 @@ class Aggregator {
 public:
   static constexpr int unclaimed = -1, leftOut = -2;
 
-  explicit Aggregator(const StrengthGraph &graph) : graph_(graph), of_(graph.numbers.count(), leftOut) {
+  explicit Aggregator(const StrengthGraph &graph) : graph_(graph), of_(graph.halo.size(), leftOut) {
     for (int node = 0; node < graph.nodeCount(); ++node)
       if (graph.start[node + 1] > graph.start[node]) of_[node] = unclaimed;
     for (int node = 0; node < graph.nodeCount(); ++node)
@@ -71,7 +71,8 @@ private:
 
 } // namespace
 
-Aggregates::Aggregates(MPI_Comm comm, const StrengthGraph &graph) {
+Aggregates::Aggregates(const StrengthGraph &graph) {
+  MPI_Comm comm = graph.halo.comm();
   Aggregator aggregator(graph);
   of = aggregator.take();
   const PetscInt owned = aggregator.count(), first = countBefore(comm, owned);
@@ -79,8 +80,8 @@ Aggregates::Aggregates(MPI_Comm comm, const StrengthGraph &graph) {
   kernels::Buffer<PetscInt> global(of.size());
   for (int node = 0; node < graph.nodeCount(); ++node) global[node] = of[node] < 0 ? -1 : first + of[node];
   graph.halo.complete(global);
-  numbers = {first, aggregator.count(), global.data() + graph.nodeCount(), graph.halo.ghosts().size()};
-  for (std::size_t node = 0; node < of.size(); ++node) of[node] = numbers.local(global[node]);
+  halo = Halo::covering(comm, owned, {global.begin() + graph.nodeCount(), global.end()});
+  for (std::size_t node = 0; node < of.size(); ++node) of[node] = halo.localIndex(global[node]);
 }
 
 } // namespace splitkit::multilevel

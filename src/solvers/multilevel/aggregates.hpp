@@ -9,11 +9,11 @@ namespace splitkit::multilevel {
 struct Aggregates {
   /// Grows them greedily round roots, as Vaněk, Mandel and Brezina do. A node with no strong coupling joins none.
   /// Collective.
-  Aggregates(MPI_Comm comm, const StrengthGraph &graph);
+  explicit Aggregates(const StrengthGraph &graph);
 
-  int none() const { return numbers.count(); }
+  int none() const { return halo.size(); }
 
-  LocalNumbers numbers;    ///< of the aggregates
+  Halo halo;               ///< of the aggregates
   kernels::Buffer<int> of; ///< each owned and ghost node
   PetscInt total = 0;      ///< on all ranks
 };

@@ -1,6 +1,7 @@
 // The matrix of the next level, PᵀAP.
 #pragma once
 
+#include "matrix/sparse_accumulator.hpp"
 #include "solvers/multilevel/interpolation.hpp"
 
 namespace splitkit::multilevel {
@@ -9,29 +10,25 @@ namespace splitkit::multilevel {
 /// other ranks too, and sends them. That is also how a level moves onto fewer ranks.
 class GalerkinProduct {
 public:
-  /// Collective.
+  /// P must outlive it. Collective.
   GalerkinProduct(Mat aij, const Interpolation &p);
 
   /// For new values of A on the same pattern. Collective.
-  void refill(Mat aij, const Interpolation &p);
+  void refill(Mat aij);
 
   /// Its diagonal is stored.
-  Mat matrix() const { return matrix_; }
+  Mat matrix() const { return result_.matrix(); }
 
 private:
   class RowSums;
 
-  std::vector<PetscScalar> planExchange(RowSums &sums, const Interpolation &p);
+  std::vector<PetscScalar> planExchange(RowSums &sums);
   std::vector<PetscScalar> exchange(const std::vector<PetscScalar> &sent) const;
 
-  /// Columns are numbered as in P. Those that only received entries have follow its padding.
-  PetscInt globalColumn(const Interpolation &p, int column) const;
-
-  MPI_Comm comm_;
-  Owned<Mat> matrix_;
-  LocalNumbers furtherColumns_;
+  const Interpolation &p_;
+  AccumulatedMatrix result_;
   std::vector<PetscInt> sentStart_, receivedStart_; ///< of each ghost row, and of each owned row
-  std::vector<int> sentColumn_, receivedColumn_, foreignColumn_;
+  kernels::Buffer<int> sentColumn_, receivedColumn_;
   Halo toOwners_; ///< of the sent entries
 };
 

@@ -1,6 +1,6 @@
 #include "solvers/multilevel/hierarchy.hpp"
 
-#include "matrix/writable_rows.hpp"
+#include "matrix/owned_rows.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
 
@@ -38,7 +38,7 @@ void fillEmptyRows(Level &level, PetscReal typicalSize) {
   if (!onAnyRank(commOf(level.matrix), !diagonalEntries.empty())) return;
   {
     const WritableRows values(level.matrix);
-    for (const auto &[at, value] : diagonalEntries) values.own.data[at] = value;
+    for (const auto &[at, value] : diagonalEntries) values.own[at] = value;
   }
   level.sizes = RowSizes(level.matrix);
 }
@@ -94,11 +94,9 @@ Hierarchy::Hierarchy(Mat aij, Nodes nodes, const Settings &settings) : comm_(com
 void Hierarchy::append(Mat aij) {
   Level &level = levels_.emplace_back();
   level.matrix = Owned<Mat>::share(aij);
-  SkCall(MatGetSize(aij, &level.rows, nullptr));
+  level.rows = OwnedRows(aij).total;
   level.entries = entriesOf(aij);
-  PetscInt owned = 0;
-  SkCall(MatGetLocalSize(aij, &owned, nullptr));
-  level.ranks = reduced(comm_, MPI_SUM, owned > 0 ? 1 : 0);
+  level.ranks = reduced(comm_, MPI_SUM, OwnedRows(aij).count() > 0 ? 1 : 0);
   measure(size() - 1);
 }
 
@@ -107,14 +105,14 @@ void Hierarchy::measure(std::size_t index) {
   level.sizes = RowSizes(level.matrix);
   if (index == 0) return;
   const Level &finer = levels_[index - 1];
-  level.inherited = finer.interpolation->restrictedSizes(comm_, finer.inheritedSizes());
+  level.inherited = finer.interpolation->restrictedSizes(finer.inheritedSizes());
   fillEmptyRows(level, finer.sizes.largest);
 }
 
 bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes) {
   Level &level = levels_.back();
   std::optional<StrengthGraph> graph(std::in_place, level.matrix, nodes, level.sizes, settings.thresholdOn(size() - 1));
-  const Aggregates aggregates(comm_, *graph);
+  const Aggregates aggregates(*graph);
   const PetscInt coarseRows = aggregates.total * nodes.coarseSize();
   constexpr double slowestShrinking = 0.7;
   if (coarseRows == 0 || coarseRows > slowestShrinking * level.rows) return false;
@@ -158,7 +156,7 @@ bool Hierarchy::update() {
     needsMore = needsMore || (leftOut_[row] && !levels_[0].sizes.outweighs(row, easyDominance));
   if (onAnyRank(comm_, needsMore)) return false;
   for (std::size_t level = 0; level + 1 < size(); ++level) {
-    levels_[level].product->refill(levels_[level].matrix, *levels_[level].interpolation);
+    levels_[level].product->refill(levels_[level].matrix);
     measure(level + 1);
   }
   return true;

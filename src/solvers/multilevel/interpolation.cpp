@@ -78,16 +78,13 @@ NodeWeights smoothedWeights(const StrengthGraph &graph, const Aggregates &aggreg
   return weights;
 }
 
-/// The run of aggregates that this rank owns on the next level.
-std::pair<PetscInt, int> ownedAggregates(MPI_Comm comm, const Aggregates &aggregates, int ranksPerOwner) {
-  const int ranks = rankCount(comm), rank = rankIn(comm), own = aggregates.numbers.owned();
+/// How many of the aggregates this rank owns on the next level.
+int ownedAggregates(MPI_Comm comm, const Aggregates &aggregates, int ranksPerOwner) {
+  const int ranks = rankCount(comm), rank = rankIn(comm), own = aggregates.halo.owned();
   std::vector<int> counts(ranks);
   SkCallMPI(MPI_Allgather(&own, 1, MPI_INT, counts.data(), 1, MPI_INT, comm));
-  const auto before = [&](int owner) {
-    const int firstGiver = std::min(ranks, (owner + ranksPerOwner - 1) / ranksPerOwner * ranksPerOwner);
-    return std::accumulate(counts.begin(), counts.begin() + firstGiver, PetscInt{0});
-  };
-  return {before(rank), static_cast<int>(before(rank + 1) - before(rank))};
+  if (rank % ranksPerOwner != 0) return 0;
+  return std::accumulate(counts.begin() + rank, counts.begin() + std::min(ranks, rank + ranksPerOwner), 0);
 }
 
 } // namespace
@@ -97,36 +94,32 @@ Interpolation::Interpolation(Mat aij, const Nodes &nodes, const std::vector<bool
     : rows(graph.nodeCount() * nodes.size) {
   MPI_Comm comm = commOf(aij);
   const NodeWeights weights = smoothed ? smoothedWeights(graph, aggregates) : plainWeights(graph, aggregates);
-  const auto [firstAggregate, aggregateCount] = ownedAggregates(comm, aggregates, ranksPerOwner);
   const int coarseSize = nodes.coarseSize(), perWeight = std::max(nodes.modeCount, 1);
   coarseNodes.size = coarseSize;
   coarseNodes.modeCount = nodes.modeCount;
-  std::optional<LocalBases> bases;
-  if (nodes.modeCount > 0) {
-    bases.emplace(comm, nodes, dominant, aggregates, weights);
-    coarseNodes.modes = bases->coarseModes(firstAggregate, aggregateCount);
-  }
 
   // The owned and ghost rows of the matrix refer to whole nodes of the next level.
   const std::vector<PetscInt> ghostRows = LocalRows(aij).ghosts();
   std::vector<PetscInt> ghostNodes = ghostRows;
   for (PetscInt &ghost : ghostNodes) ghost /= nodes.size;
-  const Halo nodeHalo = wideHalo(comm, graph.nodeCount(), ghostNodes, weights.width);
+  const Halo nodeHalo(comm, graph.nodeCount(), ghostNodes, weights.width);
   std::vector<PetscInt> used(nodeHalo.ghosts().size());
   if (nodeHalo.forest()) {
     kernels::Buffer<PetscInt> global(weights.aggregate.size());
     std::transform(weights.aggregate.begin(), weights.aggregate.end(), global.begin(), [&](int aggregate) {
-      return aggregate == aggregates.none() ? -1 : aggregates.numbers.global(aggregate);
+      return aggregate == aggregates.none() ? -1 : aggregates.halo.globalIndex(aggregate);
     });
     nodeHalo.toGhosts(global.data(), used.data());
   }
   for (int aggregate = 0; aggregate < aggregates.none(); ++aggregate)
-    used.push_back(aggregates.numbers.global(aggregate));
-  const LocalNumbers coarse(firstAggregate, aggregateCount, used.data(), used.size());
+    used.push_back(aggregates.halo.globalIndex(aggregate));
+  const Halo coarse = Halo::covering(comm, ownedAggregates(comm, aggregates, ranksPerOwner), used);
   columns = coarse.widened(coarseSize);
+  std::optional<LocalBases> bases;
+  if (nodes.modeCount > 0) coarseNodes.modes = bases.emplace(nodes, dominant, aggregates, weights).coarseModes(coarse);
   std::vector<int> firstColumnOf(used.size() + 1, padding());
   std::transform(used.begin(), used.end(), firstColumnOf.begin(),
-                 [&](PetscInt aggregate) { return coarse.local(aggregate) * coarseSize; });
+                 [&](PetscInt aggregate) { return coarse.localIndex(aggregate) * coarseSize; });
   const int *const ofOwnWeight = firstColumnOf.data() + nodeHalo.ghosts().size();
 
   width = weights.width * perWeight;
@@ -149,7 +142,7 @@ Interpolation::Interpolation(Mat aij, const Nodes &nodes, const std::vector<bool
 
   // The values of the ghost rows are those that arrive, and their columns are renumbered.
   static_assert(sizeof(Entry) == sizeof(std::int64_t));
-  wideHalo(comm, rows, ghostRows, width)
+  Halo(comm, rows, ghostRows, width)
       .toGhosts(reinterpret_cast<std::int64_t *>(entries.data()), reinterpret_cast<std::int64_t *>(entry));
   for (std::size_t ghost = 0; ghost < ghostRows.size(); ++ghost)
     for (int k = 0; k < width; ++k, ++entry) {
@@ -160,11 +153,11 @@ Interpolation::Interpolation(Mat aij, const Nodes &nodes, const std::vector<bool
     entries[at].column += entries[at].column == spare ? static_cast<int>(at % spareColumns) : 0;
 }
 
-Weights Interpolation::restrictedSizes(MPI_Comm comm, const Weights &fine) const {
+Weights Interpolation::restrictedSizes(const Weights &fine) const {
   Weights coarse(paddedColumns(), 0.0);
   for (std::size_t row = 0, at = 0; row < fine.size(); ++row)
     for (int k = 0; k < width; ++k, ++at) coarse[entries[at].column] += std::abs(entries[at].value) * fine[row];
-  Halo(comm, columns.owned(), columns.ghosts()).toOwners(coarse.data() + columns.owned(), coarse.data(), MPIU_SUM);
+  columns.combine(coarse, MPIU_SUM);
   coarse.resize(columns.owned());
   return coarse;
 }

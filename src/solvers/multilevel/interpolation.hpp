@@ -23,16 +23,16 @@ struct Interpolation {
 
   /// The entries that pad a row are zeros in spare columns, from this one on. Sums into a single one would wait for
   /// each other.
-  int padding() const { return columns.count(); }
+  int padding() const { return columns.size(); }
   int paddedColumns() const { return padding() + spareColumns; }
   static constexpr int spareColumns = 16;
 
   /// |P|ᵀ·fine, for the owned entries of both. Collective.
-  Weights restrictedSizes(MPI_Comm comm, const Weights &fine) const;
+  Weights restrictedSizes(const Weights &fine) const;
 
   int rows = 0;  ///< owned; those of the matrix's ghost columns follow
   int width = 0; ///< of every row
-  LocalNumbers columns;
+  Halo columns;
   kernels::Buffer<Entry> entries;
   Nodes coarseNodes;
 };

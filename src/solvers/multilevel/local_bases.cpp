@@ -23,9 +23,9 @@ void factorGram(int n, PetscReal *gram, PetscReal *inverse) {
 
 } // namespace
 
-LocalBases::LocalBases(MPI_Comm comm, const Nodes &nodes, const std::vector<bool> &dominant,
-                       const Aggregates &aggregates, const NodeWeights &weights)
-    : comm_(comm), nodes_(nodes), owned_(aggregates.numbers.owned()), area_(nodes.modeCount * nodes.modeCount),
+LocalBases::LocalBases(const Nodes &nodes, const std::vector<bool> &dominant, const Aggregates &aggregates,
+                       const NodeWeights &weights)
+    : nodes_(nodes), owned_(aggregates.halo.owned()), area_(nodes.modeCount * nodes.modeCount),
       factors_(std::size_t{1} * aggregates.none() * area_, 0.0), inverses_(factors_) {
   const int n = nodes.modeCount;
   Weights totals(aggregates.none(), 0.0);
@@ -41,9 +41,9 @@ LocalBases::LocalBases(MPI_Comm comm, const Nodes &nodes, const std::vector<bool
         for (int j = i; j < n; ++j) gram[i * n + j] += weights.value[k] * modes[i] * modes[j];
     }
   }
-  const Halo halo = wideHalo(comm, owned_, aggregates.numbers.ghosts(), area_);
-  halo.toOwners(factors_.data() + std::size_t{1} * owned_ * area_, factors_.data(), MPIU_SUM);
-  Halo(comm, owned_, aggregates.numbers.ghosts()).toOwners(totals.data() + owned_, totals.data(), MPIU_SUM);
+  const Halo halo = aggregates.halo.widened(area_);
+  halo.combine(factors_, MPIU_SUM);
+  aggregates.halo.combine(totals, MPIU_SUM);
   for (std::size_t aggregate = 0; aggregate < static_cast<std::size_t>(owned_); ++aggregate) {
     PetscReal *const gram = &factors_[aggregate * area_];
     if (totals[aggregate] > 0)
@@ -61,11 +61,11 @@ PetscReal LocalBases::entry(int aggregate, int row, int mode) const {
   return sum;
 }
 
-Weights LocalBases::coarseModes(PetscInt first, int count) const {
-  std::vector<PetscInt> wanted(count);
-  std::iota(wanted.begin(), wanted.end(), first);
-  Weights modes(std::size_t{1} * count * area_);
-  wideHalo(comm_, owned_, wanted, area_).toGhosts(factors_.data(), modes.data());
+Weights LocalBases::coarseModes(const Halo &coarse) const {
+  std::vector<PetscInt> wanted(coarse.owned());
+  std::iota(wanted.begin(), wanted.end(), coarse.first());
+  Weights modes(wanted.size() * area_);
+  Halo(coarse.comm(), owned_, wanted, area_).toGhosts(factors_.data(), modes.data());
   return modes;
 }
 

@@ -17,17 +17,16 @@ struct NodeWeights {
 class LocalBases {
 public:
   /// Collective.
-  LocalBases(MPI_Comm comm, const Nodes &nodes, const std::vector<bool> &dominant, const Aggregates &aggregates,
+  LocalBases(const Nodes &nodes, const std::vector<bool> &dominant, const Aggregates &aggregates,
              const NodeWeights &weights);
 
   /// Of Q, for an owned or ghost aggregate.
   PetscReal entry(int aggregate, int row, int mode) const;
 
-  /// The factors R of a run of aggregates, which are the modes of the next level. Collective.
-  Weights coarseModes(PetscInt first, int count) const;
+  /// The factors R of the aggregates that `coarse` owns, which are the modes of the next level. Collective.
+  Weights coarseModes(const Halo &coarse) const;
 
 private:
-  MPI_Comm comm_;
   const Nodes &nodes_;
   int owned_, area_;
   Weights factors_, inverses_;

@@ -60,8 +60,7 @@ PetscReal Multilevel::conditionOf(std::size_t first) {
   Weights sizes = levels[first].sizes.ofRow;
   PetscReal largest = 1;
   for (std::size_t level = first + 1; level < levels.size(); ++level) {
-    sizes = first == 0 ? levels[level].inheritedSizes()
-                       : levels[level - 1].interpolation->restrictedSizes(commOf(aij_), sizes);
+    sizes = first == 0 ? levels[level].inheritedSizes() : levels[level - 1].interpolation->restrictedSizes(sizes);
     const Weights &own = levels[level].sizes.ofRow;
     for (std::size_t row = 0; row < own.size(); ++row) largest = std::max(largest, sizes[row] / own[row]);
   }
@@ -85,7 +84,7 @@ void Multilevel::pack(std::size_t index, const Usage &usage) {
     stage.coupling->fill(level.matrix, level.sizes, stage.inDouble);
   }
   if (level.interpolation && !stage.transfer)
-    stage.transfer.emplace(commOf(aij_), *level.interpolation, layout, stages_[index + 1].solver->layout());
+    stage.transfer.emplace(*level.interpolation, layout, stages_[index + 1].solver->layout());
 }
 
 void Multilevel::adapt(const Usage &usage) {

@@ -52,14 +52,6 @@ std::vector<std::vector<PetscReal>> modesOfUnits(Mat aij) {
   return {mode};
 }
 
-std::vector<PetscInt> entriesAt(const std::vector<PetscInt> &indices, int width) {
-  std::vector<PetscInt> entries;
-  entries.reserve(indices.size() * width);
-  for (const PetscInt index : indices)
-    for (int k = 0; k < width; ++k) entries.push_back(index * width + k);
-  return entries;
-}
-
 } // namespace
 
 Nodes Nodes::of(Mat aij, Mat described) {
@@ -84,25 +76,6 @@ Nodes Nodes::of(Mat aij, Mat described) {
   for (PetscInt i = 0; i < rows; ++i)
     for (std::size_t m = 0; m < modes.size(); ++m) nodes.modes[i * modes.size() + m] = modes[m][i];
   return nodes;
-}
-
-Halo wideHalo(MPI_Comm comm, PetscInt owned, const std::vector<PetscInt> &ghosts, int width) {
-  return {comm, owned * width, entriesAt(ghosts, width)};
-}
-
-LocalNumbers LocalNumbers::widened(int width) const {
-  LocalNumbers wide;
-  wide.first_ = first_ * width;
-  wide.owned_ = owned_ * width;
-  wide.ghosts_ = entriesAt(ghosts_, width);
-  return wide;
-}
-
-LocalNumbers::LocalNumbers(PetscInt first, int owned, const PetscInt *indices, std::size_t count)
-    : first_(first), owned_(owned) {
-  std::copy_if(indices, indices + count, std::back_inserter(ghosts_), [&](PetscInt i) { return i >= 0 && !owns(i); });
-  std::sort(ghosts_.begin(), ghosts_.end());
-  ghosts_.erase(std::unique(ghosts_.begin(), ghosts_.end()), ghosts_.end());
 }
 
 } // namespace splitkit::multilevel

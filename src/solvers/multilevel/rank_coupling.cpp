@@ -1,7 +1,5 @@
 #include "solvers/multilevel/rank_coupling.hpp"
 
-#include "solvers/multilevel/nodes.hpp"
-
 namespace splitkit::multilevel {
 
 namespace {

@@ -1,6 +1,6 @@
 #include "solvers/multilevel/row_sizes.hpp"
 
-#include "matrix/finite_entries.hpp"
+#include "matrix/entries.hpp"
 #include "support/collective.hpp"
 
 namespace splitkit::multilevel {
@@ -10,10 +10,7 @@ RowSizes::RowSizes(Mat aij) : RowNorms(LocalRows(aij).own.csr()), dominant(ofRow
   const LocalRows rows(aij);
   smallest = PETSC_MAX_REAL;
   for (PetscInt row = 0; row < rows.own.rows && !notFinite; ++row) {
-    PetscReal &sum = ofRow[row];
-    if (rows.foreign.rows > 0)
-      for (PetscInt k = rows.foreign.start[row]; k < rows.foreign.start[row + 1]; ++k)
-        sum += roughAbs(rows.foreign.value[k]);
+    const PetscReal sum = ofRow[row] += foreignRowSum(rows, row);
     dominant[row] = outweighs(row, dominance);
     if (sum > 0) smallest = std::min(smallest, sum);
     largest = std::max(largest, sum);

@@ -1,6 +1,8 @@
 #include "solvers/multilevel/strength.hpp"
 
 #include "matrix/fetched_rows.hpp"
+#include "matrix/owned_rows.hpp"
+
 #include <numeric>
 
 namespace splitkit::multilevel {
@@ -29,9 +31,7 @@ public:
   MirrorWalk(Mat aij, const LocalRows &rows)
       : rows_(rows), symmetric_(isNearlySymmetric(commOf(aij), rows.own.csr())),
         next_(rows.own.start, rows.own.start + (symmetric_ ? 0 : rows.own.rows)),
-        ghostRows_(symmetric_ ? GlobalRows() : fetchRows(aij, rows.ghosts())) {
-    SkCall(MatGetOwnershipRange(aij, &firstRow_, nullptr));
-  }
+        ghostRows_(symmetric_ ? GlobalRows() : fetchRows(aij, rows.ghosts())), firstRow_(OwnedRows(aij).first) {}
 
   /// Calls `visit(local column, a_ij, a_ji)` for the columns that are `wanted`. The rows must come in increasing order.
   template <class Wanted, class Visit>
@@ -69,7 +69,7 @@ private:
   const bool symmetric_;           ///< so nearly that an entry stands for its mirror
   kernels::Buffer<PetscInt> next_; ///< in each row, the first entry that may still be asked for
   GlobalRows ghostRows_;
-  PetscInt firstRow_ = 0;
+  PetscInt firstRow_;
 };
 
 /// Takes the part of an entry that points the way of its row's diagonal entry.
@@ -126,7 +126,7 @@ void appendStrong(StrengthGraph &graph, int node, const NodeCouplings &all, Pets
 
 void coupleRows(StrengthGraph &graph, Mat aij, const LocalRows &rows, const RowSizes &sizes, PetscReal threshold) {
   MirrorWalk walk(aij, rows);
-  NodeCouplings all(graph.numbers.count());
+  NodeCouplings all(graph.halo.size());
   int *const neighbour = all.neighbour.data();
   PetscReal *const weight = all.weight.data();
   const kernels::Csr own = rows.own.csr();
@@ -154,18 +154,18 @@ void coupleNodes(StrengthGraph &graph, Mat aij, const LocalRows &rows, const Nod
                  PetscReal threshold) {
   const int owned = static_cast<int>(rows.own.rows), columns = owned + static_cast<int>(rows.foreign.columns);
   const std::size_t modeCount = nodes.modeCount;
-  kernels::Buffer<int> nodeOf(columns), unknownOf(columns), placeOf(graph.numbers.count(), -1);
+  kernels::Buffer<int> nodeOf(columns), unknownOf(columns), placeOf(graph.halo.size(), -1);
   for (int j = 0; j < columns; ++j) {
     const PetscInt index = j < owned ? j : rows.globalColumn[j - owned];
-    nodeOf[j] = j < owned ? j / nodes.size : graph.numbers.local(index / nodes.size);
+    nodeOf[j] = j < owned ? j / nodes.size : graph.halo.localIndex(index / nodes.size);
     unknownOf[j] = static_cast<int>(index % nodes.size);
   }
   kernels::Buffer<PetscReal> modes = nodes.modes;
   modes.resize(columns * modeCount);
-  if (modeCount > 0) wideHalo(commOf(aij), owned, rows.ghosts(), nodes.modeCount).complete(modes);
+  if (modeCount > 0) Halo(commOf(aij), owned, rows.ghosts(), nodes.modeCount).complete(modes);
 
   MirrorWalk walk(aij, rows);
-  NodeCouplings all(graph.numbers.count());
+  NodeCouplings all(graph.halo.size());
   for (int node = 0; node < graph.nodeCount(); ++node) {
     all.count = 0;
     all.rowSum = all.columnSum = 0;
@@ -199,14 +199,8 @@ void coupleNodes(StrengthGraph &graph, Mat aij, const LocalRows &rows, const Nod
 } // namespace
 
 StrengthGraph::StrengthGraph(Mat aij, const Nodes &nodes, const RowSizes &sizes, PetscReal threshold)
-    : bar(threshold * threshold) {
+    : halo(Halo::ofNodes(aij, nodes.size)), bar(threshold * threshold) {
   const LocalRows rows(aij);
-  PetscInt firstRow = 0;
-  SkCall(MatGetOwnershipRange(aij, &firstRow, nullptr));
-  std::vector<PetscInt> ghostNodes = rows.ghosts();
-  for (PetscInt &ghost : ghostNodes) ghost /= nodes.size;
-  numbers = {firstRow / nodes.size, static_cast<int>(rows.own.rows / nodes.size), ghostNodes.data(), ghostNodes.size()};
-  halo = {commOf(aij), nodeCount(), numbers.ghosts()};
 
   // Pages that are never written are never mapped.
   const std::size_t room = std::size_t{1} + rows.own.nonzeros() + rows.foreign.nonzeros();
@@ -214,7 +208,7 @@ StrengthGraph::StrengthGraph(Mat aij, const Nodes &nodes, const RowSizes &sizes,
   neighbour.resize(room);
   weight.resize(room);
   leak.resize(nodeCount());
-  heaviest.resize(numbers.count());
+  heaviest.resize(halo.size());
   if (nodes.size == 1 && nodes.modeCount == 0)
     coupleRows(*this, aij, rows, sizes, threshold);
   else

@@ -13,15 +13,14 @@ struct StrengthGraph {
   /// Dominant rows have no couplings. Collective.
   StrengthGraph(Mat aij, const Nodes &nodes, const RowSizes &sizes, PetscReal threshold);
 
-  int nodeCount() const { return numbers.owned(); }
+  int nodeCount() const { return halo.owned(); }
 
   /// Whether a coupling of this node matters to both its ends. Across a jump in a coefficient it does not.
   bool isMutual(int node, PetscInt k) const {
     return weight[k] * weight[k] * heaviest[node] >= bar * heaviest[neighbour[k]];
   }
 
-  LocalNumbers numbers; ///< of the nodes
-  Halo halo;
+  Halo halo; ///< of the nodes
   kernels::Buffer<PetscInt> start;
   kernels::Buffer<int> neighbour;
   kernels::Buffer<float> weight;       ///< as a share of the node's heaviest

@@ -2,8 +2,8 @@
 
 namespace splitkit::multilevel {
 
-Transfer::Transfer(MPI_Comm comm, const Interpolation &p, const PlaneLayout &fine, const PlaneLayout &coarse)
-    : p_(p), fine_(fine), coarse_(coarse), halo_(wideHalo(comm, coarse.rows, p.columns.ghosts(), planeCount)) {
+Transfer::Transfer(const Interpolation &p, const PlaneLayout &fine, const PlaneLayout &coarse)
+    : p_(p), fine_(fine), coarse_(coarse), halo_(p.columns.widened(planeCount)) {
   std::apply([&](auto &...arrays) { (arrays.resize(p.paddedColumns() * planeCount), ...); }, columns_);
 }
 
@@ -25,7 +25,7 @@ void Transfer::restrictTo(const Value *fine, Value *coarse) {
       }
     }
   });
-  halo_.toOwners(sums + coarse_.rows * planeCount, sums, MPI_SUM);
+  halo_.combine(columns, MPI_SUM);
   for (int row = 0; row < coarse_.rows; ++row)
     for (int part = 0; part < planeCount; ++part)
       coarse[coarse_.positionOf(row) + part * coarse_.stride] = sums[row * planeCount + part];
@@ -40,7 +40,7 @@ void Transfer::interpolate(PetscReal factor, const Value *coarse, Value *fine, b
     for (int part = 0; part < planeCount; ++part)
       values[row * planeCount + part] =
           static_cast<Value>(factor * coarse[coarse_.positionOf(row) + part * coarse_.stride]);
-  halo_.toGhosts(values, values + coarse_.rows * planeCount);
+  halo_.complete(columns);
   std::fill(columns.begin() + p_.padding() * planeCount, columns.end(), Value{0});
   if (!adds) std::fill_n(fine, planeCount * fine_.stride, Value{0});
   withWidth(p_.width, [&, layout = fine_](auto width) {

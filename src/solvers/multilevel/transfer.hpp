@@ -11,7 +11,7 @@ namespace splitkit::multilevel {
 class Transfer {
 public:
   /// P and the positions of the layouts must outlive it.
-  Transfer(MPI_Comm comm, const Interpolation &p, const PlaneLayout &fine, const PlaneLayout &coarse);
+  Transfer(const Interpolation &p, const PlaneLayout &fine, const PlaneLayout &coarse);
 
   /// coarse = Pᵀ·fine.
   template <class Value>

@@ -1,29 +1,89 @@
 #include "solvers/schur/complement.hpp"
 
-#include "matrix/writable_rows.hpp"
-
 #include <algorithm>
 
 namespace splitkit {
 
+namespace {
+
+/// On a grid, most rows of S have the columns of the row one node earlier, moved along by a node. That can be told from
+/// the rows of A and W for much less than it takes to collect and sort the columns.
+class RepeatedRows {
+public:
+  RepeatedRows(const RedBlackPartition &partition, const SparseRows &multipliers, const LocalRows &rows)
+      : partition_(partition), rows_(rows), multipliersRepeat_(partition.red.owned(), 0) {
+    const int shift = partition.nodeSize, owned = partition.black.owned();
+    const PetscInt *const start = multipliers.start.data();
+    const int *const column = multipliers.column.data();
+    for (int row = shift; row < partition.red.owned(); ++row)
+      multipliersRepeat_[row] = std::equal(column + start[row], column + start[row + 1], column + start[row - shift],
+                                           column + start[row - shift + 1],
+                                           [=](int now, int before) { return now == before + shift && now < owned; });
+  }
+
+  /// Never true if either row has a ghost column.
+  bool repeatsEarlierRow(int row) const {
+    const int shift = partition_.nodeSize;
+    if (row < shift) return false;
+    const int current = partition_.black.rows[row], earlier = partition_.black.rows[row - shift];
+    const CsrArrays &own = rows_.own, &foreign = rows_.foreign;
+    if (foreign.rows > 0 && foreign.start[current + 1] > foreign.start[earlier]) return false;
+    return std::equal(
+        own.column + own.start[current], own.column + own.start[current + 1], own.column + own.start[earlier],
+        own.column + own.start[earlier + 1], [&](PetscInt nowColumn, PetscInt earlierColumn) {
+          const int now = partition_.placeOf(nowColumn), before = partition_.placeOf(earlierColumn);
+          return now >= 0 ? before >= 0 && now == before + shift : now == before - shift && multipliersRepeat_[~now];
+        });
+  }
+
+private:
+  const RedBlackPartition &partition_;
+  const LocalRows &rows_;
+  kernels::Buffer<unsigned char> multipliersRepeat_;
+};
+
+/// Times the entries of A, this is enough room for S on most stencils and meshes.
+constexpr std::size_t likelyFill = 3;
+
+} // namespace
+
 SchurComplement::SchurComplement(const RedBlackPartition &partition, const SparseRows &multipliers, Mat aij)
-    : partition_(partition), multipliers_(multipliers), ghosts_(partition, multipliers),
-      sums_(partition.black.owned() + ghosts_.blackGhosts.size(), 0) {
-  ghosts_.fill(multipliers_);
+    : partition_(partition), multipliers_(multipliers),
+      ghostEntries_(partition.red.halo.ofEntries(multipliers.start, ghostMultipliers_.start)),
+      result_(partition.black.halo, 0, likelyFill * LocalRows(aij).own.nonzeros()) {
+  if (ghostEntries_.forest()) {
+    kernels::Buffer<PetscInt> sent(multipliers.start.back());
+    for (std::size_t k = 0; k < sent.size(); ++k) sent[k] = partition.black.halo.globalIndex(multipliers.column[k]);
+    std::vector<PetscInt> received(ghostMultipliers_.start.back());
+    ghostEntries_.toGhosts(sent.data(), received.data());
+    ghostMultipliers_.column = result_.numberColumns(received);
+    ghostMultipliers_.value.resize(received.size());
+    ghostEntries_.toGhosts(multipliers.value.data(), ghostMultipliers_.value.data());
+  }
   const LocalRows rows(aij);
-  // Enough for most stencils and meshes.
-  AijBuilder built(std::size_t{3} * rows.own.nonzeros());
-  formRows(rows, built);
-  matrix_ = built.finish(partition.comm, partition.nodeSize);
+  const RepeatedRows repeated(partition, multipliers, rows);
+  for (int row = 0; row < partition.black.owned(); ++row) {
+    if (repeated.repeatsEarlierRow(row)) {
+      sumRow<false>(rows, row);
+      result_.appendShiftedRow(partition.nodeSize);
+    } else {
+      sumRow<true>(rows, row);
+      result_.appendRow();
+    }
+  }
+  result_.finish(partition.nodeSize);
+  SkCall(PetscLogFlops(4.0 * LocalRows(matrix()).own.nonzeros()));
 }
 
-template <class Add>
-void SchurComplement::forEachTerm(const LocalRows &rows, int row, Add &&add) const {
+template <bool lists>
+[[gnu::flatten]] void SchurComplement::sumRow(const LocalRows &rows, int row) {
+  result_.sum.startRow();
+  SparseAccumulator::Adder<lists> add(result_.sum);
   const int ownedReds = partition_.red.owned();
   partition_.forEachEntry(rows, partition_.black.rows[row], [&](int place, PetscScalar entry) {
     if (place >= 0) return add(place, entry);
     const bool isOwned = ~place < ownedReds;
-    const SparseRows &w = isOwned ? multipliers_ : ghosts_.rows;
+    const SparseRows &w = isOwned ? multipliers_ : ghostMultipliers_;
     const int red = isOwned ? ~place : ~place - ownedReds;
     const int *const column = w.column.data();
     const PetscScalar *const value = w.value.data();
@@ -31,78 +91,11 @@ void SchurComplement::forEachTerm(const LocalRows &rows, int row, Add &&add) con
   });
 }
 
-void SchurComplement::formRows(const LocalRows &rows, AijBuilder &built) {
-  const int owned = partition_.black.owned();
-  const RepeatedRows repeated(partition_, multipliers_, rows);
-  ColumnSet columns(static_cast<int>(sums_.size()));
-  for (int row = 0; row < owned; ++row) {
-    if (repeated.repeatsEarlierRow(row))
-      appendRepeatedRow(rows, row, built.own);
-    else
-      appendNewRow(rows, row, columns, built.own, built.foreign);
-    built.endRow();
-  }
-  SkCall(PetscLogFlops(4.0 * built.own.filled));
-}
-
-void SchurComplement::appendRepeatedRow(const LocalRows &rows, int row, Arrays &own) {
-  PetscScalar *const sums = sums_.data();
-  forEachTerm(rows, row, [&](int column, PetscScalar term) { sums[column] += term; });
-  const int shift = partition_.nodeSize;
-  const PetscInt model = own.start[row - shift], count = own.start[row - shift + 1] - model;
-  const std::size_t first = own.extend(count);
-  PetscInt *const column = own.column.data();
-  PetscScalar *const value = own.value.data();
-  for (PetscInt k = 0; k < count; ++k)
-    value[first + k] = std::exchange(sums[column[first + k] = column[model + k] + shift], 0);
-}
-
-void SchurComplement::appendNewRow(const LocalRows &rows, int row, ColumnSet &columns, Arrays &own, Arrays &foreign) {
-  PetscScalar *const sums = sums_.data();
-  const int count = columns.collect(row, [&](auto &&visit) {
-    // Factorisations need the diagonal to be stored.
-    visit(row);
-    forEachTerm(rows, row, [&](int column, PetscScalar term) {
-      visit(column);
-      sums[column] += term;
-    });
-  });
-  const int *const begin = columns.sorted(), *const end = begin + count;
-  const int *const ghosts =
-      end[-1] < partition_.black.owned() ? end : std::lower_bound(begin, end, partition_.black.owned());
-  std::size_t at = own.extend(ghosts - begin);
-  for (const int *column = begin; column != ghosts; ++column, ++at) {
-    own.column[at] = *column;
-    own.value[at] = std::exchange(sums[*column], 0);
-  }
-  if (ghosts != end) appendForeign(ghosts, end, foreign);
-}
-
-void SchurComplement::appendForeign(const int *begin, const int *end, Arrays &foreign) {
-  const auto globalOf = [&](int column) { return ghosts_.blackGhosts[column - partition_.black.owned()]; };
-  const auto added = foreignColumns_.insert(foreignColumns_.end(), begin, end);
-  std::sort(added, foreignColumns_.end(), [&](int a, int b) { return globalOf(a) < globalOf(b); });
-  std::size_t at = foreign.extend(end - begin);
-  for (auto column = added; column != foreignColumns_.end(); ++column, ++at) {
-    foreign.column[at] = globalOf(*column);
-    foreign.value[at] = std::exchange(sums_[*column], 0);
-  }
-}
-
 void SchurComplement::refill(Mat aij) {
-  ghosts_.fill(multipliers_);
-  const LocalRows rows(aij), reduced(matrix_);
-  const WritableRows values(matrix_);
-  PetscScalar *const sums = sums_.data();
-  for (int row = 0; row < partition_.black.owned(); ++row) {
-    forEachTerm(rows, row, [&](int column, PetscScalar term) { sums[column] += term; });
-    for (PetscInt k = reduced.own.start[row], end = reduced.own.start[row + 1]; k < end; ++k)
-      values.own.data[k] = std::exchange(sums[reduced.own.column[k]], 0);
-    if (foreignColumns_.empty()) continue;
-    for (PetscInt k = reduced.foreign.start[row]; k < reduced.foreign.start[row + 1]; ++k)
-      values.foreign.data[k] = std::exchange(sums[foreignColumns_[k]], 0);
-  }
-  SkCall(PetscLogFlops(4.0 * reduced.own.nonzeros()));
+  ghostEntries_.toGhosts(multipliers_.value.data(), ghostMultipliers_.value.data());
+  const LocalRows rows(aij);
+  result_.refill([&](int row) { sumRow<false>(rows, row); });
+  SkCall(PetscLogFlops(4.0 * LocalRows(matrix()).own.nonzeros()));
 }
 
 } // namespace splitkit

@@ -1,9 +1,9 @@
 // The reduced matrix S = A_bb − A_br W.
 #pragma once
 
-#include "matrix/aij_builder.hpp"
-#include "solvers/schur/ghost_multipliers.hpp"
-#include "solvers/schur/row_pattern.hpp"
+#include "matrix/sparse_accumulator.hpp"
+#include "matrix/sparse_rows.hpp"
+#include "solvers/schur/partition.hpp"
 
 namespace splitkit {
 
@@ -17,26 +17,18 @@ public:
   /// Takes up new values of A and W on the same pattern.
   void refill(Mat aij);
 
-  Mat matrix() const { return matrix_; }
+  Mat matrix() const { return result_.matrix(); }
 
 private:
-  using Arrays = AijBuilder::Block;
-
-  /// Calls `add(column, value)` for each term of a row of S.
-  template <class Add>
-  void forEachTerm(const LocalRows &rows, int row, Add &&add) const;
-
-  void formRows(const LocalRows &rows, AijBuilder &built);
-  void appendRepeatedRow(const LocalRows &rows, int row, Arrays &own);
-  void appendNewRow(const LocalRows &rows, int row, ColumnSet &columns, Arrays &own, Arrays &foreign);
-  void appendForeign(const int *begin, const int *end, Arrays &foreign);
+  /// Adds the terms of a row of S to the accumulator.
+  template <bool lists>
+  void sumRow(const LocalRows &rows, int row);
 
   const RedBlackPartition &partition_;
   const SparseRows &multipliers_;
-  GhostMultipliers ghosts_;
-  kernels::Buffer<PetscScalar> sums_; ///< by local column; zero between rows
-  std::vector<int> foreignColumns_;   ///< the local column of each entry of the foreign block
-  Owned<Mat> matrix_;
+  SparseRows ghostMultipliers_; ///< the rows of W for the red ghosts
+  Halo ghostEntries_;           ///< which fetches their entries
+  AccumulatedMatrix result_;
 };
 
 } // namespace splitkit

@@ -1,6 +1,5 @@
 #include "solvers/schur/elimination.hpp"
 
-#include "matrix/finite_entries.hpp"
 #include "matrix/red_black/pivots.hpp"
 #include "solvers/packed_entries.hpp"
 #include "support/vectors.hpp"
@@ -22,8 +21,8 @@ std::size_t entriesIn(const LocalRows &rows, const ColourClass &colour) {
 } // namespace
 
 Elimination::Elimination(const RedBlackPartition &partition, const LocalRows &rows)
-    : partition_(partition), inverse_(partition.red.rows.size() * partition.nodeSize), redWork_(partition.red.size()),
-      blackWork_(partition.black.size()) {
+    : partition_(partition), inverse_(partition.red.rows.size() * partition.nodeSize),
+      redWork_(partition.red.halo.size()), blackWork_(partition.black.halo.size()) {
   const std::size_t inRedRows = entriesIn(rows, partition.red);
   lower_.allocate(partition.black.owned(), rows.own.nonzeros() - inRedRows + rows.foreign.nonzeros());
   upper_.allocate(partition.red.owned(), inRedRows * partition.nodeSize);
@@ -86,7 +85,7 @@ bool Elimination::fillUpperByPoints(const LocalRows &rows) {
 bool Elimination::fillUpperByNodes(const LocalRows &rows) {
   const int size = partition_.nodeSize;
   Pivots pivots(rows, size);
-  kernels::Buffer<PetscInt> seenAt(partition_.black.size(), -1);
+  kernels::Buffer<PetscInt> seenAt(partition_.black.halo.size(), -1);
   bool independent = true;
   for (int first = 0; first < partition_.red.owned(); first += size) {
     const int firstRow = partition_.red.rows[first];
@@ -131,12 +130,12 @@ void Elimination::reduceEntries(const In &in, const Put &put, Op op) {
   PetscScalar *const y = redWork_.data(), *const sums = blackWork_.data();
   if (op == Op::plain) {
     for (int i = 0; i < red.owned(); ++i) y[i] = divided(i, op, [&](int k) { return in[red.rows[k]]; });
-    red.halo.toGhosts(y, y + red.owned());
+    red.halo.complete(redWork_);
     for (int i = 0; i < black.owned(); ++i) put(i, in[black.rows[i]] - lower_.rowTimes(i, y));
   } else {
     std::fill(blackWork_.begin(), blackWork_.end(), 0);
     for (int i = 0; i < red.owned(); ++i) upper_.subtractRow(i, y[i] = in[red.rows[i]], sums);
-    black.halo.toOwners(sums + black.owned(), sums, MPIU_SUM);
+    black.halo.combine(blackWork_, MPIU_SUM);
     for (int i = 0; i < black.owned(); ++i) put(i, in[black.rows[i]] + sums[i]);
   }
   SkCall(PetscLogFlops(2.0 * lower_.start.back() + 2.0 * inverse_.size()));
@@ -148,12 +147,12 @@ void Elimination::substituteEntries(const In &in, const Put &put, Op op) {
   PetscScalar *const y = redWork_.data(), *const known = blackWork_.data();
   for (int i = 0; i < black.owned(); ++i) put(black.rows[i], known[i] = in[i]);
   if (op == Op::plain) {
-    black.halo.toGhosts(known, known + black.owned());
+    black.halo.complete(blackWork_);
     for (int i = 0; i < red.owned(); ++i) put(red.rows[i], y[i] - upper_.rowTimes(i, known));
   } else {
-    std::fill(y + red.owned(), y + red.size(), 0);
+    std::fill(y + red.owned(), y + red.halo.size(), 0);
     for (int i = 0; i < black.owned(); ++i) lower_.subtractRow(i, known[i], y);
-    red.halo.toOwners(y + red.owned(), y, MPIU_SUM);
+    red.halo.combine(redWork_, MPIU_SUM);
     for (int i = 0; i < red.owned(); ++i) put(red.rows[i], divided(i, op, [&](int k) { return y[k]; }));
   }
   SkCall(PetscLogFlops(2.0 * upper_.start.back()));

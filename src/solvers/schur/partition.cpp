@@ -5,35 +5,36 @@
 namespace splitkit {
 
 RedBlackPartition::RedBlackPartition(const NodeGraph &graph, const Colouring &colouring)
-    : comm(graph.comm), nodeSize(graph.nodeSize), ownPlace_(graph.rows.own.rows) {
+    : comm(graph.comm), nodeSize(graph.nodeSize), place_(graph.rows.own.rows + graph.rows.foreign.columns) {
   const auto redNodes = std::count(colouring.isRed.begin(), colouring.isRed.begin() + graph.owned, 1);
   red.rows.resize(redNodes * nodeSize);
-  black.rows.resize(ownPlace_.size() - red.rows.size());
+  black.rows.resize(graph.rows.own.rows - red.rows.size());
   int reds = 0, blacks = 0;
   for (int node = 0, row = 0; node < graph.owned; ++node)
     for (const int end = row + nodeSize; row < end; ++row) {
-      ownPlace_[row] = colouring.isRed[node] ? ~reds : blacks;
+      place_[row] = colouring.isRed[node] ? ~reds : blacks;
       (colouring.isRed[node] ? red.rows[reds++] : black.rows[blacks++]) = row;
     }
-  if (rankCount(comm) > 1) placeGhosts(graph);
+  placeGhosts(graph);
 }
 
 void RedBlackPartition::placeGhosts(const NodeGraph &graph) {
-  red.first = countBefore(comm, red.owned());
-  black.first = countBefore(comm, black.owned());
+  const PetscInt firstRed = countBefore(comm, red.owned()), firstBlack = countBefore(comm, black.owned());
   kernels::Buffer<PetscInt> globalPlace(graph.size());
-  for (int node = 0; node < graph.owned; ++node) {
-    const int place = ownPlace_[node * nodeSize];
-    globalPlace[node] = place < 0 ? ~(red.first + ~place) : black.first + place;
+  for (int node = 0; node < graph.owned && graph.halo.forest(); ++node) {
+    const int place = place_[node * nodeSize];
+    globalPlace[node] = place < 0 ? ~(firstRed + ~place) : firstBlack + place;
   }
-  graph.fillGhosts(globalPlace);
-
+  graph.halo.complete(globalPlace);
+  std::vector<PetscInt> redGhosts, blackGhosts;
   for (PetscInt k = 0; k < graph.rows.foreign.columns; ++k) {
     const PetscInt place = globalPlace[graph.nodeOfGhostColumn[k]], within = graph.rows.globalColumn[k] % nodeSize;
-    foreignPlace_.push_back(place < 0 ? ~red.size() : black.size());
-    (place < 0 ? red : black).ghosts.push_back((place < 0 ? ~place : place) + within);
+    place_[graph.rows.own.rows + k] =
+        static_cast<int>(place < 0 ? ~(red.owned() + redGhosts.size()) : black.owned() + blackGhosts.size());
+    (place < 0 ? redGhosts : blackGhosts).push_back((place < 0 ? ~place : place) + within);
   }
-  for (ColourClass *colour : {&red, &black}) colour->halo = Halo(comm, colour->owned(), colour->ghosts);
+  red.halo = Halo(comm, red.owned(), std::move(redGhosts));
+  black.halo = Halo(comm, black.owned(), std::move(blackGhosts));
 }
 
 } // namespace splitkit
