@@ -1,5 +1,7 @@
 #include "kernels/banded_lines.hpp"
 
+#include "kernels/triangular/pivot.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -8,58 +10,43 @@ namespace splitkit::kernels {
 
 namespace {
 
-double product(double a, double b) { return a * b; }
-
-/// Without the library's care for infinities, which keeps a loop from vectorising.
-std::complex<double> product(std::complex<double> a, std::complex<double> b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+template <int lanes>
+void subtractProduct(PetscScalar *__restrict target, const PetscScalar *__restrict a, const PetscScalar *__restrict b) {
+  for (int lane = 0; lane < lanes; ++lane) target[lane] -= times(a[lane], b[lane]);
 }
 
-template <class Scalar>
-double magnitude(Scalar value) {
-  return std::abs(std::real(value)) + std::abs(std::imag(value));
-}
-
-template <int lanes, class Scalar>
-void subtractProduct(Scalar *__restrict target, const Scalar *__restrict a, const Scalar *__restrict b) {
-  for (int lane = 0; lane < lanes; ++lane) target[lane] -= product(a[lane], b[lane]);
-}
-
-template <int lanes, class Scalar>
-void multiplyBy(Scalar *__restrict target, const Scalar *__restrict factor) {
-  for (int lane = 0; lane < lanes; ++lane) target[lane] = product(target[lane], factor[lane]);
+template <int lanes>
+void multiplyBy(PetscScalar *__restrict target, const PetscScalar *__restrict factor) {
+  for (int lane = 0; lane < lanes; ++lane) target[lane] = times(target[lane], factor[lane]);
 }
 
 } // namespace
 
-template <class Scalar>
-void BandedLines<Scalar>::clear() {
+void BandedLines::clear() {
   reach_ = upper_ + lower_;
   entries_.assign(std::size_t{1} * length_ * (lower_ + 1 + reach_) * lanes_, 0);
   exchanges_.clear();
 }
 
-template <class Scalar>
-int BandedLines<Scalar>::factor() {
+int BandedLines::factor() {
   for (int lane = 0; lane < lanes_; ++lane)
     if (!factorLane(lane)) return lane;
   if (!hasExchanges()) dropRoomForFill();
   return -1;
 }
 
-template <class Scalar>
-bool BandedLines<Scalar>::factorLane(int lane) {
+bool BandedLines::factorLane(int lane) {
   constexpr double pivotThreshold = 0.1, negligible = 8 * std::numeric_limits<double>::epsilon();
   // Pivots are compared relative to their rows, so that Dirichlet rows and mixed units cause no exchanges.
   std::vector<double> weight(length_);
   for (int i = 0; i < length_; ++i) {
     double sum = 0;
-    for (int j = i - lower_; j <= i + upper_; ++j) sum += magnitude(entry(i, j, lane));
+    for (int j = i - lower_; j <= i + upper_; ++j) sum += sizeOf(entry(i, j, lane));
     weight[i] = sum > 0 ? 1 / sum : 0;
   }
   for (int k = 0; k < length_; ++k) {
     const int lastRow = std::min(k + lower_, length_ - 1);
-    const auto sizeIn = [&](int row) { return weight[row] * magnitude(entry(row, k, lane)); };
+    const auto sizeIn = [&](int row) { return weight[row] * sizeOf(entry(row, k, lane)); };
     int best = k;
     for (int i = k + 1; i <= lastRow; ++i)
       if (sizeIn(i) > sizeIn(best)) best = i;
@@ -70,40 +57,36 @@ bool BandedLines<Scalar>::factorLane(int lane) {
     }
 
     const int lastColumn = std::min(k + (hasExchanges() ? reach_ : upper_), length_ - 1);
-    const Scalar reciprocal = entry(k, k, lane) = 1.0 / entry(k, k, lane);
+    const PetscScalar inverse = entry(k, k, lane) = 1.0 / entry(k, k, lane);
     for (int i = k + 1; i <= lastRow; ++i) {
-      const Scalar multiplier = entry(i, k, lane) = product(entry(i, k, lane), reciprocal);
-      for (int j = k + 1; j <= lastColumn; ++j) entry(i, j, lane) -= product(multiplier, entry(k, j, lane));
+      const PetscScalar multiplier = entry(i, k, lane) = times(entry(i, k, lane), inverse);
+      for (int j = k + 1; j <= lastColumn; ++j) entry(i, j, lane) -= times(multiplier, entry(k, j, lane));
     }
   }
   return true;
 }
 
-template <class Scalar>
-void BandedLines<Scalar>::exchangeRows(int row, int other, int lane) {
+void BandedLines::exchangeRows(int row, int other, int lane) {
   exchanges_.resize(std::size_t{1} * length_ * lanes_, 0);
   exchanges_[std::size_t{1} * row * lanes_ + lane] = other - row;
   for (int j = row; j <= row + reach_; ++j) std::swap(entry(row, j, lane), entry(other, j, lane));
 }
 
-template <class Scalar>
-void BandedLines<Scalar>::dropRoomForFill() {
+void BandedLines::dropRoomForFill() {
   const std::size_t wide = (lower_ + 1 + reach_) * lanes_, narrow = (lower_ + 1 + upper_) * lanes_;
-  Buffer<Scalar> kept(narrow * length_);
+  Buffer<PetscScalar> kept(narrow * length_);
   for (int i = 0; i < length_; ++i) std::copy_n(&entries_[i * wide], narrow, &kept[i * narrow]);
   entries_ = std::move(kept);
   reach_ = upper_;
 }
 
-template <class Scalar>
-void BandedLines<Scalar>::exchange(Scalar *x, int row) const {
+void BandedLines::exchange(PetscScalar *x, int row) const {
   const std::size_t first = std::size_t{1} * row * lanes_;
   for (std::size_t at = first; at < first + lanes_; ++at) std::swap(x[at], x[at + exchanges_[at] * lanes_]);
 }
 
-template <class Scalar>
 template <int lanes>
-void BandedLines<Scalar>::solvePlain(Scalar *x) const {
+void BandedLines::solvePlain(PetscScalar *x) const {
   const auto a = [&](int i, int j) { return &entries_[positionOf(i, j) * lanes]; };
   const auto v = [&](std::size_t i) { return x + i * lanes; };
   for (int k = 0; k < length_; ++k) {
@@ -116,9 +99,8 @@ void BandedLines<Scalar>::solvePlain(Scalar *x) const {
   }
 }
 
-template <class Scalar>
 template <int lanes>
-void BandedLines<Scalar>::solveTransposed(Scalar *x) const {
+void BandedLines::solveTransposed(PetscScalar *x) const {
   const auto a = [&](int i, int j) { return &entries_[positionOf(i, j) * lanes]; };
   const auto v = [&](std::size_t i) { return x + i * lanes; };
   for (int k = 0; k < length_; ++k) {
@@ -131,13 +113,9 @@ void BandedLines<Scalar>::solveTransposed(Scalar *x) const {
   }
 }
 
-template <class Scalar>
-void BandedLines<Scalar>::solve(Scalar *x, bool transposed) const {
+void BandedLines::solve(PetscScalar *x, bool transposed) const {
   if (lanes_ == 1) return transposed ? solveTransposed<1>(x) : solvePlain<1>(x);
   return transposed ? solveTransposed<lineLanes>(x) : solvePlain<lineLanes>(x);
 }
-
-template class BandedLines<double>;
-template class BandedLines<std::complex<double>>;
 
 } // namespace splitkit::kernels

@@ -3,14 +3,13 @@
 
 #include "kernels/buffer.hpp"
 
-#include <complex>
+#include <petscsys.h>
 
 namespace splitkit::kernels {
 
 /// The number of lanes is this or 1.
 constexpr int lineLanes = 8;
 
-template <class Scalar>
 class BandedLines {
 public:
   BandedLines(int length, int lanes, int lower, int upper)
@@ -18,13 +17,13 @@ public:
 
   /// Makes all the matrices zero, ready to be filled through entry().
   void clear();
-  Scalar &entry(int row, int column, int lane) { return entries_[positionOf(row, column) * lanes_ + lane]; }
+  PetscScalar &entry(int row, int column, int lane) { return entries_[positionOf(row, column) * lanes_ + lane]; }
 
   /// Exchanges rows only where a pivot is small. Returns the lane of a singular matrix, or −1.
   int factor();
 
   /// Overwrites x, in which entry i of a lane is at i·lanes + lane.
-  void solve(Scalar *x, bool transposed) const;
+  void solve(PetscScalar *x, bool transposed) const;
 
   int length() const { return length_; }
   int lanes() const { return lanes_; }
@@ -41,18 +40,15 @@ private:
   void dropRoomForFill();
 
   template <int lanes>
-  void solvePlain(Scalar *x) const;
+  void solvePlain(PetscScalar *x) const;
   template <int lanes>
-  void solveTransposed(Scalar *x) const;
-  void exchange(Scalar *x, int row) const;
+  void solveTransposed(PetscScalar *x) const;
+  void exchange(PetscScalar *x, int row) const;
 
   int length_, lanes_, lower_, upper_;
-  int reach_ = 0;          ///< the upper bandwidth as stored, which row exchanges widen
-  Buffer<Scalar> entries_; ///< by rows: the multipliers, the reciprocal of the pivot, the rest of U
-  Buffer<int> exchanges_;  ///< how far below each row its pivot was; empty if always 0
+  int reach_ = 0;               ///< the upper bandwidth as stored, which row exchanges widen
+  Buffer<PetscScalar> entries_; ///< by rows: the multipliers, the reciprocal of the pivot, the rest of U
+  Buffer<int> exchanges_;       ///< how far below each row its pivot was; empty if always 0
 };
-
-extern template class BandedLines<double>;
-extern template class BandedLines<std::complex<double>>;
 
 } // namespace splitkit::kernels

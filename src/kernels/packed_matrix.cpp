@@ -6,6 +6,7 @@ namespace {
 
 template <class Coefficient, class Value>
 void stepSlicesPortably(const SliceRange<Coefficient> &slices, const Step<Value> &step) {
+  const auto [ofProduct, ofX, ofPrevious, ofRhs] = step.factors;
   for (const Slice *slice = slices.begin; slice != slices.end; ++slice) {
     const Value *x = step.x + slice->row;
     const std::int32_t *index = slices.indices + slice->indices;
@@ -20,8 +21,8 @@ void stepSlicesPortably(const SliceRange<Coefficient> &slices, const Step<Value>
     }
     const Value *previous = step.previous + slice->row, *rhs = step.rhs + slice->row;
     for (int lane = 0; lane < sliceRows; ++lane)
-      sum[lane] =
-          step.ofProduct * sum[lane] + step.ofX * x[lane] + step.ofPrevious * previous[lane] + step.ofRhs * rhs[lane];
+      sum[lane] = Value(ofProduct) * sum[lane] + Value(ofX) * x[lane] + Value(ofPrevious) * previous[lane] +
+                  Value(ofRhs) * rhs[lane];
     for (int lane = 0; lane < sliceRows; ++lane) step.out[slice->row + lane] = sum[lane];
   }
 }
@@ -56,7 +57,7 @@ void PackedMatrix<Coefficient>::step(Region region, const Step<Value> &step, Isa
   for (const Overflow &overflow : overflow_) {
     Value sum = 0;
     for (; at < overflow.end; ++at) sum += overflowValues_[at] * step.x[overflowColumns_[at]];
-    step.out[overflow.row] += step.ofProduct * sum;
+    step.out[overflow.row] += Value(step.factors.ofProduct) * sum;
   }
 }
 

@@ -28,12 +28,17 @@ struct SliceRange {
   bool streams; ///< whether the matrix is too large for a core's own cache
 };
 
+struct StepFactors {
+  double ofProduct, ofX, ofPrevious, ofRhs;
+};
+
 /// out = ofProduct·Kx + ofX·x + ofPrevious·previous + ofRhs·rhs: a step of a three-term recurrence, or a residual.
-/// `out` may be `previous` or `rhs`, but not `x`.
+/// `out` may be `previous` or `rhs`, but not `x`, of which only the ghosts change.
 template <class Value>
 struct Step {
-  Value ofProduct, ofX, ofPrevious, ofRhs;
-  const Value *x, *previous, *rhs;
+  StepFactors factors;
+  Value *x;
+  const Value *previous, *rhs;
   Value *out;
 };
 

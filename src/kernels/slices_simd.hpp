@@ -17,6 +17,8 @@ template <bool streams, class Coefficient, class Value>
   // Copies, since the stores below may alias anything.
   const SliceRange<Coefficient> range = slices;
   const Step<Value> s = step;
+  const Value ofProduct = s.factors.ofProduct, ofX = s.factors.ofX, ofPrevious = s.factors.ofPrevious,
+              ofRhs = s.factors.ofRhs;
 
   for (const Slice *slice = range.begin; slice != range.end; ++slice) {
     const std::ptrdiff_t row = slice->row;
@@ -40,9 +42,8 @@ template <bool streams, class Coefficient, class Value>
     }
     for (int p = 0; p < parts; ++p) {
       const std::ptrdiff_t at = row + p * V::lanes;
-      const auto rest =
-          s.ofX * V::load(s.x + at) + s.ofPrevious * V::load(s.previous + at) + s.ofRhs * V::load(s.rhs + at);
-      V::store(s.out + at, s.ofProduct * sum[p] + rest);
+      const auto rest = ofX * V::load(s.x + at) + ofPrevious * V::load(s.previous + at) + ofRhs * V::load(s.rhs + at);
+      V::store(s.out + at, ofProduct * sum[p] + rest);
     }
   }
 }

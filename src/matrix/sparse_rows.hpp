@@ -3,19 +3,9 @@
 
 #include "kernels/buffer.hpp"
 #include "kernels/csr.hpp"
-
-#include <petscsys.h>
+#include "kernels/triangular/pivot.hpp"
 
 namespace splitkit {
-
-/// The library's complex product also repairs infinities, in a call that is slow.
-inline PetscScalar fastProduct(PetscScalar a, PetscScalar b) {
-#if defined(PETSC_USE_COMPLEX)
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-#else
-  return a * b;
-#endif
-}
 
 /// The columns of a row may come in any order. The arrays may be longer than the rows need.
 template <class Index>
@@ -32,13 +22,13 @@ struct CompressedRows {
 
   PetscScalar rowTimes(int row, const PetscScalar *x) const {
     PetscScalar sum = 0;
-    for (PetscInt k = start[row], end = start[row + 1]; k < end; ++k) sum += fastProduct(value[k], x[column[k]]);
+    for (PetscInt k = start[row], end = start[row + 1]; k < end; ++k) sum += kernels::times(value[k], x[column[k]]);
     return sum;
   }
 
   /// y −= factor·(the row): one column of a product with the transpose.
   void subtractRow(int row, PetscScalar factor, PetscScalar *y) const {
-    for (PetscInt k = start[row], end = start[row + 1]; k < end; ++k) y[column[k]] -= fastProduct(factor, value[k]);
+    for (PetscInt k = start[row], end = start[row + 1]; k < end; ++k) y[column[k]] -= kernels::times(factor, value[k]);
   }
 };
 

@@ -34,7 +34,7 @@ void runChebyshev(const ChebyshevSolve &solve, bool adjoint, std::array<Value *,
   // The first iterate is the right-hand side itself, and the one before it is zero.
   int current = 0, previous = 0;
   PetscReal omega = 2;
-  std::array<PackedOperator::Step<Value>, kernels::Wavefront::deepest> batch;
+  std::array<kernels::Step<Value>, kernels::Wavefront::deepest> batch;
   const int depth = solve.matrix->bestDepth(sizeof(Value));
   int batched = 0;
   for (PetscInt k = 1; k < p.degree; ++k) {
@@ -51,18 +51,13 @@ void runChebyshev(const ChebyshevSolve &solve, bool adjoint, std::array<Value *,
   std::swap(vectors[0], vectors[current]);
 }
 
-template <class Value>
-void runChain(PackedVectors<Value> &storage, std::initializer_list<const ChebyshevSolve *> solves, const Factor &in,
-              Factor out, Vec r, Vec z, bool adjoint) {
-  storage.reserve((*solves.begin())->matrix->layout(), 3);
+/// The same for each solve in turn, on the first of three vectors. Returns the one that holds the result.
+template <class Solves, class Value>
+const Value *runChain(const Solves &solves, bool adjoint, PackedVectors<Value> &storage) {
   std::array<Value *, 3> vectors{storage[0], storage[1], storage[2]};
-  storage.load(r, in, vectors[0]);
-  for (std::size_t k = 0; k < solves.size(); ++k) {
-    const ChebyshevSolve &solve = *solves.begin()[adjoint ? solves.size() - 1 - k : k];
-    runChebyshev(solve, adjoint, vectors);
-    out.uniform /= solve.polynomial.centre;
-  }
-  storage.store(vectors[0], out, z);
+  for (std::size_t k = 0; k < solves.size(); ++k)
+    runChebyshev(*solves.begin()[adjoint ? solves.size() - 1 - k : k], adjoint, vectors);
+  return vectors[0];
 }
 
 } // namespace
@@ -74,14 +69,20 @@ void ChebyshevChain::solve(std::initializer_list<const ChebyshevSolve *> solves,
   const bool adjoint = op == Op::transposed;
   Factor in{1, scaling.row.data(), adjoint}, out{factor * scaling.uniform, scaling.column.data(), adjoint};
   if (adjoint) std::swap(in.weights, out.weights);
-  if (usage.precision != SPLITKIT_PRECISION_SINGLE) return runChain(doubleVectors_, solves, in, out, r, z, adjoint);
+  for (const ChebyshevSolve *solve : solves) out.uniform /= solve->polynomial.centre;
+  const auto run = [&](auto &vectors) {
+    vectors.reserve((*solves.begin())->matrix->layout(), 3);
+    vectors.load(r, in, vectors[0]);
+    vectors.store(runChain(solves, adjoint, vectors), out, z);
+  };
+  if (usage.precision != SPLITKIT_PRECISION_SINGLE) return run(doubleVectors_);
 
   // A power of two, so that the result does not depend on the estimate.
   const int exponent =
       std::ilogb(usage.magnitudeOf(r)) + std::ilogb(adjoint ? scaling.largestColumn : scaling.largestRow);
   in.uniform = std::ldexp(1.0, -exponent);
   out.uniform = std::ldexp(out.uniform, exponent);
-  runChain(singleVectors_, solves, in, out, r, z, adjoint);
+  run(singleVectors_);
 }
 
 PackedChebyshev::PackedChebyshev(std::vector<const ChebyshevSolve *> solves, const Scaling &scaling, PetscReal factor,
@@ -116,11 +117,8 @@ void PackedChebyshev::run(Workspace<Value> &work, const Value *r, Value *z, Op o
       std::fill(to + rows, to + layout().ghostStart, Value{0});
     }
   };
-  std::array<Value *, 3> vectors{work.vectors[0], work.vectors[1], work.vectors[2]};
-  weigh(r, adjoint ? work.column : work.row, scaling_.uniform < 0 ? -1 : 1, vectors[0]);
-  for (std::size_t k = 0; k < solves_.size(); ++k)
-    runChebyshev(*solves_[adjoint ? solves_.size() - 1 - k : k], adjoint, vectors);
-  weigh(vectors[0], adjoint ? work.row : work.column, 1, z);
+  weigh(r, adjoint ? work.column : work.row, scaling_.uniform < 0 ? -1 : 1, work.vectors[0]);
+  weigh(runChain(solves_, adjoint, work.vectors), adjoint ? work.row : work.column, 1, z);
 }
 
 template void PackedChebyshev::run(Workspace<float> &, const float *, float *, Op);

@@ -18,9 +18,6 @@ constexpr const char *inheritedUsageKey = "SplitKitInheritedUsage", *innerMarkKe
 /// Tight enough that an inner Krylov method passes for a linear operator.
 constexpr PetscReal tightTolerance = 1e-12;
 
-/// PETSc multiplies this by a norm, and the product must not overflow.
-constexpr PetscReal noDivergence = 1e150;
-
 /// A flexible method is better served by a poor correction than by a long wait. A limit that a program sets on the
 /// sub-solver shows only by differing from ours, so ours are numbers that nobody would choose.
 constexpr PetscInt longLimit = 10007, flexibleLimit = 197, limitIsGiven = -1;
@@ -70,6 +67,15 @@ std::string describeFailure(KSP ksp, const std::string &subject) {
   return format("%s (options prefix -%s) failed. %s", subject.c_str(), prefixOf(ksp).c_str(), cause ? cause : "");
 }
 
+InnerSolver::Defaults defaultTypes(const InnerSolver &inner, KSPType krylov, PCType preconditioner) {
+  return [&inner, krylov, preconditioner](KSP ksp) {
+    if (preconditioner && !inner.namesPreconditioner()) SkCall(PCSetType(ksp->pc, preconditioner));
+    if (inner.namesKrylovMethod()) return;
+    SkCall(KSPSetType(ksp, krylov));
+    if (hasType(ksp, KSPGMRES)) SkCall(KSPSetPCSide(ksp, PC_RIGHT));
+  };
+}
+
 const Usage *inheritedUsage(KSP ksp) { return attached<Usage>(asObject(ksp), inheritedUsageKey); }
 
 bool isInnerPreconditioner(PC pc) { return attached<bool>(asObject(pc), innerMarkKey) != nullptr; }
@@ -102,6 +108,13 @@ bool InnerSolver::hasOption(const char *name) const {
   return given;
 }
 
+std::optional<PetscInt> InnerSolver::integerOption(const char *name) const {
+  PetscInt value = 0;
+  PetscBool given = PETSC_FALSE;
+  SkCall(PetscOptionsGetInt(asObject(owner_)->options, prefix().c_str(), name, &value, &given));
+  return given ? std::optional(value) : std::nullopt;
+}
+
 bool InnerSolver::namesKrylovMethod() const {
   return configured_ ? namedKrylov_ : hasOption("-ksp_type") || (ksp_ && asObject(ksp_)->type_name);
 }
@@ -131,16 +144,19 @@ std::optional<PetscReal> InnerSolver::givenTolerance() const {
 }
 
 std::optional<PetscInt> InnerSolver::givenIterationLimit() const {
-  PetscInt limit = 0;
-  PetscBool given = PETSC_FALSE;
-  if (!configured_)
-    SkCall(PetscOptionsGetInt(asObject(owner_)->options, prefix().c_str(), "-ksp_max_it", &limit, &given));
-  if (given) {
-    SkCheck(limit > 0, comm_, PETSC_ERR_ARG_OUTOFRANGE, "-%sksp_max_it must be positive", prefix().c_str());
+  if (const auto limit = configured_ ? std::nullopt : integerOption("-ksp_max_it")) {
+    SkCheck(*limit > 0, comm_, PETSC_ERR_ARG_OUTOFRANGE, "-%sksp_max_it must be positive", prefix().c_str());
     return limit;
   }
   if (ksp_ && ksp_.get()->max_it != ownLimit_) return ksp_.get()->max_it;
   return std::nullopt;
+}
+
+std::optional<PetscInt> InnerSolver::givenFillLevels() const {
+  const std::optional<PetscInt> levels = integerOption("-pc_factor_levels");
+  SkCheck(levels.value_or(0) >= 0, comm_, PETSC_ERR_ARG_OUTOFRANGE, "-%spc_factor_levels must not be negative",
+          prefix().c_str());
+  return levels;
 }
 
 void InnerSolver::setOwnTolerance(PetscReal tolerance) {

@@ -9,6 +9,9 @@
 
 namespace splitkit {
 
+/// A divergence tolerance that is never met. PETSc multiplies it by a norm, and the product must not overflow.
+constexpr PetscReal noDivergence = 1e150;
+
 /// The direct scheme's step with any KSP: solves M·x = M·x + r from x, where M is the solver's matrix.
 void solveFromIterate(KSP ksp, Vec r, Vec x, Vec work, Op op);
 
@@ -31,9 +34,10 @@ public:
   bool namesKrylovMethod() const;
   bool namesPreconditioner() const;
 
-  /// The user's -ksp_rtol and -ksp_max_it, which the tuned kernels honour too.
+  /// The user's -ksp_rtol, -ksp_max_it and -pc_factor_levels, which the tuned kernels honour too.
   std::optional<PetscReal> givenTolerance() const;
   std::optional<PetscInt> givenIterationLimit() const;
+  std::optional<PetscInt> givenFillLevels() const;
 
   /// Sets the solver up. Throws NumericalFailure on every rank of its communicator if it fails on any.
   void setUp(Mat matrix, const Defaults &defaults);
@@ -51,6 +55,7 @@ public:
 private:
   std::string prefix() const { return prefixOf(owner_) + suffix_; }
   bool hasOption(const char *name) const;
+  std::optional<PetscInt> integerOption(const char *name) const;
   void setOwnTolerance(PetscReal tolerance);
   void prepareSolve();
   void finishSolve();
@@ -65,6 +70,10 @@ private:
   PetscInt ownLimit_ = 0;
   std::optional<PetscReal> userTolerance_; ///< held here while spectral work overrides it
 };
+
+/// The types of an inner solver, where the user has named none. A null preconditioner is PETSc's default. GMRES is
+/// preconditioned on the right, so that it tests the true residual.
+InnerSolver::Defaults defaultTypes(const InnerSolver &inner, KSPType krylov, PCType preconditioner);
 
 /// The usage that an enclosing SplitKit preconditioner has passed to its inner KSP, or null.
 const Usage *inheritedUsage(KSP ksp);

@@ -2,22 +2,17 @@
 // more sharply, but at a higher cost than the solve that they are for.
 #pragma once
 
-#include "matrix/scaling.hpp"
 #include "solvers/packed_operator.hpp"
 
 namespace splitkit {
 
-struct LanczosBounds {
-  PetscReal upper;      ///< a bound on the spectrum
-  PetscReal lowEnough;  ///< a positive value below which the caller needs to know no more
-  const Weights *scale; ///< the weights that the matrix was scaled with on both sides, if any
-};
-
-/// Of a Hermitian matrix; never below the smallest eigenvalue. Collective.
-PetscReal lowestRitzValue(const PackedOperator &matrix, Mat layout, const LanczosBounds &bounds);
+/// Of a Hermitian matrix whose spectrum lies within `bound`; never below the smallest eigenvalue. The caller needs to
+/// know no more below the positive `lowEnough`. `scale` has the weights that the matrix was scaled with on both sides,
+/// if any. Collective.
+PetscReal lowestRitzValue(const PackedOperator &matrix, PetscReal bound, PetscReal lowEnough, const Weights *scale);
 
 /// The norm of a skew-Hermitian matrix, with a margin that makes it an upper bound in all likelihood. It is never more
 /// than the known `bound`. Collective.
-PetscReal estimateSkewNorm(const PackedOperator &matrix, Mat layout, PetscReal bound);
+PetscReal estimateSkewNorm(const PackedOperator &matrix, PetscReal bound);
 
 } // namespace splitkit

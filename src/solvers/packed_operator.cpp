@@ -9,6 +9,7 @@ namespace splitkit {
 using kernels::MatrixPacker;
 using kernels::PackedMatrix;
 using kernels::Region;
+using kernels::Step;
 
 PackedOperator::Shape::Shape(const Halo &ghosts, std::size_t likelyNonzeros, const kernels::Renumbering &order)
     : halo(&ghosts), layout(ghosts.owned(), static_cast<int>(ghosts.ghosts().size()),
@@ -131,15 +132,9 @@ template <class Value>
 void PackedOperator::run(const Step<Value> *steps, int count) const {
   const auto runOn = [&](const auto &matrix) {
     const auto forKernel = [&](int k) {
-      const Step<Value> &s = steps[k];
-      return kernels::Step<Value>{static_cast<Value>(s.terms.ofProduct * entrySize_),
-                                  static_cast<Value>(s.terms.ofX),
-                                  static_cast<Value>(s.terms.ofPrevious),
-                                  static_cast<Value>(s.terms.ofRhs),
-                                  s.x,
-                                  s.previous,
-                                  s.rhs,
-                                  s.out};
+      Step<Value> step = steps[k];
+      step.factors.ofProduct *= entrySize_;
+      return step;
     };
     const auto interior = [&](int k, std::size_t first, std::size_t last) {
       matrix.stepInterior(first, last, forKernel(k), isa_);

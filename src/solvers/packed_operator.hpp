@@ -38,33 +38,24 @@ public:
   void add(const RowBlock &block, const PetscScalar *values);
   void finish(MPI_Comm comm);
 
-  /// out = ofProduct·Kx + ofX·x + ofPrevious·previous + ofRhs·rhs, on PackedVectors. It fills in the ghosts of x while
-  /// it works on the rows that need none. Single-precision vectors need single-precision coefficients.
-  struct Terms {
-    PetscReal ofProduct, ofX, ofPrevious, ofRhs;
-  };
+  /// One kernels::Step, on PackedVectors. It fills in the ghosts of x while it works on the rows that need none.
+  /// Single-precision vectors need single-precision coefficients.
   template <class Value>
-  struct Step {
-    Terms terms;
-    Value *x;
-    const Value *previous, *rhs;
-    Value *out;
-  };
-  template <class Value>
-  void step(const Terms &terms, Value *x, const Value *previous, const Value *rhs, Value *out) const {
-    const Step<Value> only{terms, x, previous, rhs, out};
+  void step(const kernels::StepFactors &factors, Value *x, const Value *previous, const Value *rhs, Value *out) const {
+    const kernels::Step<Value> only{factors, x, previous, rhs, out};
     run(&only, 1);
   }
 
   /// Steps of a recurrence, of which each takes the `out` of the last as its `x`, and may overwrite the `x` of the
   /// last. They share one pass through memory, which needs blocks on a symmetric pattern.
   template <class Value>
-  void run(const Step<Value> *steps, int count) const;
+  void run(const kernels::Step<Value> *steps, int count) const;
 
   /// It may differ between ranks.
   int bestDepth(std::size_t bytesPerValue) const;
 
   const PlaneLayout &layout() const { return layout_; }
+  const Halo &halo() const { return *halo_; }
   bool doubleCoefficients() const { return std::holds_alternative<kernels::PackedMatrix<double>>(matrix_); }
 
   /// Over all ranks. Products then cost several times as much.

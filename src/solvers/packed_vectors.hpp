@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/buffer.hpp"
+#include "kernels/plain_planes.hpp"
 #include "kernels/slices.hpp"
 #include "kernels/vector_ops.hpp"
 #include "support/vectors.hpp"
@@ -40,6 +41,22 @@ struct PlaneLayout {
 private:
   static int padded(int count) {
     return (count + 2 * kernels::sliceRows - 1) / kernels::sliceRows * kernels::sliceRows;
+  }
+};
+
+/// A packed vector read and written by rows, for the solvers that have their own order of work. The entries that are
+/// stored are the true ones divided by `unit`.
+template <class Value>
+struct PackedEntries {
+  const PlaneLayout &layout;
+  Value *data;
+  PetscReal unit = 1;
+
+  PetscScalar operator[](int row) const {
+    return unit * kernels::readNumber<PetscReal>(data + layout.positionOf(row), layout.stride);
+  }
+  void set(int row, PetscScalar entry) const {
+    kernels::writeNumber(data + layout.positionOf(row), layout.stride, entry / unit);
   }
 };
 

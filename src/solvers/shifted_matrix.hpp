@@ -2,7 +2,7 @@
 #pragma once
 
 #include "matrix/part_assembler.hpp"
-#include "solvers/inner_defaults.hpp"
+#include "solvers/inner_solver.hpp"
 
 namespace splitkit {
 

@@ -33,7 +33,6 @@ BlockReader ShiftedPart::start(const MirroredRows &rows, const Scaling &scaling,
     }
   }
   bounds_ = {};
-  layout_ = Owned<Mat>::share(rows.matrix());
   estimatedNorm_.reset();
   PackedOperator::renew(packed_, PackedOperator::Shape::inKernelOrder(rows), scaling.entrySize,
                         usage.doubleCoefficients(), change);
@@ -89,7 +88,7 @@ void ShiftedPart::estimateNorm(PetscReal alpha) {
   if (estimatedNorm_ || symmetry_ != Symmetry::skew || bounds_.radius() < worthwhileRatio * alpha) return;
   if (!packed_->mostlyGathers() && packed_->nonzerosPerRow() <= longestSharpRow) return;
   const LogScope log(LogScope::analyse);
-  estimatedNorm_ = estimateSkewNorm(*packed_, layout_, bounds_.radius());
+  estimatedNorm_ = estimateSkewNorm(*packed_, bounds_.radius());
 }
 
 void ShiftedPart::adapt(PetscReal alpha, const Usage &usage) {

@@ -39,7 +39,6 @@ private:
   DiscBounds bounds_;
   PetscReal smallestEigenvalue_ = -PETSC_MAX_REAL;
 
-  Owned<Mat> layout_; ///< the matrix that K was made from
   std::optional<PackedOperator> packed_;
   std::optional<PetscReal> estimatedNorm_; ///< of a skew K, once it was worth estimating
   ChebyshevSolve chebyshev_{};

@@ -1,13 +1,14 @@
 #include "solvers/triangular_solve.hpp"
 
 #include "kernels/small_dense.hpp"
-#include "solvers/packed_entries.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
 
 #include <algorithm>
 
 namespace splitkit {
+
+using kernels::times;
 
 void failOnZeroPivot(const MirroredRows &rows, std::optional<int> row) {
   std::optional<std::string> trouble;
@@ -125,13 +126,13 @@ void TriangularSolve::substitutePoints(const int *begin, const int *end, Op op) 
   const PetscScalar factor = factor_;
   if (op == Op::plain) {
     for (const int *row = begin; row != end; ++row)
-      x_[*row] = fastProduct(inverse_[*row], x_[*row] - fastProduct(factor, lower_.rowTimes(*row, x_.data())));
+      x_[*row] = times(inverse_[*row], x_[*row] - times(factor, lower_.rowTimes(*row, x_.data())));
     return;
   }
   while (end != begin) {
     const int row = *--end;
-    x_[row] = fastProduct(inverse_[row], x_[row]);
-    lower_.subtractRow(row, fastProduct(factor, x_[row]), x_.data());
+    x_[row] = times(inverse_[row], x_[row]);
+    lower_.subtractRow(row, times(factor, x_[row]), x_.data());
   }
 }
 
@@ -143,13 +144,12 @@ void TriangularSolve::substituteBlocks(const int *begin, const int *end, Op op) 
     const int rowStride = plain ? size : 1, columnStride = plain ? 1 : size;
     const PetscScalar *const dense = inverse_.data() + denseStart_[block];
     for (int i = 0; i < size; ++i)
-      blockWork_[i] =
-          plain ? x_[first + i] - fastProduct(factor_, lower_.rowTimes(first + i, x_.data())) : x_[first + i];
+      blockWork_[i] = plain ? x_[first + i] - times(factor_, lower_.rowTimes(first + i, x_.data())) : x_[first + i];
     for (int i = 0; i < size; ++i) {
       PetscScalar sum = 0;
-      for (int j = 0; j < size; ++j) sum += fastProduct(dense[i * rowStride + j * columnStride], blockWork_[j]);
+      for (int j = 0; j < size; ++j) sum += times(dense[i * rowStride + j * columnStride], blockWork_[j]);
       x_[first + i] = sum;
-      if (!plain) lower_.subtractRow(first + i, fastProduct(factor_, sum), x_.data());
+      if (!plain) lower_.subtractRow(first + i, times(factor_, sum), x_.data());
     }
   }
 }

@@ -67,7 +67,7 @@ PackedMatrix<Coefficient> randomPackedMatrix(bool stray) {
 template <class Coefficient, class Value>
 double percentOfStep(Triad &triad, const PackedMatrix<Coefficient> &matrix) {
   Buffer<Value> x(bandwidthRows + 2 * margin, Value{1}), y(bandwidthRows, Value{1}), rhs(bandwidthRows, Value{1});
-  const Step<Value> step{1, 1, 0.5, 1, x.data() + margin, y.data(), rhs.data(), y.data()};
+  const Step<Value> step{{1, 1, 0.5, 1}, x.data() + margin, y.data(), rhs.data(), y.data()};
   return triad.percentReachedBy(matrix.summary().bytes + 4.0 * bytesOf(y),
                                 [&] { matrix.step(Region::interior, step, bestIsa()); });
 }

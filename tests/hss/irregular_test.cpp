@@ -55,8 +55,7 @@ TEST(HssIrregular, TheLikelyNormLiesJustAboveTheTrueOne) {
     });
     discs.finish(PETSC_COMM_WORLD);
     packed.finish(PETSC_COMM_WORLD);
-    const PetscReal norm = Dense::of(matrix).skewPart().norm2(),
-                    likely = estimateSkewNorm(packed, matrix, discs.radius());
+    const PetscReal norm = Dense::of(matrix).skewPart().norm2(), likely = estimateSkewNorm(packed, discs.radius());
     EXPECT_GT(discs.radius(), 1.2 * norm);
     EXPECT_GT(likely, norm);
     EXPECT_LT(likely, 1.051 * norm);

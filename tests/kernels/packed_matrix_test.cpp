@@ -73,7 +73,7 @@ void expectStepMatchesRows(const Rows &rows, const PackedMatrix<Coefficient> &ma
     if (isa > bestIsa()) break;
     std::vector<Value> out = previous;
     for (const Region region : {Region::interior, Region::boundary})
-      matrix.step(region, Step<Value>{0.5, -2, 0.25, 3, x, out.data(), rhs.data(), out.data()}, isa);
+      matrix.step(region, Step<Value>{{0.5, -2, 0.25, 3}, x, out.data(), rhs.data(), out.data()}, isa);
     for (int i = 0; i < order; ++i) {
       long double expected = -2.0L * x[i] + 0.25L * previous[i] + 3.0L * rhs[i];
       for (const auto &[column, value] : rows[i]) expected += 0.5L * static_cast<Coefficient>(value) * x[column];

@@ -1,7 +1,7 @@
 #include "matrix/complex_form/complex_system.hpp"
 
-#include "matrix/part_assembler.hpp"
 #include "matrix/entries.hpp"
+#include "matrix/part_assembler.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
 
@@ -9,47 +9,44 @@ namespace splitkit {
 
 namespace {
 
-/// Reads the diagonal, and looks for entries that are not finite or not symmetric.
-class SymmetrySurvey {
-public:
-  SymmetrySurvey(const MirroredRows &rows, const char *name) : rows_(rows), name_(name) {}
+/// The first row that is not finite, and the first that differs from its column, in words.
+struct SymmetryFaults {
+  std::optional<std::string> notFinite, asymmetric;
 
-  /// The diagonal entry of a row.
-  PetscScalar read(const RowBlock &block, int lane) {
-    const int i = block.first + lane;
-    PetscScalar own = 0;
-    PetscReal others = 0, asymmetry = 0;
-    for (int k = block.start[lane], end = block.start[lane + 1]; k < end; ++k) {
-      if (block.column[k] == i) {
-        own = block.entry[k];
-        continue;
-      }
-      others += roughAbs(block.entry[k]);
-      // An entry with no mirror is judged from the other row, which may be a Dirichlet row.
-      if (block.mirror[k] != 0.0) asymmetry += roughAbs(block.entry[k] - PetscConj(block.mirror[k]));
-    }
-    const PetscReal size = roughAbs(own) + others;
-    if (!std::isfinite(size) && !notFinite_)
-      notFinite_ =
-          format("Row %" PetscInt_FMT " of %s holds NaN or Inf: check its assembly", rows_.globalIndex(i), name_);
-    if (others > 0 && asymmetry > 1e-6 * size && !asymmetric_)
-      asymmetric_ =
-          format("Row %" PetscInt_FMT " of %s differs from its column by a relative %.2g: expected W + iT with "
-                 "real symmetric W and T. Try -pc_type hss",
-                 rows_.globalIndex(i), name_, asymmetry / size);
-    return own;
+  void failOnAny(MPI_Comm comm) const {
+    failTogether(comm, PC_SETUP_ERROR, notFinite);
+    failTogether(comm, PC_SETUP_ERROR, asymmetric);
   }
-
-  void finish() const {
-    failTogether(commOf(rows_.matrix()), PC_SETUP_ERROR, notFinite_);
-    failTogether(commOf(rows_.matrix()), PC_SETUP_ERROR, asymmetric_);
-  }
-
-private:
-  const MirroredRows &rows_;
-  const char *name_;
-  std::optional<std::string> notFinite_, asymmetric_;
 };
+
+/// In the same pass it calls `read(block, lane, diagonal entry)` for each row.
+template <class Read>
+SymmetryFaults checkSymmetry(const MirroredRows &rows, const char *name, Read read) {
+  SymmetryFaults faults;
+  rows.forEachBlock([&](const RowBlock &block) {
+    for (int lane = 0; lane < block.rows; ++lane) {
+      const int i = block.row[lane], diagonal = block.diagonal[lane];
+      PetscReal others = 0, asymmetry = 0;
+      for (int k = block.start[lane], end = block.start[lane + 1]; k < end; ++k) {
+        if (k == diagonal) continue;
+        others += roughAbs(block.entry[k]);
+        // An entry with no mirror is judged from the other row, which may be a Dirichlet row.
+        if (block.mirror[k] != 0.0) asymmetry += roughAbs(block.entry[k] - PetscConj(block.mirror[k]));
+      }
+      const PetscReal size = roughAbs(block.entry[diagonal]) + others;
+      if (!std::isfinite(size) && !faults.notFinite)
+        faults.notFinite =
+            format("Row %" PetscInt_FMT " of %s holds NaN or Inf: check its assembly", rows.globalIndex(i), name);
+      if (others > 0 && asymmetry > 1e-6 * size && !faults.asymmetric)
+        faults.asymmetric =
+            format("Row %" PetscInt_FMT " of %s differs from its column by a relative %.2g: expected W + iT with "
+                   "real symmetric W and T. Try -pc_type hss",
+                   rows.globalIndex(i), name, asymmetry / size);
+      read(block, lane, block.entry[diagonal]);
+    }
+  });
+  return faults;
+}
 
 /// Without its couplings to Dirichlet rows, which have no mirrors, the matrix is symmetric.
 PetscScalar symmetricEntry(const RowBlock &block, int k) { return block.mirror[k] == 0.0 ? 0.0 : block.entry[k]; }
@@ -110,40 +107,36 @@ void ComplexSystem::takeComplex(Mat aij) {
   secondSign_ = 1;
   diagonalW_.resize(rows_->rows());
   diagonalT_.resize(rows_->rows());
-  SymmetrySurvey survey(*rows_, "the matrix");
-  rows_->forEachBlock([&](const RowBlock &block) {
-    for (int lane = 0; lane < block.rows; ++lane) {
-      const PetscScalar own = survey.read(block, lane);
-      diagonalW_[block.first + lane] = PetscRealPart(own);
-      diagonalT_[block.first + lane] = PetscImaginaryPart(own);
-    }
-  });
-  survey.finish();
+  const SymmetryFaults faults =
+      checkSymmetry(*rows_, "the matrix", [&](const RowBlock &block, int lane, PetscScalar diagonal) {
+        diagonalW_[block.row[lane]] = PetscRealPart(diagonal);
+        diagonalT_[block.row[lane]] = PetscImaginaryPart(diagonal);
+      });
+  faults.failOnAny(commOf(aij));
 }
 
 /// The matrix of `rows_` holds T for a while, and is left with W.
 void ComplexSystem::surveyRealForm(const RealForm &form) {
-  const auto surveyPart = [&](const auto &values, const char *name, Weights &diagonal, auto &&keep) {
+  const auto checkPart = [&](const auto &values, const char *name, Weights &diagonal, auto &&keep) {
     form.write(values, rows_->matrix());
     rows_->refresh();
     diagonal.resize(rows_->rows());
-    SymmetrySurvey survey(*rows_, name);
-    rows_->forEachBlock([&](const RowBlock &block) {
-      for (int lane = 0; lane < block.rows; ++lane)
-        diagonal[block.first + lane] = PetscRealPart(survey.read(block, lane));
-      keep(block);
+    return checkSymmetry(*rows_, name, [&](const RowBlock &block, int lane, PetscScalar entry) {
+      diagonal[block.row[lane]] = PetscRealPart(entry);
+      keep(block, lane);
     });
-    return survey;
   };
   entriesT_.resize(rows_->nonzeros());
   rowStart_.resize(rows_->rows());
   std::size_t filled = 0;
-  const SymmetrySurvey ofT = surveyPart(form.t, "the imaginary part T", diagonalT_, [&](const RowBlock &block) {
-    for (int lane = 0; lane < block.rows; ++lane) rowStart_[block.row[lane]] = filled + block.start[lane];
-    for (int k = 0; k < block.count(); ++k) entriesT_[filled++] = PetscRealPart(symmetricEntry(block, k));
-  });
-  surveyPart(form.w, "the real part W", diagonalW_, [](const RowBlock &) {}).finish();
-  ofT.finish();
+  const SymmetryFaults ofT =
+      checkPart(form.t, "the imaginary part T", diagonalT_, [&](const RowBlock &block, int lane) {
+        rowStart_[block.row[lane]] = filled;
+        for (int k = block.start[lane]; k < block.start[lane + 1]; ++k)
+          entriesT_[filled++] = PetscRealPart(symmetricEntry(block, k));
+      });
+  checkPart(form.w, "the real part W", diagonalW_, [](const RowBlock &, int) {}).failOnAny(rows_->halo().comm());
+  ofT.failOnAny(rows_->halo().comm());
 }
 
 void ComplexSystem::chooseSigns() {

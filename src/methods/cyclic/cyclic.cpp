@@ -3,7 +3,6 @@
 #include "kernels/flow_order.hpp"
 #include "matrix/row_sums.hpp"
 #include "methods/cyclic/packed_product.hpp"
-#include "solvers/inner_defaults.hpp"
 #include "solvers/row_names.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"

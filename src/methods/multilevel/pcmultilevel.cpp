@@ -58,7 +58,7 @@ private:
 
   std::unique_ptr<Multilevel> analyse(Mat aij) override {
     const multilevel::Settings given{std::max<PetscInt>(levels, 0), threshold.given(), interpolation, cycle};
-    return std::make_unique<Multilevel>(aij, given, &replacements_, pc()->pmat);
+    return std::make_unique<Multilevel>(aij, given, replacements_, pc()->pmat);
   }
 
   void update(Mat, Change change, const Usage &usage) override { method_->setUp(change, usage); }

@@ -1,7 +1,6 @@
 #include "methods/user/user_splitting.hpp"
 
 #include "matrix/aij.hpp"
-#include "solvers/inner_defaults.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 

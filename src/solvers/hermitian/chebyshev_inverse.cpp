@@ -1,6 +1,5 @@
 #include "solvers/hermitian/chebyshev_inverse.hpp"
 
-#include "solvers/hermitian/multigrid.hpp"
 #include "solvers/lanczos.hpp"
 #include "support/logging.hpp"
 
@@ -71,28 +70,28 @@ void ChebyshevInverse::pack(const HermitianMatrix &matrix, bool doubleCoefficien
   productCost_ = costAndCount[0] / costAndCount[1];
 }
 
-ChebyshevInverse::Verdict ChebyshevInverse::assess(Mat layout) {
-  const LogScope log(LogScope::analyse);
+/// The smallest eigenvalue at which a rough solve costs as much as multigrid.
+PetscReal ChebyshevInverse::breakEvenEigenvalue() const {
+  // Of one cycle and its share of the set-up, in products by MatMult().
+  constexpr PetscReal multigridCost = 25;
   // A reduction by ten takes a degree of 1.5·√κ.
   const PetscReal affordableDegree = multigridCost / productCost_;
-  const PetscReal affordable = discs_.upper() * std::pow(1.5 / affordableDegree, 2);
-  const PetscReal lowEnough = std::max(affordable, 1.5 * discs_.lower());
-  smallest_ =
-      lowestRitzValue(*packed_, layout, {discs_.upper(), lowEnough, scaling_.weighted ? &scaling_.row : nullptr});
-  if (smallest_ < -1e-6 * discs_.upper()) return Verdict::indefinite;
-  return smallest_ > affordable ? Verdict::cheap : Verdict::costlierThanMultigrid;
+  return discs_.upper() * std::pow(1.5 / affordableDegree, 2);
 }
 
-PetscReal ChebyshevInverse::lowerEnd(PetscReal accuracy) const {
-  // Below the interval the polynomial stays positive and loses accuracy gradually, so only a tight solve needs a
-  // margin.
-  return std::clamp((accuracy < 0.01 ? 0.5 : 0.9) * smallest_, discs_.lower(), discs_.upper());
+void ChebyshevInverse::estimateSpectrum() {
+  const LogScope log(LogScope::analyse);
+  const PetscReal lowEnough = std::max(breakEvenEigenvalue(), 1.5 * discs_.lower());
+  smallest_ = lowestRitzValue(*packed_, discs_.upper(), lowEnough, scaling_.weighted ? &scaling_.row : nullptr);
 }
 
 void ChebyshevInverse::adapt(const Usage &usage, PetscReal accuracy, std::optional<PetscInt> highestDegree) {
   usage_ = usage.forSpread(scaling_.spread);
-  solve_ = {&*packed_, ChebyshevPolynomial(Symmetry::hermitian, 0, lowerEnd(accuracy), discs_.upper(),
-                                           std::max(accuracy, 1e-17), highestDegree.value_or(100000))};
+  // Below the interval the polynomial stays positive and loses accuracy gradually, so only a tight solve needs a
+  // margin.
+  const PetscReal lower = std::clamp((accuracy < 0.01 ? 0.5 : 0.9) * smallest_, discs_.lower(), discs_.upper());
+  solve_ = {&*packed_, ChebyshevPolynomial(Symmetry::hermitian, 0, lower, discs_.upper(), std::max(accuracy, 1e-17),
+                                           highestDegree.value_or(100000))};
 }
 
 std::string ChebyshevInverse::description() const {

@@ -8,14 +8,14 @@ namespace splitkit {
 
 class ChebyshevInverse {
 public:
-  enum class Verdict { cheap, costlierThanMultigrid, indefinite };
-
   /// Packs the matrix, scaled to a unit diagonal. That diagonal must be positive, and the pattern that of any earlier
   /// call. Collective.
   void pack(const HermitianMatrix &matrix, bool doubleCoefficients);
 
-  /// Estimates the small end of the spectrum, as far as it matters for the verdict. Collective.
-  Verdict assess(Mat layout);
+  /// Estimates the small end of the spectrum, as far as it matters for the next two. Collective.
+  void estimateSpectrum();
+  bool isIndefinite() const { return smallest_ < -1e-6 * discs_.upper(); }
+  bool beatsMultigrid() const { return smallest_ > breakEvenEigenvalue(); }
 
   /// Of the scaled matrix, from above.
   PetscReal smallestEigenvalue() const { return smallest_; }
@@ -27,7 +27,7 @@ public:
   std::string description() const;
 
 private:
-  PetscReal lowerEnd(PetscReal accuracy) const;
+  PetscReal breakEvenEigenvalue() const;
 
   Scaling scaling_;
   std::optional<PackedOperator> packed_;

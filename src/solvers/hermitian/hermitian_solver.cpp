@@ -1,7 +1,6 @@
 #include "solvers/hermitian/hermitian_solver.hpp"
 
 #include "matrix/part_assembler.hpp"
-#include "solvers/hermitian/multigrid.hpp"
 
 #include <splitkit/multilevel.h>
 
@@ -12,7 +11,6 @@ namespace splitkit {
 namespace {
 
 constexpr PetscReal exactTolerance = 1e-13;
-constexpr PetscReal neverDiverges = 1e150; ///< its product with a norm must not overflow
 
 } // namespace
 
@@ -45,10 +43,9 @@ HermitianSolver::Route HermitianSolver::chooseRoute(const Usage &usage) {
     return Route::minres;
   if (!polynomial_) polynomial_ = std::make_unique<ChebyshevInverse>();
   polynomial_->pack(matrix_, usage.doubleCoefficients());
-  const auto verdict = polynomial_->assess(layout);
-  smallest_ = polynomial_->smallestEigenvalue();
-  if (verdict == ChebyshevInverse::Verdict::indefinite) return Route::minres;
-  return verdict == ChebyshevInverse::Verdict::cheap ? Route::polynomial : Route::inner;
+  polynomial_->estimateSpectrum();
+  if (polynomial_->isIndefinite()) return Route::minres;
+  return polynomial_->beatsMultigrid() ? Route::polynomial : Route::inner;
 }
 
 void HermitianSolver::assemble() {
@@ -58,7 +55,13 @@ void HermitianSolver::assemble() {
   assemblePart(*matrix_.rows, Scaling{}, matrix_.part, assembled_);
   MatNullSpace nearNullSpace = nullptr;
   SkCall(MatGetNearNullSpace(matrix_.rows->matrix(), &nearNullSpace));
-  if (route_ == Route::inner && !inner_.isNamed() && !nearNullSpace) weights_ = scaleForMultigrid(assembled_);
+  // Multigrid takes the constants for the smoothest mode, which a unit diagonal may restore.
+  if (route_ == Route::inner && !inner_.isNamed() && !nearNullSpace && hasAssortedUnits(assembled_)) {
+    weights_ = diagonalOf(assembled_);
+    SkCall(VecSqrtAbs(weights_));
+    SkCall(VecReciprocal(weights_));
+    SkCall(MatDiagonalScale(assembled_, weights_, weights_));
+  }
   markHermitian(assembled_);
   SkCall(MatSetNearNullSpace(assembled_, nearNullSpace));
   assembledIsCurrent_ = true;
@@ -70,12 +73,7 @@ void HermitianSolver::setUpInner() {
   // Asked before the defaults are in place, which would count as the user's.
   const bool onlyStoppingTest = inner_.isNamed() && !inner_.namesKrylovMethod() && !inner_.namesPreconditioner();
   const bool iterates = onlyStoppingTest || inner_.givenTolerance() || inner_.givenIterationLimit();
-  inner_.setUp(assembled_, [&](KSP ksp) {
-    PC pc = nullptr;
-    SkCall(KSPGetPC(ksp, &pc));
-    if (!inner_.namesKrylovMethod()) SkCall(KSPSetType(ksp, iterates ? KSPCG : KSPPREONLY));
-    if (!inner_.namesPreconditioner()) SkCall(PCSetType(pc, PCMULTILEVEL));
-  });
+  inner_.setUp(assembled_, defaultTypes(inner_, iterates ? KSPCG : KSPPREONLY, PCMULTILEVEL));
   innerIsCurrent_ = true;
 }
 
@@ -97,7 +95,7 @@ void HermitianSolver::makeExactSolver() {
     SkCall(KSPSetType(ksp, route_ == Route::minres ? KSPMINRES : KSPCG));
     SkCall(KSPSetInitialGuessNonzero(ksp, polynomial_ ? PETSC_TRUE : PETSC_FALSE));
   }
-  SkCall(KSPSetTolerances(ksp, exactTolerance, 0, neverDiverges, 10000));
+  SkCall(KSPSetTolerances(ksp, exactTolerance, 0, noDivergence, 10000));
   exactSolver_ = std::move(ksp);
 }
 

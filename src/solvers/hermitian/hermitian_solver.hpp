@@ -23,7 +23,7 @@ public:
   bool isIndefinite() const { return route_ == Route::minres; }
 
   /// Of the matrix scaled to a unit diagonal, from above; zero if it is unknown or too small for the kernels.
-  PetscReal smallestEigenvalue() const { return route_ == Route::polynomial ? smallest_ : 0; }
+  PetscReal smallestEigenvalue() const { return polynomial_ ? polynomial_->smallestEigenvalue() : 0; }
 
   /// `roughAccuracy` is the reduction of the residual that is enough unless the user or the usage asks for more.
   void adapt(const Usage &usage, PetscReal roughAccuracy);
@@ -53,7 +53,6 @@ private:
   HermitianMatrix matrix_;
   Version source_; ///< of the matrix that `matrix_` reads
   Route route_ = Route::inner;
-  PetscReal smallest_ = 0;
   std::unique_ptr<ChebyshevInverse> polynomial_;
   Owned<Mat> assembled_;
   bool assembledIsCurrent_ = false, innerIsCurrent_ = false, exact_ = false;

@@ -45,7 +45,7 @@ void LineSplitting::addBatch(const ScheduledLine *lines, int count) {
 }
 
 void LineSplitting::fill(Batch &batch, const LocalRows &rows) {
-  kernels::BandedLines<PetscScalar> &band = batch.factors;
+  kernels::BandedLines &band = batch.factors;
   band.clear();
   const PetscReal scale = 1 / omega_;
   PetscInt count = earlier_.start[batch.first];

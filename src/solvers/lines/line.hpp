@@ -27,7 +27,7 @@ private:
   struct Batch {
     int phase;
     int first; ///< in `slots_`, and among the rows of `earlier_`
-    kernels::BandedLines<PetscScalar> factors;
+    kernels::BandedLines factors;
 
     int size() const { return factors.length() * factors.lanes(); }
   };

@@ -2,7 +2,7 @@
 
 #include "kernels/blocks/block_rows.hpp"
 #include "kernels/flow_order.hpp"
-#include "solvers/inner_defaults.hpp"
+#include "matrix/owned_rows.hpp"
 #include "support/logging.hpp"
 
 namespace splitkit::multilevel {
@@ -25,8 +25,7 @@ kernels::IluPattern smootherPattern(const kernels::Csr &own, int givenBlockSize,
 
 } // namespace
 
-IluSmoother::IluSmoother(const Level &level, std::optional<int> fillLevels)
-    : LevelSolver(level), fillLevels_(fillLevels.value_or(0)) {
+IluSmoother::IluSmoother(const Level &level, int fillLevels) : LevelSolver(level), fillLevels_(fillLevels) {
   const LogScope log(LogScope::analyse);
   const LocalRows rows(level.matrix);
   PetscInt blockSize = 1;
@@ -39,8 +38,6 @@ void IluSmoother::update(const Usage &usage) {
   // A smoother must damp a rough error, which is more than a Krylov method asks of its preconditioner.
   constexpr PetscReal tolerableGrowth = 1;
   constexpr std::array<PetscReal, 5> strengthenings{0, 0.25, 0.5, 1, 2};
-  PetscInt firstRow = 0;
-  SkCall(MatGetOwnershipRange(level_.matrix, &firstRow, nullptr));
   const LocalRows rows(level_.matrix);
   std::optional<std::string> cause;
   for (const PetscReal share : strengthenings) {
@@ -50,7 +47,7 @@ void IluSmoother::update(const Usage &usage) {
     if (failure && share == strengthenings.back())
       cause = format("The smoother of the level with %" PetscInt_FMT " rows met %s in row %" PetscInt_FMT
                      ". The matrix may be singular, or a saddle point, which needs -pc_type fieldsplit.",
-                     level_.rows, failure->what.c_str(), firstRow + failure->row);
+                     level_.rows, failure->what.c_str(), OwnedRows(level_.matrix).first + failure->row);
   }
   failTogether(commOf(level_.matrix), PC_FACTOR_NUMERIC_ZEROPIVOT, cause);
   strengthening_ = reduced(commOf(level_.matrix), MPI_MAX, strengthening_);

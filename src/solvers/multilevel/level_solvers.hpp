@@ -33,7 +33,7 @@ protected:
 /// ILU of each rank's own block. Where the factors would be unstable, they are those of a stronger diagonal.
 class IluSmoother : public LevelSolver {
 public:
-  IluSmoother(const Level &level, std::optional<int> fillLevels);
+  IluSmoother(const Level &level, int fillLevels);
 
   void update(const Usage &usage) override;
   void solve(const float *r, float *z, Op op) override { solveIn(r, z, op); }

@@ -4,16 +4,16 @@
 
 namespace splitkit {
 
-Multilevel::Multilevel(Mat aij, const multilevel::Settings &settings, multilevel::Replacements *replacements,
+Multilevel::Multilevel(Mat aij, const multilevel::Settings &settings, multilevel::Replacements &replacements,
                        Mat described)
-    : aij_(Owned<Mat>::share(aij)), described_(Owned<Mat>::share(described ? described : aij)), settings_(settings),
+    : aij_(Owned<Mat>::share(aij)), described_(Owned<Mat>::share(described)), settings_(settings),
       replacements_(replacements) {}
 
 void Multilevel::setUp(Change change, const Usage &usage) {
   if (change == Change::values && !hierarchy_->update()) change = Change::pattern;
   if (change == Change::pattern) {
     stages_.clear();
-    if (replacements_) replacements_->reset();
+    replacements_.reset();
     hierarchy_.emplace(aij_, multilevel::Nodes::of(aij_, described_), settings_);
     for (std::size_t level = 0; level < hierarchy_->size(); ++level) chooseSolver(level);
   }
@@ -35,21 +35,20 @@ void Multilevel::chooseSolver(std::size_t index) {
   const multilevel::Level &level = (*hierarchy_)[index];
   Stage &stage = stages_.emplace_back();
   const bool isLast = !level.interpolation;
-  InnerSolver *const smoother = replacements_ ? &replacements_->smoother(index) : nullptr;
-  if (isLast && replacements_ && replacements_->coarse().isNamed()) {
-    stage.named = &replacements_->coarse();
+  InnerSolver &smoother = replacements_.smoother(index);
+  if (isLast && replacements_.coarse().isNamed()) {
+    stage.named = &replacements_.coarse();
     stage.smooths = false;
   } else if (isLast && hierarchy_->endsSmall()) {
     MatNullSpace nullSpace = nullptr;
     SkCall(MatGetNullSpace(described_, &nullSpace));
     stage.solver = std::make_unique<multilevel::CoarsestSolver>(level, nullSpace != nullptr);
     stage.smooths = false;
-  } else if (smoother && smoother->isNamed()) {
-    stage.named = smoother;
+  } else if (smoother.isNamed()) {
+    stage.named = &smoother;
   } else {
-    stage.solver =
-        std::make_unique<multilevel::IluSmoother>(level, smoother ? replacements_->fillLevels() : std::nullopt);
-    stage.sweeps = smoother ? smoother->givenIterationLimit().value_or(1) : 1;
+    stage.solver = std::make_unique<multilevel::IluSmoother>(level, smoother.givenFillLevels().value_or(0));
+    stage.sweeps = smoother.givenIterationLimit().value_or(1);
   }
   if (stage.named) stage.solver = std::make_unique<multilevel::NamedSolver>(level, *stage.named, failure_);
 }

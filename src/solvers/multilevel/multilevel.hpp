@@ -13,10 +13,8 @@ namespace splitkit {
 /// well, so that B is symmetric if A is. Its methods are collective.
 class Multilevel : public Splitting, public PackedSolver {
 public:
-  /// Call setUp() next. The replacements may be null, and must outlive it. The block size and the null spaces are those
-  /// of `described`, if that is given.
-  Multilevel(Mat aij, const multilevel::Settings &settings, multilevel::Replacements *replacements = nullptr,
-             Mat described = nullptr);
+  /// Call setUp() next. The replacements must outlive it. The block size and the null spaces are those of `described`.
+  Multilevel(Mat aij, const multilevel::Settings &settings, multilevel::Replacements &replacements, Mat described);
 
   void setUp(Change change, const Usage &usage);
 
@@ -63,7 +61,7 @@ private:
 
   Owned<Mat> aij_, described_;
   multilevel::Settings settings_;
-  multilevel::Replacements *replacements_;
+  multilevel::Replacements &replacements_;
   std::optional<multilevel::Hierarchy> hierarchy_;
   std::deque<Stage> stages_;
   Usage usage_;

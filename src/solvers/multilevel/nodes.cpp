@@ -1,6 +1,7 @@
 #include "solvers/multilevel/nodes.hpp"
 
-#include "matrix/row_sums.hpp"
+#include "matrix/owned_rows.hpp"
+#include "matrix/scaling.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit::multilevel {
@@ -38,12 +39,9 @@ std::vector<std::vector<PetscReal>> realModesOf(const SpaceVectors &space, MPI_C
 
 /// If assorted units on both sides keep the rows from nearly summing to zero, the smooth vector is not constant.
 std::vector<std::vector<PetscReal>> modesOfUnits(Mat aij) {
+  if (!hasAssortedUnits(aij)) return {};
   const LocalRows local(aij);
   const kernels::Csr own = local.own.csr();
-  const PetscReal rows = own.rows;
-  const auto [unscaled, scaled, total] =
-      reduced(commOf(aij), MPI_SUM, std::array{rows * meanRowSum(own, 0), rows * meanRowSum(own, 0.5), rows});
-  if (!(scaled / total < worthwhileRowSum(unscaled / total))) return {};
   std::vector<PetscReal> mode(own.rows);
   for (int row = 0; row < own.rows; ++row) {
     const PetscReal diagonal = roughAbs(own.entry(row, row));
@@ -57,10 +55,10 @@ std::vector<std::vector<PetscReal>> modesOfUnits(Mat aij) {
 Nodes Nodes::of(Mat aij, Mat described) {
   Mat matrix = described ? described : aij;
   constexpr PetscInt rigidBodyModes = 6;
-  PetscInt blockSize = 1, rows = 0;
+  const PetscInt rows = OwnedRows(matrix).count();
+  PetscInt blockSize = 1;
   MatNullSpace near = nullptr, exact = nullptr;
   SkCall(MatGetBlockSize(matrix, &blockSize));
-  SkCall(MatGetLocalSize(matrix, &rows, nullptr));
   SkCall(MatGetNearNullSpace(matrix, &near));
   SkCall(MatGetNullSpace(matrix, &exact));
   const PetscInt nullity = SpaceVectors(exact).dimension();

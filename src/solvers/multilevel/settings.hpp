@@ -36,17 +36,6 @@ public:
 
   InnerSolver &coarse() { return coarse_; }
 
-  /// The smoother's -pc_factor_levels, which the tuned kernels honour too.
-  std::optional<int> fillLevels() const {
-    const std::string prefix = prefixOf(owner_) + "multilevel_smoother_";
-    PetscInt levels = 0;
-    PetscBool given = PETSC_FALSE;
-    SkCall(PetscOptionsGetInt(asObject(owner_)->options, prefix.c_str(), "-pc_factor_levels", &levels, &given));
-    SkCheck(levels >= 0, commOf(owner_), PETSC_ERR_ARG_OUTOFRANGE, "-%spc_factor_levels must not be negative",
-            prefix.c_str());
-    return given ? std::optional<int>(levels) : std::nullopt;
-  }
-
   void reset() {
     for (InnerSolver &smoother : smoothers_) smoother.reset();
     coarse_.reset();

@@ -1,7 +1,6 @@
 #include "solvers/schur/elimination.hpp"
 
 #include "matrix/red_black/pivots.hpp"
-#include "solvers/packed_entries.hpp"
 #include "support/vectors.hpp"
 
 #include <algorithm>
