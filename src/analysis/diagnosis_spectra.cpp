@@ -145,7 +145,7 @@ private:
   /// Up to rounding.
   bool isSemidefinite(Mat hermitian) const {
     Owned<Mat> copy;
-    const DiscBounds discs = assemblePart(MirroredRows(hermitian), Scaling{}, hermitianPart, copy);
+    const GershgorinDiscs discs = assemblePart(MirroredRows(hermitian), Scaling{}, hermitianPart, copy);
     const PetscReal floor = -100 * PETSC_MACHINE_EPSILON * discs.radius();
     if (discs.lower() >= floor) return true;
     const Estimate smallest = extremesOf(hermitian).smallest;

@@ -16,7 +16,7 @@ constexpr int diagonalsPerGather = 3;
 /// A column with fewer entries than this is cheaper as overflow than as a gather.
 constexpr int fewestGatheredLanes = 3;
 
-constexpr std::size_t freeRecipeItems = 1 << 16;
+constexpr std::size_t freeMapItems = 1 << 16;
 
 constexpr int widestSlice = std::numeric_limits<decltype(Slice::width)>::max();
 
@@ -39,10 +39,10 @@ void MatrixPacker<Coefficient>::restart(PackedMatrix<Coefficient> &&finished) {
   matrix_ = {};
   indices_.start(room_, std::move(finished.indices_));
   values_.start(room_, std::move(finished.values_));
-  if (discardedRecipes_ <= recipeOf_.size() / 2) return;
-  recipes_ = {};
-  recipeOf_.clear();
-  discardedRecipes_ = 0;
+  if (discardedMaps_ <= mapOf_.size() / 2) return;
+  maps_ = {};
+  mapOf_.clear();
+  discardedMaps_ = 0;
 }
 
 template <class Coefficient>
@@ -52,7 +52,7 @@ Coefficient *MatrixPacker<Coefficient>::scratchValues(int width) {
 }
 
 template <class Coefficient>
-bool MatrixPacker<Coefficient>::findRecipe(std::int32_t firstRow, const SliceEntries &entries) {
+bool MatrixPacker<Coefficient>::findMap(std::int32_t firstRow, const SliceEntries &entries) {
   const auto widthFor = [](int count) { return std::min(diagonalsPerGather * count / sliceRows + 1, widestSlice); };
   const auto hashOf = [](std::int32_t offset) { return static_cast<std::uint32_t>(offset) * 0x9e3779b1U >> 22; };
   const int count = entries.count(), limit = widthFor(count);
@@ -154,37 +154,37 @@ void MatrixPacker<Coefficient>::append(std::int32_t firstRow, Region region, int
 template <class Coefficient>
 bool MatrixPacker<Coefficient>::addAsBefore(std::int32_t firstRow, Region region, const double *values, int count) {
   const std::size_t slice = matrix_.summary_.slices;
-  if (slice == recipeOf_.size() || recipeOf_[slice] == noRecipe) return false;
-  return addBy(recipeIn(recipes_.at(recipeOf_[slice]), count), firstRow, region, values, count);
+  if (slice == mapOf_.size() || mapOf_[slice] == noMap) return false;
+  return addBy(mapIn(maps_.at(mapOf_[slice]), count), firstRow, region, values, count);
 }
 
 template <class Coefficient>
-bool MatrixPacker<Coefficient>::addBy(const Recipe &recipe, std::int32_t firstRow, Region region, const double *values,
-                                      int count) {
-  Coefficient *const laid = scratchValues(recipe.width);
-  std::fill_n(laid, recipe.width * sliceRows, Coefficient{0});
+bool MatrixPacker<Coefficient>::addBy(const DiagonalMap &map, std::int32_t firstRow, Region region,
+                                      const double *values, int count) {
+  Coefficient *const laid = scratchValues(map.width);
+  std::fill_n(laid, map.width * sliceRows, Coefficient{0});
   const double negligible = negligible_;
   for (int at = 0; at < count; ++at) {
     const double value = values[at];
-    if ((std::abs(value) > negligible) != (recipe.places[at] >= 0)) return false;
-    laid[recipe.places[at]] = static_cast<Coefficient>(value);
+    if ((std::abs(value) > negligible) != (map.places[at] >= 0)) return false;
+    laid[map.places[at]] = static_cast<Coefficient>(value);
   }
-  append(firstRow, region, recipe.width, false, recipe.offsets);
-  matrix_.summary_.nonzeros += recipe.kept;
+  append(firstRow, region, map.width, false, map.offsets);
+  matrix_.summary_.nonzeros += map.kept;
   return true;
 }
 
 template <class Coefficient>
 Region MatrixPacker<Coefficient>::add(std::int32_t firstRow, Region region, const SliceEntries &entries) {
   const std::size_t slice = matrix_.summary_.slices;
-  if (slice == recipeOf_.size()) recipeOf_.push_back(noRecipe);
-  discardedRecipes_ += std::exchange(recipeOf_[slice], noRecipe) == noRecipe ? 0 : 1;
-  if (findRecipe(firstRow, entries)) {
-    const Recipe recipe = recipeIn(sliceIndices_.data(), entries.count());
-    // Recipes that are not shared would take as much memory as the matrix.
-    if (recipes_.size() < freeRecipeItems + matrix_.summary_.nonzeros / 8)
-      recipeOf_[slice] = recipes_.add(sliceIndices_.data(), 2 + entries.count() + recipe.width);
-    addBy(recipe, firstRow, region, entries.value, entries.count());
+  if (slice == mapOf_.size()) mapOf_.push_back(noMap);
+  discardedMaps_ += std::exchange(mapOf_[slice], noMap) == noMap ? 0 : 1;
+  if (findMap(firstRow, entries)) {
+    const DiagonalMap map = mapIn(sliceIndices_.data(), entries.count());
+    // Maps that are not shared would take as much memory as the matrix.
+    if (maps_.size() < freeMapItems + matrix_.summary_.nonzeros / 8)
+      mapOf_[slice] = maps_.add(sliceIndices_.data(), 2 + entries.count() + map.width);
+    addBy(map, firstRow, region, entries.value, entries.count());
     return region;
   }
 
@@ -200,7 +200,7 @@ Region MatrixPacker<Coefficient>::add(std::int32_t firstRow, Region region, cons
 template <class Coefficient>
 PackedMatrix<Coefficient> MatrixPacker<Coefficient>::finish() {
   PackedMatrix<Coefficient> &m = matrix_;
-  recipes_.trim();
+  maps_.trim();
   m.indices_ = indices_.take();
   m.values_ = values_.take();
   m.summary_.bytes = bytesOf(m.interior_) + bytesOf(m.boundary_) + bytesOf(m.indices_) + bytesOf(m.values_) +

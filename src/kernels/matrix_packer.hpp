@@ -40,21 +40,21 @@ public:
 
 private:
   /// How a slice lies on diagonals. It is stored as one run of these four, in this order.
-  struct Recipe {
+  struct DiagonalMap {
     int width, kept;
     const std::int32_t *places;  ///< of each entry among the values, or −1 if it is dropped
     const std::int32_t *offsets; ///< of the diagonals
   };
-  static constexpr std::size_t noRecipe = -1;
+  static constexpr std::size_t noMap = -1;
 
   bool isKept(double value) const { return std::abs(value) > negligible_; }
-  static Recipe recipeIn(const std::int32_t *run, int count) { return {run[0], run[1], run + 2, run + 2 + count}; }
+  static DiagonalMap mapIn(const std::int32_t *run, int count) { return {run[0], run[1], run + 2, run + 2 + count}; }
 
   /// Leaves its run in the scratch indices. It fails if the entries lie on too many diagonals.
-  bool findRecipe(std::int32_t firstRow, const SliceEntries &entries);
+  bool findMap(std::int32_t firstRow, const SliceEntries &entries);
   void sortDiagonals(std::int32_t *offsets, int width, std::int32_t *places, int count);
-  /// Fails if other entries are dropped than the recipe says.
-  bool addBy(const Recipe &recipe, std::int32_t firstRow, Region region, const double *values, int count);
+  /// Fails if other entries are dropped than the map says.
+  bool addBy(const DiagonalMap &map, std::int32_t firstRow, Region region, const double *values, int count);
   void append(std::int32_t firstRow, Region region, int width, bool gathered, const std::int32_t *indices);
 
   /// Fills the scratch arrays, and returns the width.
@@ -67,10 +67,10 @@ private:
   std::size_t room_;
   double negligible_;
   PackedMatrix<Coefficient> matrix_;
-  SharedPool<std::int32_t> indices_, recipes_;
+  SharedPool<std::int32_t> indices_, maps_;
   SharedPool<Coefficient> values_;
-  Buffer<std::size_t> recipeOf_; ///< by slice, if it was kept
-  std::size_t discardedRecipes_ = 0;
+  Buffer<std::size_t> mapOf_; ///< by slice, if it was kept
+  std::size_t discardedMaps_ = 0;
   std::vector<std::int32_t> sliceIndices_, keptColumns_, ranks_;
   std::array<std::uint16_t, 1024> diagonalByHash_{};
   std::vector<Coefficient> sliceValues_;

@@ -10,12 +10,12 @@ void skewPart(const RowBlock &block, PetscScalar *values) {
   for (int k = 0, count = block.count(); k < count; ++k) values[k] = 0.5 * (block.entry[k] - block.mirror[k]);
 }
 
-void DiscBounds::add(const RowBlock &block, const PetscScalar *values) {
+void GershgorinDiscs::add(const RowBlock &block, const PetscScalar *values) {
   const auto modulus = [](PetscScalar value) {
     return PetscRealPart(value) == 0 || PetscImaginaryPart(value) == 0 ? roughAbs(value) : PetscAbsScalar(value);
   };
   // A copy stays in registers, whereas the members could be among the values.
-  DiscBounds discs = *this;
+  GershgorinDiscs discs = *this;
   for (int lane = 0; lane < block.rows; ++lane) {
     const PetscReal centre = PetscRealPart(values[block.diagonal[lane]]);
     PetscReal total = 0;
@@ -33,7 +33,7 @@ void DiscBounds::add(const RowBlock &block, const PetscScalar *values) {
   rows_ += block.rows;
 }
 
-void DiscBounds::finish(MPI_Comm comm) {
+void GershgorinDiscs::finish(MPI_Comm comm) {
   const auto extremes = reduced(comm, MPI_MAX, std::array{-lower_, upper_});
   const auto sums = reduced(comm, MPI_SUM, std::array{sum_, rows_, dominance_, coupledRows_});
   lower_ = -extremes[0];

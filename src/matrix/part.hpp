@@ -35,8 +35,8 @@ struct HermitianMatrix {
   Weights diagonal; ///< of the owned rows
 };
 
-/// Gershgorin's discs, gathered block by block.
-class DiscBounds {
+/// Bounds on the spectrum of a part, gathered block by block.
+class GershgorinDiscs {
 public:
   void add(const RowBlock &block, const PetscScalar *values);
   void finish(MPI_Comm comm);

@@ -1,7 +1,7 @@
 #include "matrix/part_assembler.hpp"
 
-#include "matrix/owned_rows.hpp"
 #include "matrix/entries.hpp"
+#include "matrix/owned_rows.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit {
@@ -51,10 +51,10 @@ void markHermitian(Mat aij) {
   SkCall(MatSetOption(aij, MAT_SYMMETRIC, hasRealEntries(aij) ? PETSC_TRUE : PETSC_FALSE));
 }
 
-DiscBounds assemblePart(const MirroredRows &rows, const Scaling &scaling, const Part &part, Owned<Mat> &matrix) {
+GershgorinDiscs assemblePart(const MirroredRows &rows, const Scaling &scaling, const Part &part, Owned<Mat> &matrix) {
   GlobalRows result;
   result.allocate(rows.rows(), rows.nonzeros());
-  DiscBounds bounds;
+  GershgorinDiscs bounds;
   rows.forEachBlock([&](RowBlock &block) {
     const PetscInt from = result.start[block.first];
     scaling.applyTo(block);

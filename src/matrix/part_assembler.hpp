@@ -17,6 +17,6 @@ void markHermitian(Mat aij);
 
 /// Assembles a part of the scaled matrix on the pattern of A + A* + I. If `matrix` exists it is refilled in place, so
 /// that symbolic factorisations of it survive. Collective.
-DiscBounds assemblePart(const MirroredRows &rows, const Scaling &scaling, const Part &part, Owned<Mat> &matrix);
+GershgorinDiscs assemblePart(const MirroredRows &rows, const Scaling &scaling, const Part &part, Owned<Mat> &matrix);
 
 } // namespace splitkit

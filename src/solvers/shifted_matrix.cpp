@@ -28,10 +28,10 @@ void ShiftedMatrix::set(Owned<Mat> matrix, Change change) {
   shift_.reset();
 }
 
-DiscBounds ShiftedMatrix::assemble(const MirroredRows &rows, const Scaling &scaling, const Part &part, bool hermitian,
-                                   Change change) {
+GershgorinDiscs ShiftedMatrix::assemble(const MirroredRows &rows, const Scaling &scaling, const Part &part,
+                                        bool hermitian, Change change) {
   if (change == Change::pattern) release();
-  const DiscBounds discs = assemblePart(rows, scaling, part, matrix_);
+  const GershgorinDiscs discs = assemblePart(rows, scaling, part, matrix_);
   hermitian_ = hermitian;
   if (hermitian && !scaling.weighted) {
     MatNullSpace nearNullSpace = nullptr;

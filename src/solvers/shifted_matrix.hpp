@@ -19,8 +19,8 @@ public:
   void set(Owned<Mat> matrix, Change change);
 
   /// The same for a part of a scaled matrix, which is refilled in place. PETSc is told if it is Hermitian.
-  DiscBounds assemble(const MirroredRows &rows, const Scaling &scaling, const Part &part, bool hermitian,
-                      Change change);
+  GershgorinDiscs assemble(const MirroredRows &rows, const Scaling &scaling, const Part &part, bool hermitian,
+                           Change change);
 
   void adapt(PetscReal shift, const Usage &usage, PetscReal roughTolerance);
 

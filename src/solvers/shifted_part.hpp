@@ -20,7 +20,7 @@ public:
   const ChebyshevSolve *chebyshev() const override { return packed_ ? &chebyshev_ : nullptr; }
   void view(const View &view) const override;
 
-  const DiscBounds &bounds() const { return bounds_; }
+  const GershgorinDiscs &bounds() const { return bounds_; }
   bool hasCheapProducts() const { return packed_ && !packed_->mostlyGathers(); }
 
   /// Exact solves with a Hermitian K need a true lower bound, and Gershgorin's may be too low to use.
@@ -36,7 +36,7 @@ private:
   Symmetry symmetry_;
   Part part_;
   InnerSolver &inner_;
-  DiscBounds bounds_;
+  GershgorinDiscs bounds_;
   PetscReal smallestEigenvalue_ = -PETSC_MAX_REAL;
 
   std::optional<PackedOperator> packed_;

@@ -46,7 +46,7 @@ TEST(HssIrregular, TheLikelyNormLiesJustAboveTheTrueOne) {
   for (const Owned<Mat> &matrix : matrices) {
     const MirroredRows rows(matrix);
     PackedOperator packed(PackedOperator::Shape::inKernelOrder(rows), 1, false);
-    DiscBounds discs;
+    GershgorinDiscs discs;
     rows.forEachKernelBlock([&](const RowBlock &block) {
       std::vector<PetscScalar> values(block.count());
       skewPart(block, values.data());

@@ -32,9 +32,9 @@ void Aor::setParameters(PetscReal omega, PetscReal gamma) {
   gamma_ = gamma;
 }
 
-DiscBounds Aor::discsOf(PetscReal ofMirror, PetscReal ofDiagonal) const {
+GershgorinDiscs Aor::discsOf(PetscReal ofMirror, PetscReal ofDiagonal) const {
   const DiagonalFactors unit = scaling_->factors();
-  DiscBounds discs;
+  GershgorinDiscs discs;
   rows_->forEachBlock(readerOf(unit.part(0.5, ofMirror, ofDiagonal),
                                [&](const RowBlock &block, const PetscScalar *values) { discs.add(block, values); }));
   discs.finish(commOf(rows_->matrix()));
@@ -52,7 +52,7 @@ void Aor::chooseFastParameters(std::optional<PetscReal> omega, std::optional<Pet
 // I − γF is a multiple of H + σI. Where diffusion has the quotient λ, convection has at most g·√(2λ), so it dominates
 // the modes below about g². Solving for those with H alone gains nothing, and a shift makes the solve cheaper.
 void Aor::chooseForHermitian(std::optional<PetscReal> omega) {
-  const DiscBounds skew = discsOf(-0.5, 0);
+  const GershgorinDiscs skew = discsOf(-0.5, 0);
   PetscReal shift = 0.5 * skew.mean() * skew.radius();
   for (int attempt = 0; attempt < 12; ++attempt, shift = std::max(4 * shift, 0.01)) {
     setParameters(1, 1 / (1 + shift));

@@ -42,7 +42,7 @@ private:
   void postpone(Change change) { pending_ = std::min(change, pending_.value_or(change)); }
 
   void chooseForHermitian(std::optional<PetscReal> omega);
-  DiscBounds discsOf(PetscReal ofMirror, PetscReal ofDiagonal) const;
+  GershgorinDiscs discsOf(PetscReal ofMirror, PetscReal ofDiagonal) const;
   void buildSolver();
   void solve(Vec r, Vec z, Op op, Vec iterate);
   void solveScaled(Vec r, Vec z, Op op, Vec iterate);

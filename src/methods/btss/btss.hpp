@@ -28,7 +28,7 @@ private:
 
   BtssParts parts_;
   std::unique_ptr<HalfStep> triangular_, skew_;
-  const DiscBounds *skewBounds_ = nullptr;
+  const GershgorinDiscs *skewBounds_ = nullptr;
 };
 
 } // namespace splitkit

@@ -18,14 +18,14 @@ public:
   void solve(Vec r, Vec z, Op op, Vec iterate) override;
   void view(const View &view) const override;
 
-  const DiscBounds &bounds() const { return bounds_; }
+  const GershgorinDiscs &bounds() const { return bounds_; }
 
 private:
   BtssParts &parts_;
   std::optional<RowGroup> kept_, eliminated_;
   Owned<Mat> intoKept_, intoEliminated_; ///< the two blocks of −S
   ShiftedMatrix gram_;
-  DiscBounds bounds_;
+  GershgorinDiscs bounds_;
   PetscReal alpha_ = 1;
   PetscInt keptRows_ = 0;
 };

@@ -6,7 +6,7 @@ namespace splitkit {
 // A small α slows the modes that are stiff in both H and S, and raises the degree of both polynomials. The balance
 // lies near √(‖H‖‖S‖); the constants are fitted to scans of the time to solution (see tests/bench/alpha_scan.cpp).
 PetscReal Hss::fastestAlpha() const {
-  const DiscBounds &h = hermitian.bounds(), &s = skew.bounds();
+  const GershgorinDiscs &h = hermitian.bounds(), &s = skew.bounds();
   const PetscReal normS = std::sqrt(s.radius()) * std::sqrt(s.mean());
   const PetscReal normH = std::max(h.radius(), 1e-3 * s.radius());
 

@@ -31,7 +31,7 @@ private:
 
   Scaling scaling_;
   std::optional<PackedOperator> packed_;
-  DiscBounds discs_;
+  GershgorinDiscs discs_;
   PetscReal productCost_ = 0; ///< of a single-precision step, in products by MatMult()
   PetscReal smallest_ = 0;
   Usage usage_;

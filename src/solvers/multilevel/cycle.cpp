@@ -23,7 +23,7 @@ public:
     const bool before = !stage.transfer || symmetric || op_ == Op::transposed;
     if (before) {
       stage.solver->solve(r, z, op_);
-      if (stage.coupling) stage.coupling->amend(z, op_);
+      if (stage.coupling) stage.coupling->correctSolution(z, op_);
       smooth(level, r, z, stage.sweeps - 1, true);
     }
     if (!stage.transfer) return;
@@ -65,9 +65,9 @@ private:
     Value *const step = vector(level, correction);
     for (PetscInt done = 0; done < sweeps; ++done) {
       Value *const left = residualOf(level, r, z, vector(level, residual));
-      if (stage.coupling && !isBefore) stage.coupling->anticipate(left, op_);
+      if (stage.coupling && !isBefore) stage.coupling->correctResidual(left, op_);
       stage.solver->solve(left, step, op_);
-      if (stage.coupling && isBefore) stage.coupling->amend(step, op_);
+      if (stage.coupling && isBefore) stage.coupling->correctSolution(step, op_);
       update(level, 1, z, 1, step);
     }
   }

@@ -40,7 +40,7 @@ NodeWeights smoothedWeights(const StrengthGraph &graph, const Aggregates &aggreg
   kernels::Buffer<float> sums(none + 1, 0.0F);
   for (int node = 0; node < graph.nodeCount(); ++node) {
     const PetscInt first = graph.start[node], end = graph.start[node + 1];
-    float lost = graph.leak[node], total = lost;
+    float lost = graph.diagonalExcess[node], total = lost;
     for (PetscInt k = first; k < end; ++k) {
       sums[aggregateOf[graph.neighbour[k]]] += graph.weight[k];
       total += graph.weight[k];

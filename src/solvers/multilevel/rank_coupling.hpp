@@ -16,13 +16,13 @@ public:
 
   /// r −= FD⁻¹r, with Fᵀ under the transpose.
   template <class Value>
-  void anticipate(Value *r, Op op) const {
+  void correctResidual(Value *r, Op op) const {
     (op == Op::plain ? byColumns_ : byRows_).multiply(-1, r, 1, r, r, op);
   }
 
   /// z −= D⁻¹Fz. This is the mirror image, which keeps a cycle symmetric.
   template <class Value>
-  void amend(Value *z, Op op) const {
+  void correctSolution(Value *z, Op op) const {
     (op == Op::plain ? byRows_ : byColumns_).multiply(-1, z, 1, z, z, op);
   }
 

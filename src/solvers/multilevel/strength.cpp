@@ -119,9 +119,9 @@ void appendStrong(StrengthGraph &graph, int node, const NodeCouplings &all, Pets
   }
   graph.start[node + 1] = end;
   graph.heaviest[node] = heaviest;
-  // Convection cancels in the rows or in the columns, according to its form. Rounding must not pass for a leak.
-  const PetscReal leak = 2 * std::min(all.rowSum, all.columnSum) * unit;
-  graph.leak[node] = leak > 1e-5 ? static_cast<float>(std::min(leak, 1e6)) : 0;
+  // Convection cancels in the rows or in the columns, according to its form. Rounding must not pass for an excess.
+  const PetscReal excess = 2 * std::min(all.rowSum, all.columnSum) * unit;
+  graph.diagonalExcess[node] = excess > 1e-5 ? static_cast<float>(std::min(excess, 1e6)) : 0;
 }
 
 void coupleRows(StrengthGraph &graph, Mat aij, const LocalRows &rows, const RowSizes &sizes, PetscReal threshold) {
@@ -199,7 +199,7 @@ void coupleNodes(StrengthGraph &graph, Mat aij, const LocalRows &rows, const Nod
 } // namespace
 
 StrengthGraph::StrengthGraph(Mat aij, const Nodes &nodes, const RowSizes &sizes, PetscReal threshold)
-    : halo(Halo::ofNodes(aij, nodes.size)), bar(threshold * threshold) {
+    : halo(Halo::ofNodes(aij, nodes.size)), thresholdSquared(threshold * threshold) {
   const LocalRows rows(aij);
 
   // Pages that are never written are never mapped.
@@ -207,7 +207,7 @@ StrengthGraph::StrengthGraph(Mat aij, const Nodes &nodes, const RowSizes &sizes,
   start.assign(nodeCount() + 1, 0);
   neighbour.resize(room);
   weight.resize(room);
-  leak.resize(nodeCount());
+  diagonalExcess.resize(nodeCount());
   heaviest.resize(halo.size());
   if (nodes.size == 1 && nodes.modeCount == 0)
     coupleRows(*this, aij, rows, sizes, threshold);

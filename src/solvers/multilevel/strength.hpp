@@ -17,16 +17,16 @@ struct StrengthGraph {
 
   /// Whether a coupling of this node matters to both its ends. Across a jump in a coefficient it does not.
   bool isMutual(int node, PetscInt k) const {
-    return weight[k] * weight[k] * heaviest[node] >= bar * heaviest[neighbour[k]];
+    return weight[k] * weight[k] * heaviest[node] >= thresholdSquared * heaviest[neighbour[k]];
   }
 
   Halo halo; ///< of the nodes
   kernels::Buffer<PetscInt> start;
   kernels::Buffer<int> neighbour;
-  kernels::Buffer<float> weight;       ///< as a share of the node's heaviest
-  kernels::Buffer<float> leak;         ///< what the diagonal has beyond all couplings, in the same unit
-  kernels::Buffer<PetscReal> heaviest; ///< of each owned and ghost node
-  PetscReal bar;                       ///< the square of the threshold
+  kernels::Buffer<float> weight;         ///< as a share of the node's heaviest
+  kernels::Buffer<float> diagonalExcess; ///< what the diagonal has beyond all couplings, in the same unit
+  kernels::Buffer<PetscReal> heaviest;   ///< of each owned and ghost node
+  PetscReal thresholdSquared;            ///< the square of the threshold
 };
 
 } // namespace splitkit::multilevel
