@@ -14,21 +14,20 @@ Extremes hermitianExtremes(const MirroredRows &rows, const Scaling &scaling, con
   return extremeEigenvalues(hermitian, optionsPrefix, effort);
 }
 
-Definiteness definitenessOf(const Extremes &extremes) {
+SplitKitDefiniteness definitenessOf(const Extremes &extremes) {
   const Estimate &low = extremes.smallest, &high = extremes.largest;
   const PetscReal rounding = 100 * PETSC_MACHINE_EPSILON * std::max(std::abs(low.value), std::abs(high.value));
-  if (low.converged && low.value - low.error > rounding) return Definiteness::positive;
-  if (high.converged && high.value + high.error < -rounding) return Definiteness::negative;
+  if (low.converged && low.value - low.error > rounding) return SPLITKIT_POSITIVE_DEFINITE;
+  if (high.converged && high.value + high.error < -rounding) return SPLITKIT_NEGATIVE_DEFINITE;
   // Ritz values lie inside the spectrum, converged or not.
-  return low.value < -rounding && high.value > rounding ? Definiteness::indefinite : Definiteness::unknown;
+  return low.value < -rounding && high.value > rounding ? SPLITKIT_INDEFINITE : SPLITKIT_DEFINITENESS_UNDECIDED;
 }
 
 std::string describeHermitianPart(const Extremes &extremes, const char *name) {
   constexpr std::array verdicts{"is positive definite", "is negative definite", "is indefinite",
                                 "could not be shown to be definite"};
-  const bool converged = extremes.smallest.converged && extremes.largest.converged;
-  return format("%s %s (eigenvalues %s %.6g to %.6g)", name, verdicts[static_cast<int>(definitenessOf(extremes))],
-                converged ? "from" : "at least from", extremes.smallest.value, extremes.largest.value);
+  return format("%s %s (eigenvalues %s %.6g to %.6g)", name, verdicts[definitenessOf(extremes)],
+                extremes.converged() ? "from" : "at least from", extremes.smallest.value, extremes.largest.value);
 }
 
 } // namespace splitkit
@@ -42,6 +41,6 @@ PetscErrorCode SplitKitHermitianExtremes(Mat matrix, PetscReal *smallest, PetscR
     const Extremes extremes = hermitianExtremes(MirroredRows(asAij(matrix)), Scaling{}, prefixOf(matrix) + "spectrum_");
     *smallest = extremes.smallest.converged ? extremes.smallest.value : NAN;
     *largest = extremes.largest.converged ? extremes.largest.value : NAN;
-    if (converged) *converged = extremes.smallest.converged && extremes.largest.converged ? PETSC_TRUE : PETSC_FALSE;
+    if (converged) *converged = asPetscBool(extremes.converged());
   });
 }

@@ -4,16 +4,16 @@
 #include "matrix/scaling.hpp"
 #include "spectrum/extremes.hpp"
 
-namespace splitkit {
+#include <splitkit/diagnosis.h>
 
-enum class Definiteness { positive, negative, indefinite, unknown };
+namespace splitkit {
 
 /// Of the Hermitian part of the scaled matrix. Collective.
 Extremes hermitianExtremes(const MirroredRows &rows, const Scaling &scaling, const std::string &optionsPrefix,
                            const Effort &effort = {});
 
-/// Only what the estimates establish: a semidefinite matrix is `unknown`.
-Definiteness definitenessOf(const Extremes &extremes);
+/// Only what the estimates establish: a semidefinite matrix is undecided.
+SplitKitDefiniteness definitenessOf(const Extremes &extremes);
 
 /// A clause such as "H is indefinite (eigenvalues from -1 to 3)".
 std::string describeHermitianPart(const Extremes &extremes, const char *name = "H");

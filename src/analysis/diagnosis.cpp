@@ -1,8 +1,8 @@
 #include "analysis/diagnosis.hpp"
 
 #include "analysis/selection.hpp"
-#include "matrix/row_survey.hpp"
 #include "support/logging.hpp"
+#include "support/matrices.hpp"
 #include "support/view.hpp"
 
 namespace splitkit {
@@ -33,11 +33,11 @@ SplitKitDiagnosis diagnose(Mat matrix, const std::string &optionsPrefix) {
   const LogScope log(LogScope::spectrum);
   requireSquare(matrix);
   SplitKitDiagnosis diagnosis{};
-  SkCall(MatGetSize(matrix, &diagnosis.order, nullptr));
+  diagnosis.order = orderOf(matrix);
   if (diagnosis.order == 0) throw NumericalFailure(PC_SETUP_ERROR, "The matrix has no rows");
   const Owned<Mat> aij = asAij(matrix);
   const MirroredRows rows(aij);
-  if (RowSurvey(rows).largestRowSum == 0)
+  if (rows.survey().largestRowSum == 0)
     throw NumericalFailure(PC_SETUP_ERROR, "The matrix is zero: check its assembly");
   diagnoseStructure(rows, diagnosis);
   diagnoseSpectra(rows, optionsPrefix, diagnosis);

@@ -13,8 +13,6 @@ namespace splitkit {
 
 namespace {
 
-PetscBool asPetscBool(bool value) { return value ? PETSC_TRUE : PETSC_FALSE; }
-
 /// A number as a user will copy it from the page.
 PetscReal asPrinted(PetscReal value) { return std::strtod(format("%.6g", value).c_str(), nullptr); }
 
@@ -22,7 +20,7 @@ struct PartSpectra {
   Extremes hermitian;
   Estimate skewNorm{0, 0, true, {}};
 
-  bool converged() const { return hermitian.smallest.converged && hermitian.largest.converged && skewNorm.converged; }
+  bool converged() const { return hermitian.converged() && skewNorm.converged; }
 
   PartSpectra times(PetscReal factor) const {
     PartSpectra scaled = *this;
@@ -37,14 +35,14 @@ struct PartSpectra {
 
   SplitKitParts summary() const {
     const PetscReal low = hermitian.smallest.value, high = hermitian.largest.value;
-    return {static_cast<SplitKitDefiniteness>(definitenessOf(hermitian)), low, high,
-            skewNorm.value / std::max(std::abs(low), std::abs(high)), asPetscBool(converged())};
+    return {definitenessOf(hermitian), low, high, skewNorm.value / std::max(std::abs(low), std::abs(high)),
+            asPetscBool(converged())};
   }
 };
 
-class SpectralExamination {
+class SpectralDiagnosis {
 public:
-  SpectralExamination(const MirroredRows &rows, const std::string &prefix, SplitKitDiagnosis &diagnosis)
+  SpectralDiagnosis(const MirroredRows &rows, const std::string &prefix, SplitKitDiagnosis &diagnosis)
       : rows_(rows), prefix_(prefix), diagnosis_(diagnosis) {}
 
   void examineParts() {
@@ -54,12 +52,12 @@ public:
     diagnosis_.scaledParts = (scaling.weighted ? spectraUnder(scaling) : plain_.times(scaling.uniform)).summary();
     // A congruence keeps the signs, and lifts eigenvalues that bad units had pushed down to rounding errors.
     if (diagnosis_.parts.definiteness == SPLITKIT_DEFINITENESS_UNDECIDED && scaling.weighted)
-      diagnosis_.parts.definiteness = static_cast<SplitKitDefiniteness>(definitenessOf(
-          hermitianExtremes(rows_, chooseScaling(rows_, SPLITKIT_SCALING_DIAGONAL), prefix_, effort(1e-4))));
+      diagnosis_.parts.definiteness = definitenessOf(
+          hermitianExtremes(rows_, chooseScaling(rows_, SPLITKIT_SCALING_DIAGONAL), prefix_, effort(1e-4)));
   }
 
   void examineHss() {
-    const bool asItIs = definitenessOf(plain_.hermitian) == Definiteness::positive;
+    const bool asItIs = definitenessOf(plain_.hermitian) == SPLITKIT_POSITIVE_DEFINITE;
     const SplitKitParts &parts = asItIs ? diagnosis_.parts : diagnosis_.scaledParts;
     diagnosis_.hssHolds = asPetscBool(parts.definiteness == SPLITKIT_POSITIVE_DEFINITE);
     diagnosis_.hssScaling = asItIs ? SPLITKIT_SCALING_NONE : SPLITKIT_SCALING_AUTO;
@@ -106,12 +104,11 @@ public:
     }
     if (!system.isRealForm() && (!diagnosis_.complexEntries || diagnosis_.hermitian)) return;
     const Owned<Mat> imaginary = system.assembled(0, 1);
-    PetscReal size = 0;
-    SkCall(MatNorm(imaginary, NORM_INFINITY, &size));
-    if (size == 0) return;
+    if (query(MatNorm, imaginary, NORM_INFINITY) == 0) return;
     (system.isRealForm() ? diagnosis_.realForm : diagnosis_.complexSymmetric) = PETSC_TRUE;
-    diagnosis_.pmhssHolds = asPetscBool(isSemidefinite(system.assembled(1, 0)) && isSemidefinite(imaginary) &&
-                                        definitenessOf(extremesOf(system.assembled(1, 1))) == Definiteness::positive);
+    diagnosis_.pmhssHolds =
+        asPetscBool(isSemidefinite(system.assembled(1, 0)) && isSemidefinite(imaginary) &&
+                    definitenessOf(extremesOf(system.assembled(1, 1))) == SPLITKIT_POSITIVE_DEFINITE);
   }
 
 private:
@@ -170,19 +167,15 @@ private:
   PartSpectra plain_;
 };
 
-static_assert(static_cast<int>(Definiteness::negative) == SPLITKIT_NEGATIVE_DEFINITE &&
-              static_cast<int>(Definiteness::indefinite) == SPLITKIT_INDEFINITE &&
-              static_cast<int>(Definiteness::unknown) == SPLITKIT_DEFINITENESS_UNDECIDED);
-
 } // namespace
 
 void diagnoseSpectra(const MirroredRows &rows, const std::string &optionsPrefix, SplitKitDiagnosis &diagnosis) {
-  SpectralExamination examination(rows, optionsPrefix, diagnosis);
-  examination.examineParts();
-  examination.examineHss();
-  examination.examineAor();
-  examination.examineHMatrix();
-  examination.examineComplexSymmetry();
+  SpectralDiagnosis spectral(rows, optionsPrefix, diagnosis);
+  spectral.examineParts();
+  spectral.examineHss();
+  spectral.examineAor();
+  spectral.examineHMatrix();
+  spectral.examineComplexSymmetry();
 }
 
 } // namespace splitkit

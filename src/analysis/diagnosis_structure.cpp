@@ -13,7 +13,7 @@ namespace {
 /// Relative to a row's couplings, which unlike its diagonal no penalty term inflates.
 constexpr PetscReal hermitianTolerance = 1e-13;
 
-struct EntryCensus {
+struct EntryCounts {
   enum Count {
     nonzeros,
     zeroDiagonals,
@@ -80,24 +80,23 @@ SplitKitAnswer bipartiteOf(Mat aij) {
 } // namespace
 
 void diagnoseStructure(const MirroredRows &rows, SplitKitDiagnosis &diagnosis) {
-  EntryCensus census;
+  EntryCounts found;
   rows.forEachBlock([&](const RowBlock &block) {
-    for (int lane = 0; lane < block.rows; ++lane) census.addRow(block, lane);
+    for (int lane = 0; lane < block.rows; ++lane) found.addRow(block, lane);
   });
-  const auto counts = reduced(commOf(rows.matrix()), MPI_SUM, census.counts);
-  diagnosis.nonzeros = counts[EntryCensus::nonzeros];
-  diagnosis.zeroDiagonals = static_cast<PetscInt>(counts[EntryCensus::zeroDiagonals]);
-  diagnosis.negativeDiagonals = static_cast<PetscInt>(counts[EntryCensus::negativeDiagonals]);
-  diagnosis.zeroRows = static_cast<PetscInt>(counts[EntryCensus::zeroRows]);
-  diagnosis.zeroColumns = static_cast<PetscInt>(counts[EntryCensus::zeroColumns]);
-  diagnosis.dirichletRows = static_cast<PetscInt>(counts[EntryCensus::dirichletRows]);
-  diagnosis.complexEntries = counts[EntryCensus::complexEntries] > 0 ? PETSC_TRUE : PETSC_FALSE;
-  diagnosis.hermitian = counts[EntryCensus::skewRows] == 0 ? PETSC_TRUE : PETSC_FALSE;
+  const auto counts = reduced(commOf(rows.matrix()), MPI_SUM, found.counts);
+  diagnosis.nonzeros = counts[EntryCounts::nonzeros];
+  diagnosis.zeroDiagonals = static_cast<PetscInt>(counts[EntryCounts::zeroDiagonals]);
+  diagnosis.negativeDiagonals = static_cast<PetscInt>(counts[EntryCounts::negativeDiagonals]);
+  diagnosis.zeroRows = static_cast<PetscInt>(counts[EntryCounts::zeroRows]);
+  diagnosis.zeroColumns = static_cast<PetscInt>(counts[EntryCounts::zeroColumns]);
+  diagnosis.dirichletRows = static_cast<PetscInt>(counts[EntryCounts::dirichletRows]);
+  diagnosis.complexEntries = asPetscBool(counts[EntryCounts::complexEntries] > 0);
+  diagnosis.hermitian = asPetscBool(counts[EntryCounts::skewRows] == 0);
   const bool signsOppose =
-      (diagnosis.negativeDiagonals == 0 && counts[EntryCensus::positiveCouplings] == 0) ||
-      (diagnosis.negativeDiagonals == diagnosis.order && counts[EntryCensus::negativeCouplings] == 0);
-  diagnosis.zMatrix =
-      signsOppose && diagnosis.zeroDiagonals == 0 && !diagnosis.complexEntries ? PETSC_TRUE : PETSC_FALSE;
+      (diagnosis.negativeDiagonals == 0 && counts[EntryCounts::positiveCouplings] == 0) ||
+      (diagnosis.negativeDiagonals == diagnosis.order && counts[EntryCounts::negativeCouplings] == 0);
+  diagnosis.zMatrix = asPetscBool(signsOppose && diagnosis.zeroDiagonals == 0 && !diagnosis.complexEntries);
 
   SkCall(MatGetBlockSize(rows.matrix(), &diagnosis.blockSize));
   diagnosis.bipartite = bipartiteOf(rows.matrix());

@@ -97,8 +97,7 @@ TextLines guaranteesOf(const SplitKitDiagnosis &found) {
 
 TextLines adviceOf(const SplitKitDiagnosis &found) {
   TextLines lines{found.reason};
-  const std::string method = found.method;
-  if (found.order <= smallOrder && method != "direct" && method != "least-squares")
+  if (found.order <= smallOrder && std::string(found.method) != "least-squares")
     lines.emplace_back("At this size a direct solver (-pc_type lu) may be as fast.");
   return lines;
 }

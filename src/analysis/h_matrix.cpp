@@ -1,9 +1,11 @@
 #include "analysis/h_matrix.hpp"
 
-#include "matrix/aij.hpp"
+#include "matrix/owned_rows.hpp"
+#include "matrix/part_assembler.hpp"
 #include "spectrum/radius.hpp"
 #include "support/collective.hpp"
 #include "support/logging.hpp"
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit {
@@ -16,29 +18,23 @@ constexpr PetscReal ratioRounding = 100 * PETSC_MACHINE_EPSILON;
 
 /// Null if D is singular or an entry is not finite.
 Owned<Mat> absoluteJacobiMatrix(Mat aij) {
-  const Owned<Vec> diagonal = vectorFor(aij);
-  SkCall(MatGetDiagonal(aij, diagonal));
+  const Owned<Vec> diagonal = diagonalOf(aij);
+  const ReadEntries pivots(diagonal);
+  const OwnedRows owned(aij);
   Owned<Mat> jacobi;
   SkCall(MatDuplicate(aij, MAT_DO_NOT_COPY_VALUES, jacobi.out()));
-  PetscInt first = 0, end = 0;
-  SkCall(MatGetOwnershipRange(aij, &first, &end));
-  const ReadEntries pivots(diagonal);
   std::vector<PetscScalar> scaled;
   bool defined = true;
-  for (PetscInt row = first; row < end; ++row) {
-    const PetscReal pivot = PetscAbsScalar(pivots[row - first]);
-    PetscInt count = 0;
-    const PetscInt *columns = nullptr;
-    const PetscScalar *values = nullptr;
-    SkCall(MatGetRow(aij, row, &count, &columns, &values));
-    defined = defined && pivot > 0 && std::isfinite(pivot);
-    scaled.assign(count, 0);
-    for (PetscInt k = 0; k < count && defined; ++k) {
-      if (columns[k] != row) scaled[k] = PetscAbsScalar(values[k]) / pivot;
+  for (PetscInt i = owned.first; i < owned.end && defined; ++i) {
+    const PetscReal pivot = PetscAbsScalar(pivots[i - owned.first]);
+    const MatrixRow row(aij, i);
+    defined = pivot > 0 && std::isfinite(pivot);
+    scaled.assign(row.count, 0);
+    for (PetscInt k = 0; k < row.count && defined; ++k) {
+      if (row.columns[k] != i) scaled[k] = PetscAbsScalar(row.values[k]) / pivot;
       defined = std::isfinite(PetscRealPart(scaled[k]));
     }
-    if (defined) SkCall(MatSetValues(jacobi, 1, &row, count, columns, scaled.data(), INSERT_VALUES));
-    SkCall(MatRestoreRow(aij, row, &count, &columns, &values));
+    if (defined) SkCall(MatSetValues(jacobi, 1, &i, row.count, row.columns, scaled.data(), INSERT_VALUES));
   }
   SkCall(MatAssemblyBegin(jacobi, MAT_FINAL_ASSEMBLY));
   SkCall(MatAssemblyEnd(jacobi, MAT_FINAL_ASSEMBLY));
@@ -51,11 +47,9 @@ void boundByPowerSteps(Mat jacobi, int steps, HMatrixTest &test) {
   const Owned<Vec> x = vectorFor(jacobi), product = vectorLike(x), ratios = vectorLike(x);
   SkCall(VecSet(x, 1));
   for (int step = 0; step < steps; ++step) {
-    PetscReal least = 0, largest = 0;
     SkCall(MatMult(jacobi, x, product));
     SkCall(VecPointwiseDivide(ratios, product, x));
-    SkCall(VecMin(ratios, nullptr, &least));
-    SkCall(VecMax(ratios, nullptr, &largest));
+    const PetscReal least = query(VecMin, ratios, nullptr), largest = query(VecMax, ratios, nullptr);
     test.lower = std::max(test.lower, least * (1 - ratioRounding));
     test.upper = std::min(test.upper, largest * (1 + ratioRounding));
     if (!PetscIsNormalReal(largest)) return;
@@ -82,6 +76,14 @@ HMatrixTest testHMatrix(Mat matrix, const std::string &optionsPrefix, const Effo
     test.upper = std::min(test.upper, test.radius.value + error);
   }
   return test;
+}
+
+// In a weighted maximum norm a sweep contracts by ω_k·ρ + |1 − ω_k|, and the outer relaxation repeats the argument.
+HMatrixTest::ProvenRange HMatrixTest::provenRange(const std::vector<PetscReal> &omegas) const {
+  if (!isHMatrix()) return {};
+  PetscReal contraction = 0;
+  for (const PetscReal omega : omegas) contraction = std::max(contraction, omega * upper + std::abs(1 - omega));
+  return {2 / (1 + upper), contraction < 1 ? 2 / (1 + contraction) : 0};
 }
 
 std::string HMatrixTest::describe() const {

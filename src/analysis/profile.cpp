@@ -3,6 +3,7 @@
 #include "kernels/renumbering.hpp"
 #include "kernels/row_traits.hpp"
 #include "support/collective.hpp"
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit {
@@ -93,8 +94,7 @@ void tallyRow(const LocalRows &local, int row, std::array<double, profileSums> &
 
 } // namespace
 
-MatrixProfile::MatrixProfile(Mat matrix) {
-  SkCall(MatGetSize(matrix, &order, nullptr));
+MatrixProfile::MatrixProfile(Mat matrix) : order(orderOf(matrix)) {
   const LocalRows local(matrix);
   const kernels::Csr own = local.own.csr();
   std::array<double, profileSums> sums{};

@@ -1,14 +1,8 @@
 // The KSP type mrs.
-#include "ksp/iterate.hpp"
 #include "ksp/solver_type.hpp"
-#include "pc/supervised_solve.hpp"
-#include "solvers/failure_cause.hpp"
-#include "support/collective.hpp"
-#include "support/registration.hpp"
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
-#include "support/view.hpp"
 
-#include <petsc/private/kspimpl.h>
 #include <splitkit/backward_error.h>
 #include <splitkit/mrs.h>
 
@@ -29,18 +23,13 @@ struct Givens {
 class ShiftedSkewIteration {
 public:
   explicit ShiftedSkewIteration(KSP ksp)
-      : ksp_(ksp), v_{ksp->work[0], ksp->work[1], ksp->work[2]}, directions_{ksp->work[3], ksp->work[4]} {
-    SkCall(PCGetOperators(ksp->pc, &matrix_, nullptr));
-  }
+      : ksp_(ksp),
+        matrix_(operatorOf(ksp->pc)), v_{ksp->work[0], ksp->work[1], ksp->work[2]}, directions_{ksp->work[3],
+                                                                                                ksp->work[4]} {}
 
   /// Starts from the true residual, and returns its norm.
   PetscReal restart(bool fromZero) {
-    if (fromZero) {
-      SkCall(VecCopy(ksp_->vec_rhs, v_[1]));
-    } else {
-      SkCall(KSP_MatMult(ksp_, matrix_, ksp_->vec_sol, v_[1]));
-      SkCall(VecAYPX(v_[1], -1, ksp_->vec_rhs));
-    }
+    computeResidual(ksp_, v_[1], fromZero);
     rotations_ = {};
     steps_ = 0;
     return residual_ = beta_ = normOf(v_[1]);
@@ -74,10 +63,9 @@ public:
 
 private:
   PetscScalar extendBasis(PetscReal above) {
-    PetscScalar diagonal = 0;
     SkCall(VecScale(v_[1], 1 / beta_));
     SkCall(KSP_MatMult(ksp_, matrix_, v_[1], v_[2]));
-    SkCall(VecDot(v_[2], v_[1], &diagonal));
+    const PetscScalar diagonal = query(VecDot, v_[2], v_[1]);
     const std::array<PetscScalar, 2> along{-above, -diagonal};
     const int skipped = steps_ == 0 ? 1 : 0;
     SkCall(VecMAXPY(v_[2], 2 - skipped, along.data() + skipped, v_.data() + skipped));
@@ -104,7 +92,7 @@ private:
   }
 
   KSP ksp_;
-  Mat matrix_ = nullptr;
+  Mat matrix_;
   std::array<Vec, 3> v_; ///< previous, current and next
   std::array<Vec, 2> directions_;
   std::array<Givens, 2> rotations_;
@@ -113,26 +101,12 @@ private:
   std::optional<PetscReal> shift_;
 };
 
-void breakDown(KSP ksp, const std::string &cause) {
-  explainFailure(ksp, cause);
-  ksp->reason = KSP_DIVERGED_BREAKDOWN;
-}
-
-void testResidual(KSP ksp) {
-  ksp->reason = KSP_CONVERGED_ITERATING;
-  if (std::isfinite(ksp->rnorm))
-    SkCall(ksp->converged(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP));
-  else
-    ksp->reason = KSP_DIVERGED_NANORINF;
-}
-
 void iterateMrs(KSP ksp) {
   ShiftedSkewIteration iteration(ksp);
   PetscReal lastTrueNorm = iteration.restart(ksp->guess_zero);
   for (ksp->its = 0;; ++ksp->its) {
     ksp->rnorm = iteration.residualNorm();
-    SkCall(KSPLogResidualHistory(ksp, ksp->rnorm));
-    SkCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
+    monitorResidual(ksp);
     testResidual(ksp);
     // Rounding errors, or a matrix that is only close to the form, can part the recurrence from the truth.
     if (ksp->its > 0 && ksp->reason > 0 && ksp->reason != KSP_CONVERGED_ITS) {
@@ -149,39 +123,30 @@ void iterateMrs(KSP ksp) {
   }
 }
 
-PetscErrorCode solveMrs(KSP ksp) {
-  return guarded([&] {
-    requireNoDiagonalScale(ksp);
-    SkCheck(hasType(ksp->pc, PCNONE), commOf(ksp), PETSC_ERR_SUP,
-            "KSP mrs needs the form alpha*I + S, which a preconditioner would destroy: use -%spc_type none",
-            prefixOf(ksp).c_str());
-    iterateMrs(ksp);
-    raiseIfNotConverged(ksp);
-  });
-}
-
-PetscErrorCode createMrs(KSP ksp) {
-  return guarded([&] {
-    ksp->ops->setup = [](KSP self) { return KSPSetWorkVecs(self, 5); };
-    setSolveFunction<solveMrs>(ksp);
+class MrsSolver : public SolverType {
+public:
+  explicit MrsSolver(KSP ksp) : SolverType(ksp, "mrs", "MRS") {
+    // It has no options of its own, and so no heading in -help.
     ksp->ops->setfromoptions = [](KSP self, compat::OptionItems) { return KSPBackwardErrorSetFromOptions(self); };
-    ksp->ops->destroy = [](KSP self) {
-      return guarded([&] {
-        explainFailure(self, "");
-        SkCall(KSPDestroyDefault(self));
-      });
-    };
-    ksp->ops->buildsolution = handOverIterate;
-    ksp->ops->buildresidual = KSPBuildResidualDefault;
     // Without a preconditioner these are all the same.
     SkCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_LEFT, 3));
     SkCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 2));
     SkCall(KSPSetSupportedNorm(ksp, KSP_NORM_PRECONDITIONED, PC_LEFT, 2));
     SkCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_LEFT, 1));
-  });
-}
+  }
 
-const Registration mrsRegistration(KSPMRS, createMrs);
+private:
+  void setUp() override { SkCall(KSPSetWorkVecs(ksp_, 5)); }
+
+  void solve() override {
+    SkCheck(hasType(ksp_->pc, PCNONE), commOf(ksp_), PETSC_ERR_SUP,
+            "KSP mrs needs the form alpha*I + S, which a preconditioner would destroy: use -%spc_type none",
+            prefixOf(ksp_).c_str());
+    iterateMrs(ksp_);
+  }
+};
+
+const Registration mrsRegistration(KSPMRS, SolverType::create<MrsSolver>);
 
 } // namespace
 

@@ -1,9 +1,9 @@
-// What SplitKit's KSP types have in common.
+// The life cycle of a KSP, written once for all of SplitKit's types, and the steps that their iterations share.
 #pragma once
 
-#include "solvers/failure_cause.hpp"
-#include "support/collective.hpp"
-#include "support/owned.hpp"
+#include "pc/interface.hpp"
+#include "support/logging.hpp"
+#include "support/registration.hpp"
 
 #include <petsc/private/kspimpl.h>
 
@@ -19,36 +19,61 @@ inline constexpr const char *schemesCitation = R"(@article{BaiRozloznik2015,
 }
 )";
 
-inline void requireNoDiagonalScale(KSP ksp) {
-  PetscBool scaled = PETSC_FALSE;
-  SkCall(PCGetDiagonalScale(ksp->pc, &scaled));
-  SkCheck(!scaled, commOf(ksp), PETSC_ERR_SUP, "KSP %s does not support PCSetDiagonalScale(): scale the system itself",
-          asObject(ksp)->type_name);
-}
+/// A type derives from this, and supplies its work vectors and its iteration.
+class SolverType {
+public:
+  using Handle = KSP;
 
-/// Honours -ksp_error_if_not_converged with the cause. An inner solver may stop at its limit, which PETSc sorts out.
-inline void raiseIfNotConverged(KSP ksp) {
-  if (ksp->errorifnotconverged && ksp->reason < 0 && ksp->reason != KSP_DIVERGED_ITS)
-    SkRaise(commOf(ksp), PETSC_ERR_NOT_CONVERGED, "KSPSolve has not converged, reason %s. %s",
-            KSPConvergedReasons[ksp->reason], failureCauseOf(ksp).c_str());
-}
+  virtual ~SolverType() = default;
+  SolverType(const SolverType &) = delete;
+  SolverType &operator=(const SolverType &) = delete;
 
-/// Null for a solver of another type, which a setter ignores.
-template <class Data>
-Data *dataIfType(KSP ksp, KSPType type) {
-  SkCheck(ksp, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The KSP is null");
-  return hasType(ksp, type) ? static_cast<Data *>(ksp->data) : nullptr;
-}
+  /// The function to enlist in a Registration.
+  template <class Type>
+  static PetscErrorCode create(KSP ksp) {
+    return guarded([&] { ksp->data = static_cast<SolverType *>(new Type(ksp)); });
+  }
 
-/// The body of a C getter, which refuses a solver of another type.
-template <class Data, class Member, class Value>
-PetscErrorCode getFromSolver(KSP ksp, KSPType type, Member Data::*setting, Value *result) {
-  return guarded([&] {
-    const Data *self = dataIfType<Data>(ksp, type);
-    SkCheck(self, commOf(ksp), PETSC_ERR_ARG_WRONG, "The KSP is not of type %s: call KSPSetType() first", type);
-    SkCheck(result, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The pointer for the result is null");
-    *result = self->*setting;
-  });
-}
+  /// Null if the KSP is not one of SplitKit's.
+  static SolverType *of(KSP ksp);
+
+protected:
+  /// `name` is the type as it stands in options, and `label` as in function names.
+  SolverType(KSP ksp, std::string name, const std::string &label);
+
+  virtual void setUp() = 0;
+  virtual void solve() = 0; ///< sets the reason
+
+  virtual void readOptions(Options &) {}
+  virtual void describe(const View &) const {}
+  virtual void noteNewSetting() {}
+  virtual void reset() {}
+
+  /// How it uses its preconditioner.
+  virtual Usage usage() const { return {}; }
+
+  /// The present iterate, which is put in `target` unless that is null.
+  virtual Vec buildSolution(Vec target);
+
+  KSP const ksp_;
+  const std::string name_;
+  const SettingOwner settings_;
+
+private:
+  static PetscErrorCode solveWith(KSP ksp);
+  static PetscErrorCode destroy(KSP ksp);
+};
+
+/// residual = b − Ax, with no product if x is known to be zero.
+void computeResidual(KSP ksp, Vec residual, bool iterateIsZero);
+
+/// Hands the solver's residual norm to the history and the monitors.
+void monitorResidual(KSP ksp);
+
+/// Sets the reason by the solver's test of that norm, or as reasonForInfinity() does. It does not count the steps.
+void testResidual(KSP ksp);
+
+/// Ends the solve with KSP_DIVERGED_BREAKDOWN.
+void breakDown(KSP ksp, const std::string &cause);
 
 } // namespace splitkit

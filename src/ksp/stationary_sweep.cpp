@@ -1,9 +1,9 @@
 #include "ksp/stationary_sweep.hpp"
 
+#include "ksp/solver_type.hpp"
 #include "solvers/inner_solver.hpp"
 #include "support/vectors.hpp"
 
-#include <petsc/private/kspimpl.h>
 #include <splitkit/backward_error.h>
 
 namespace splitkit {
@@ -12,7 +12,6 @@ StationarySweep::StationarySweep(KSP ksp, KSPStationaryScheme scheme)
     : ksp_(ksp), direct_(scheme == KSP_STATIONARY_DIRECT), op_(ksp->transpose_solve ? Op::transposed : Op::plain),
       ours_(Preconditioner::of(ksp->pc)), residual_(ksp->work[0]), correction_(ksp->work[1]) {
   SkCall(PCSetUp(ksp->pc));
-  SkCall(KSPGetOperators(ksp, &matrix_, nullptr));
   if (!hasType(ksp->pc, PCKSP)) return;
   SkCall(PCKSPGetKSP(ksp->pc, &pmatSolver_));
   SkCall(KSPBackwardErrorSetFromOptions(pmatSolver_));
@@ -43,12 +42,7 @@ void StationarySweep::requireDirectSchemeApplies() {
 
 Vec StationarySweep::updateResidual(bool iterateIsZero) {
   correctionIsCurrent_ = false;
-  if (iterateIsZero) {
-    SkCall(VecCopy(ksp_->vec_rhs, residual_));
-  } else {
-    SkCall(KSP_MatMult(ksp_, matrix_, ksp_->vec_sol, residual_));
-    SkCall(VecAYPX(residual_, -1, ksp_->vec_rhs));
-  }
+  computeResidual(ksp_, residual_, iterateIsZero);
   return residual_;
 }
 

@@ -32,7 +32,6 @@ private:
   Op op_;
   Preconditioner *ours_;
   KSP pmatSolver_ = nullptr; ///< inside a PCKSP
-  Mat matrix_ = nullptr;
   Vec residual_, correction_;
   bool correctionIsCurrent_ = false;
 };

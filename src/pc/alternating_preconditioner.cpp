@@ -42,16 +42,16 @@ void AlternatingPreconditioner::chooseParameters() {
 }
 
 PetscReal AlternatingPreconditioner::geometricMean(const Extremes &extremes, const char *name) const {
-  if (definitenessOf(extremes) != Definiteness::positive || !extremes.largest.converged)
+  if (definitenessOf(extremes) != SPLITKIT_POSITIVE_DEFINITE || !extremes.largest.converged)
     throw NumericalFailure(PC_SETUP_ERROR,
                            format("The formula for alpha needs a positive definite %s, but %s. Use %s auto", name,
                                   describeHermitianPart(extremes, name).c_str(), alphaType.option().c_str()));
-  return std::sqrt(extremes.smallest.value) * std::sqrt(extremes.largest.value);
+  return extremes.geometricMean();
 }
 
 PetscReal AlternatingPreconditioner::optimalAlpha() {
   const PetscReal start =
-      definitenessOf(extremesOfH()) == Definiteness::positive ? boundAlpha() : method_->fastestAlpha();
+      definitenessOf(extremesOfH()) == SPLITKIT_POSITIVE_DEFINITE ? boundAlpha() : method_->fastestAlpha();
   Minimum minimum{};
   whileExact([&] {
     minimum = minimiseRadius(
@@ -61,10 +61,7 @@ PetscReal AlternatingPreconditioner::optimalAlpha() {
         },
         start);
   });
-  if (!minimum.radius.converged)
-    throw NumericalFailure(PC_SETUP_ERROR,
-                           format("No spectral radius converged in the search for the best alpha (%s). Use %s auto",
-                                  minimum.radius.cause.c_str(), alphaType.option().c_str()));
+  alphaType.requireConverged(minimum.radius, "the best alpha");
   optimumIsLocated_ = minimum.located;
   return minimum.parameter;
 }
@@ -77,10 +74,10 @@ const Extremes &AlternatingPreconditioner::extremesOfH(const Effort &effort) {
 std::string AlternatingPreconditioner::guarantee() {
   if (!unchangedMatrix()) return "the matrix has changed since the set-up: no guarantee of convergence holds";
   const Extremes &extremes = extremesOfH(effortForView());
-  if (definitenessOf(extremes) == Definiteness::unknown)
+  if (definitenessOf(extremes) == SPLITKIT_DEFINITENESS_UNDECIDED)
     return describeHermitianPart(extremes) +
            ": no guarantee was established in the time that a view takes; -pc_view_diagnosis tries harder";
-  const bool holds = definitenessOf(extremes) == Definiteness::positive;
+  const bool holds = definitenessOf(extremes) == SPLITKIT_POSITIVE_DEFINITE;
   return describeHermitianPart(extremes) + (holds ? ": with exact inner solves the iteration converges for every alpha"
                                                   : ": no guarantee of convergence holds");
 }
@@ -91,7 +88,7 @@ std::string AlternatingPreconditioner::advice() {
   const std::string finding = describeHermitianPart(extremes);
   if (scaling != SPLITKIT_SCALING_AUTO || !alphaType.isAutomatic())
     return finding + ". Try leaving alpha and the scaling to their defaults.";
-  if (definitenessOf(extremes) != Definiteness::indefinite)
+  if (definitenessOf(extremes) != SPLITKIT_INDEFINITE)
     return finding + ". Try more iterations, or -ksp_type refinement -pc_type splitkit, which picks a method.";
   return finding + ", so this method has no guarantee. Try -pc_type splitkit, or a direct solver.";
 }

@@ -18,7 +18,7 @@ void GridSetting::get(PetscInt *nx, PetscInt *ny, PetscInt *nz) const {
 }
 
 void GridSetting::read(Options &options) {
-  const auto sizes = options.integers("grid", "Points of the grid: nx,ny[,nz]", owner_.setterOf("grid"));
+  const auto sizes = options.list<PetscInt>("grid", "Points of the grid: nx,ny[,nz]", owner_.setterOf("grid"));
   if (!sizes) return;
   SkCheck(!sizes->empty() && sizes->size() <= 3, owner_.comm, PETSC_ERR_ARG_OUTOFRANGE,
           "%s has %zu sizes: give nx,ny or nx,ny,nz", option().c_str(), sizes->size());

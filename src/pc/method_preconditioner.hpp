@@ -37,6 +37,8 @@ private:
 template <class Method>
 class MethodPreconditioner : public Preconditioner {
 public:
+  using Handle = PC;
+
   /// The first two of addInnerSolver(). Null pointers are skipped.
   void getSubSolvers(KSP *first, KSP *second) {
     if (first) *first = innerSolvers_.front().ksp();

@@ -12,8 +12,10 @@ struct Preconditioner::Callbacks {
     return guarded([&] { body(*static_cast<Preconditioner *>(pc->data)); });
   }
 
-  static PetscErrorCode setUp(PC pc) {
-    return run(pc, [](Preconditioner &self) { self.setUp(); });
+  /// For an operation that is a member function with the same arguments.
+  template <auto member, class... Arguments>
+  static PetscErrorCode call(PC pc, Arguments... arguments) {
+    return run(pc, [&](Preconditioner &self) { (self.*member)(arguments...); });
   }
 
   /// Every KSPSolve() comes by here before it looks at the failed reason.
@@ -37,17 +39,11 @@ struct Preconditioner::Callbacks {
     });
   }
 
-  static PetscErrorCode postSolve(PC pc, KSP, Vec, Vec) {
-    return run(pc, [](Preconditioner &self) { self.endSolve(); });
-  }
+  static PetscErrorCode postSolve(PC pc, KSP, Vec, Vec) { return call<&Preconditioner::endSolve>(pc); }
 
   template <Op op>
   static PetscErrorCode apply(PC pc, Vec r, Vec z) {
-    return run(pc, [&](Preconditioner &self) { self.apply(r, z, op); });
-  }
-
-  static PetscErrorCode applyToColumns(PC pc, Mat r, Mat z) {
-    return run(pc, [&](Preconditioner &self) { self.applyToColumns(r, z); });
+    return call<&Preconditioner::apply>(pc, r, z, op);
   }
 
   static PetscErrorCode setFromOptions(PC pc, compat::OptionItems items) {
@@ -57,14 +53,6 @@ struct Preconditioner::Callbacks {
       Options common(items, "-pc_");
       mentionSpectralViews(common);
     });
-  }
-
-  static PetscErrorCode view(PC pc, PetscViewer viewer) {
-    return run(pc, [&](Preconditioner &self) { self.view(viewer); });
-  }
-
-  static PetscErrorCode reset(PC pc) {
-    return run(pc, [](Preconditioner &self) { self.reset(); });
   }
 
   static PetscErrorCode destroy(PC pc) {
@@ -78,21 +66,21 @@ void Preconditioner::install(std::unique_ptr<Preconditioner> self) {
   PC pc = self->pc_;
   failureReporterOf(pc) = self.get();
   pc->data = self.release();
-  pc->ops->setup = Callbacks::setUp;
+  pc->ops->setup = Callbacks::call<&Preconditioner::setUp>;
   pc->ops->setuponblocks = Callbacks::setUpOnBlocks;
   pc->ops->presolve = Callbacks::preSolve;
   pc->ops->postsolve = Callbacks::postSolve;
   pc->ops->apply = Callbacks::apply<Op::plain>;
   pc->ops->applytranspose = Callbacks::apply<Op::transposed>;
-  pc->ops->matapply = Callbacks::applyToColumns;
+  pc->ops->matapply = Callbacks::call<&Preconditioner::applyToColumns>;
   pc->ops->setfromoptions = Callbacks::setFromOptions;
-  pc->ops->view = Callbacks::view;
-  pc->ops->reset = Callbacks::reset;
+  pc->ops->view = Callbacks::call<&Preconditioner::view>;
+  pc->ops->reset = Callbacks::call<&Preconditioner::reset>;
   pc->ops->destroy = Callbacks::destroy;
 }
 
 Preconditioner *Preconditioner::of(PC pc) {
-  return pc->ops->setup == Callbacks::setUp ? static_cast<Preconditioner *>(pc->data) : nullptr;
+  return pc->ops->destroy == Callbacks::destroy ? static_cast<Preconditioner *>(pc->data) : nullptr;
 }
 
 } // namespace splitkit

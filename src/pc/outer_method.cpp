@@ -26,9 +26,7 @@ Usage toleranceOf(KSP outer) {
   }
 
   // A solver that tests no norm is a smoother, or a fixed number of steps: an unknown method lies outside it.
-  KSPNormType norm = KSP_NORM_DEFAULT;
-  SkCall(KSPGetNormType(outer, &norm));
-  const bool testsResidual = norm == KSP_NORM_UNPRECONDITIONED;
+  const bool testsResidual = query(KSPGetNormType, outer) == KSP_NORM_UNPRECONDITIONED;
   const bool flexible =
       hasType(outer, KSPFGMRES) || hasType(outer, KSPFBCGS) || hasType(outer, KSPFBCGSR) || hasType(outer, KSPGCR);
   if (hasType(outer, KSPRICHARDSON))

@@ -1,6 +1,7 @@
 // A setting of a PC or KSP type: its option, the values that it allows, its default and its line of the view.
 #pragma once
 
+#include "spectrum/estimate.hpp"
 #include "support/options.hpp"
 #include "support/view.hpp"
 
@@ -29,6 +30,7 @@ struct Range {
 };
 
 inline constexpr Range positiveCounts{[](double count) { return count > 0; }, "give 1 or more"};
+inline constexpr Range fractions{[](double share) { return share >= 0 && share <= 1; }, "give a number from 0 to 1"};
 inline constexpr Range positiveOrChosen{[](double value) { return value > 0; },
                                         "give a positive number, or leave it out to have it chosen"};
 
@@ -76,16 +78,10 @@ public:
   /// Lists the option in -help, and returns its value if the user gave one.
   std::optional<T> find(Options &options) const {
     const std::string setter = owner_.setterOf(name_);
-    if constexpr (isChoice) {
+    if constexpr (isChoice)
       return options.choice(name_, help_, setter, allowed_, value());
-    } else if constexpr (isFlag) {
-      const std::optional<bool> flag = options.flag(name_, help_, setter, value());
-      return flag ? std::optional<T>(*flag ? PETSC_TRUE : PETSC_FALSE) : std::nullopt;
-    } else if constexpr (std::is_integral_v<T>) {
-      return options.integer(name_, help_, setter, value());
-    } else {
-      return options.real(name_, help_, setter, value());
-    }
+    else
+      return options.value(name_, help_, setter, value());
   }
 
   void read(Options &options) {
@@ -102,6 +98,7 @@ public:
   }
 
   const char *name() const { return name_; }
+  const char *help() const { return help_; }
   std::string option() const { return owner_.optionName(name_); }
   std::string text() const { return textOf(value()); }
   void view(const View &view) const { view.value(name_, text()); }
@@ -135,6 +132,14 @@ public:
   /// Whether all is left to SplitKit, which may then depart from the published method.
   bool isAutomatic() const { return value() == SPLITKIT_PARAMETER_AUTO && givenCount() == 0; }
 
+  /// Throws NumericalFailure unless the best radius of a search for `what` has converged.
+  void requireConverged(const Estimate &radius, const char *what) const {
+    if (!radius.converged)
+      throw NumericalFailure(PC_SETUP_ERROR,
+                             format("No spectral radius converged in the search for %s (%s). Use %s auto", what,
+                                    radius.cause.c_str(), option().c_str()));
+  }
+
   void view(const View &view) const { view.value(name(), allAreGiven() ? "given" : text()); }
 
 private:
@@ -153,6 +158,11 @@ void readEach(Options &options, Settings &...settings) {
 template <class... Settings>
 void viewEach(const View &view, const Settings &...settings) {
   (settings.view(view), ...);
+}
+
+template <class... Settings>
+bool isAnyGiven(const Settings &...settings) {
+  return (settings.given() || ...);
 }
 
 /// Raises an error on all ranks unless they have all passed a setter of the object the same numbers. Collective.

@@ -13,21 +13,18 @@ namespace {
 
 constexpr PetscInt viewedEigenvalues = 10;
 
-/// Hands the iteration operator to `work`, or else says why there is none.
-std::optional<std::string> withIteration(PC pc, const std::function<void(Mat)> &work) {
+Spectrum spectrumOf(PC pc, PetscInt count) {
   const OptionsScope options(asObject(pc));
   SkCall(PCSetUp(pc));
+  const auto compute = [&] { return dominantEigenvalues(iterationOperator(pc), count, spectrumPrefixOf(pc)); };
   Preconditioner *ours = Preconditioner::of(pc);
-  std::optional<std::string> obstacle;
-  const auto run = [&] {
-    if (ours) obstacle = ours->obstacleToExactness();
-    if (!obstacle) work(iterationOperator(pc));
-  };
-  if (ours)
-    ours->whileExact(run);
-  else
-    run();
-  return obstacle;
+  if (!ours) return compute();
+  Spectrum spectrum;
+  ours->whileExact([&] {
+    const std::optional<std::string> obstacle = ours->obstacleToExactness();
+    spectrum = obstacle ? Spectrum{Estimate::failed(*obstacle), {}} : compute();
+  });
+  return spectrum;
 }
 
 std::string radiusLine(const Estimate &radius) {
@@ -52,20 +49,7 @@ void viewSpectrum(PC pc, PetscViewer viewer) {
 
 std::string spectrumPrefixOf(PC pc) { return prefixOf(pc) + "spectrum_"; }
 
-Estimate radiusOf(PC pc) {
-  Estimate radius;
-  const auto obstacle =
-      withIteration(pc, [&](Mat iteration) { radius = spectralRadius(iteration, spectrumPrefixOf(pc)); });
-  return obstacle ? Estimate::failed(*obstacle) : radius;
-}
-
-Spectrum spectrumOf(PC pc, PetscInt count) {
-  Spectrum spectrum;
-  const auto obstacle =
-      withIteration(pc, [&](Mat iteration) { spectrum = dominantEigenvalues(iteration, count, spectrumPrefixOf(pc)); });
-  if (obstacle) spectrum.radius = Estimate::failed(*obstacle);
-  return spectrum;
-}
+Estimate radiusOf(PC pc) { return spectrumOf(pc, 1).radius; }
 
 void viewDiagnosisFromOptions(PC pc) {
   viewFromOption(asObject(pc), "-pc_view_diagnosis", [&](PetscViewer viewer) {
@@ -103,7 +87,7 @@ PetscErrorCode SplitKitSpectralRadius(PC pc, PetscReal *radius, PetscReal *error
     const splitkit::Estimate estimate = splitkit::radiusOf(pc);
     *radius = estimate.converged ? estimate.value : NAN;
     if (error) *error = estimate.converged ? estimate.error : INFINITY;
-    if (converged) *converged = estimate.converged ? PETSC_TRUE : PETSC_FALSE;
+    if (converged) *converged = splitkit::asPetscBool(estimate.converged);
   });
 }
 
@@ -118,6 +102,6 @@ PetscErrorCode SplitKitDominantEigenvalues(PC pc, PetscInt wanted, PetscReal rea
       realParts[i] = spectrum.values[i].real();
       imaginaryParts[i] = spectrum.values[i].imag();
     }
-    if (complete) *complete = spectrum.complete ? PETSC_TRUE : PETSC_FALSE;
+    if (complete) *complete = splitkit::asPetscBool(spectrum.complete);
   });
 }

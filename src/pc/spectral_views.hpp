@@ -9,9 +9,8 @@ namespace splitkit {
 /// The options prefix of the eigensolvers that work for a PC.
 std::string spectrumPrefixOf(PC pc);
 
-/// These set the PC up if need be. Collective.
+/// It sets the PC up if need be. Collective.
 Estimate radiusOf(PC pc);
-Spectrum spectrumOf(PC pc, PetscInt count);
 
 /// Honours -pc_view_diagnosis. It needs no set-up, and is most useful where that fails. Collective.
 void viewDiagnosisFromOptions(PC pc);

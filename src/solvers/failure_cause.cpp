@@ -1,6 +1,7 @@
 #include "solvers/failure_cause.hpp"
 
 #include "matrix/aij.hpp"
+#include "matrix/owned_rows.hpp"
 #include "solvers/inner_solver.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
@@ -25,10 +26,9 @@ struct FailureWords {
 FailureWords &failureWordsOf(KSP ksp) { return attachment<FailureWords>(asObject(ksp), "SplitKitFailureWords"); }
 
 std::string foreignFailure(KSP ksp) {
-  PCFailedReason local = PC_NOERROR;
-  SkCall(compat::localFailedReason(ksp->pc, &local));
+  const int local = query(compat::localFailedReason, ksp->pc);
   // PC_SETUP_ERROR is negative.
-  const auto range = reduced(commOf(ksp), MPI_MAX, std::array{static_cast<int>(local), -static_cast<int>(local)});
+  const auto range = reduced(commOf(ksp), MPI_MAX, std::array{local, -local});
   const int reason = range[0] > 0 ? range[0] : -range[1];
   const bool pivot = reason == PC_FACTOR_NUMERIC_ZEROPIVOT || reason == PC_FACTOR_STRUCT_ZEROPIVOT;
   return format("The preconditioner %s failed (%s). %s", asObject(ksp->pc)->type_name, PCFailedReasons[reason],
@@ -63,32 +63,35 @@ std::string twoSidedFailure(KSP ksp) {
                 option.c_str(), option.c_str());
 }
 
+/// The sum of one of this rank's rows, and that of its rough moduli.
+std::pair<PetscScalar, PetscReal> sumsOfRow(const LocalRows &rows, PetscInt row, PetscInt firstColumn) {
+  PetscScalar sum = 0;
+  PetscReal size = 0;
+  rows.forEachEntry(row, firstColumn, [&](PetscInt, PetscScalar value) {
+    sum += value;
+    size += roughAbs(value);
+  });
+  return {sum, size};
+}
+
+bool rowsSumToZero(Mat matrix) {
+  const LocalRows rows(matrix);
+  bool sumsToZero = true;
+  for (PetscInt i = 0, first = OwnedRows(matrix).first; i < rows.own.rows && sumsToZero; ++i) {
+    const auto [sum, size] = sumsOfRow(rows, i, first);
+    sumsToZero = roughAbs(sum) <= 1e-13 * size;
+  }
+  return !onAnyRank(commOf(matrix), !sumsToZero);
+}
+
 /// What no choice of method can mend, if a pass over the matrix shows it. Empty otherwise.
 std::string faultOfSystem(KSP ksp) {
   Mat matrix = ksp->pc->mat;
   // The rows of an inner matrix would mean nothing to the user.
   if (!(matrix && (isAij(matrix) || isBaij(matrix))) || isInnerPreconditioner(ksp->pc)) return {};
-  PetscInt first = 0;
-  MatNullSpace nullSpace = nullptr;
-  SkCall(MatGetOwnershipRange(matrix, &first, nullptr));
-  SkCall(MatGetNullSpace(matrix, &nullSpace));
-  const LocalRows rows(matrix);
-  std::optional<std::string> zeroRow;
-  bool sumsToZero = true;
-  for (PetscInt i = 0; i < rows.own.rows; ++i) {
-    PetscScalar sum = 0;
-    PetscReal size = 0;
-    rows.forEachEntry(i, first, [&](PetscInt, PetscScalar value) {
-      sum += value;
-      size += roughAbs(value);
-    });
-    if (size == 0 && !zeroRow)
-      zeroRow =
-          format("Row %" PetscInt_FMT " of the matrix is zero, so it is singular: check its assembly.", first + i);
-    sumsToZero = sumsToZero && roughAbs(sum) <= 1e-13 * size;
-  }
-  if (const auto words = firstMessage(commOf(ksp), zeroRow); words && !nullSpace) return *words;
-  if (!onAnyRank(commOf(ksp), !sumsToZero))
+  const std::optional<std::string> zeroRow = firstMessage(commOf(ksp), describeZeroRow(matrix));
+  if (zeroRow && !query(MatGetNullSpace, matrix)) return *zeroRow + ".";
+  if (rowsSumToZero(matrix))
     return "The rows of the matrix sum to zero, so it is singular, and only a right-hand side in its range has a "
            "solution. Impose a boundary value, or call MatSetNullSpace() and MatSetTransposeNullSpace().";
   const bool unreachable = ksp->rtol > 0 && ksp->rtol < PETSC_MACHINE_EPSILON && ksp->rnorm < 1e-12 * ksp->rnorm0;
@@ -111,9 +114,17 @@ FailureReporter *&failureReporterOf(PC pc) {
 }
 
 KSPConvergedReason reasonForInfinity(KSP ksp) {
-  PCFailedReason failure = PC_NOERROR;
-  SkCall(compat::localFailedReason(ksp->pc, &failure));
-  return onAnyRank(commOf(ksp), failure != PC_NOERROR) ? KSP_DIVERGED_PC_FAILED : KSP_DIVERGED_NANORINF;
+  const bool failed = query(compat::localFailedReason, ksp->pc) != PC_NOERROR;
+  return onAnyRank(commOf(ksp), failed) ? KSP_DIVERGED_PC_FAILED : KSP_DIVERGED_NANORINF;
+}
+
+std::optional<std::string> describeZeroRow(Mat matrix) {
+  const LocalRows rows(matrix);
+  for (PetscInt i = 0, first = OwnedRows(matrix).first; i < rows.own.rows; ++i)
+    if (sumsOfRow(rows, i, first).second == 0)
+      return format("Row %" PetscInt_FMT " of the matrix is zero, so the matrix is singular: check its assembly",
+                    first + i);
+  return std::nullopt;
 }
 
 bool isTwoSided(KSP ksp) {
@@ -139,15 +150,15 @@ std::string failureCauseOf(KSP ksp) {
   FailureReporter *ours = failureReporterOf(ksp->pc);
   if (ours && !ours->failureCause().empty()) return ours->failureCause();
   if (onAnyRank(commOf(ksp), ksp->reason == KSP_DIVERGED_PC_FAILED)) return foreignFailure(ksp);
-  if (const std::string fault = faultOfSystem(ksp); !fault.empty()) return symptomOf(ksp) + " " + fault;
-  if (const std::string cause = twoSidedFailure(ksp); !cause.empty() && words.explanation.empty())
-    return symptomOf(ksp) + " " + cause;
-  const std::string advice = ours ? ours->advice() : "";
-  if (!advice.empty()) return symptomOf(ksp) + " " + advice;
-  return symptomOf(ksp) +
-         (failureWordsOf(ksp).explanation.empty()
-              ? " Check that the matrix is not singular, and see `splitkit analyze` for a method that suits it."
-              : "");
+  std::string remedy = faultOfSystem(ksp);
+  // A solver that has met rounding errors names the tolerance itself.
+  const auto namesTolerance = [](const std::string &text) { return text.find("ksp_rtol") != std::string::npos; };
+  if (namesTolerance(remedy) && namesTolerance(words.explanation)) return words.explanation;
+  if (remedy.empty() && words.explanation.empty()) remedy = twoSidedFailure(ksp);
+  if (remedy.empty() && ours) remedy = ours->advice();
+  if (remedy.empty() && words.explanation.empty())
+    remedy = "Check that the matrix is not singular, and see `splitkit analyze` for a method that suits it.";
+  return remedy.empty() ? symptomOf(ksp) : symptomOf(ksp) + " " + remedy;
 }
 
 } // namespace splitkit

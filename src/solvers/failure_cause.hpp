@@ -3,6 +3,7 @@
 
 #include <petscksp.h>
 
+#include <optional>
 #include <string>
 
 namespace splitkit {
@@ -27,6 +28,9 @@ std::string failureCauseOf(KSP ksp);
 
 /// The reason to give for a norm that is not finite: the PC's fault on some rank, or nobody's. Collective.
 KSPConvergedReason reasonForInfinity(KSP ksp);
+
+/// Names the first row of this rank that is zero in an AIJ or BAIJ matrix, if there is one.
+std::optional<std::string> describeZeroRow(Mat matrix);
 
 /// Whether the method is of the BiCG family.
 bool isTwoSided(KSP ksp);

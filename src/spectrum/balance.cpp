@@ -30,7 +30,7 @@ void makePositive(Vec profile) {
 
 } // namespace
 
-PowerSurvey surveyPowers(Mat op, PetscInt steps) {
+PowerIteration iteratePowers(Mat op, PetscInt steps) {
   Owned<Vec> iterate = startVectorFor(op, 2), image = vectorLike(iterate), profile = vectorLike(iterate);
   SkCall(VecZeroEntries(profile));
   // With a unit left eigenvector w and the start v, |λ|ᵏ·|w*v| ≤ ‖Gᵏv‖.

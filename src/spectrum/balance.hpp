@@ -6,14 +6,14 @@
 namespace splitkit {
 
 /// What the power method shows about an operator G.
-struct PowerSurvey {
+struct PowerIteration {
   PetscReal growth;   ///< per step, over the second half of the steps
   PetscReal bound;    ///< on the spectral radius, unless the start was most unlucky
   Owned<Vec> profile; ///< the size of each entry over the second half; positive; null if the iterates vanished
 };
 
 /// Collective. Throws NumericalFailure if the operator fails.
-PowerSurvey surveyPowers(Mat op, PetscInt steps);
+PowerIteration iteratePowers(Mat op, PetscInt steps);
 
 /// D⁻¹GD with D = diag(profile).
 /// Convection grades eigenvectors exponentially along the flow, which ruins their conditioning in norm, while sparse

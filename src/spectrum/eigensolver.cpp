@@ -1,10 +1,24 @@
 #include "spectrum/eigensolver.hpp"
 
-#include "spectrum/slepc.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit {
+
+void ensureSlepc() {
+  static bool finaliserRegistered = false;
+  if (query(SlepcInitialized)) return;
+  SkCall(SlepcInitializeNoArguments());
+  // SLEPc has left PETSc two of its functions, which would outlive it when PetscFinalize() unloads the plugin.
+  SkCall(PetscSetHelpVersionFunctions(nullptr, nullptr));
+  if (std::exchange(finaliserRegistered, true)) return;
+  SkCall(PetscRegisterFinalize([] {
+    return guarded([] {
+      finaliserRegistered = false;
+      if (query(SlepcInitialized)) SkCall(SlepcFinalize());
+    });
+  }));
+}
 
 PetscInt orderOfSquare(Mat op) {
   PetscInt rows = 0, columns = 0;
@@ -19,11 +33,7 @@ Owned<Vec> startVectorFor(Mat op, unsigned seed) {
   constexpr unsigned firstSeed = 7919;
   Owned<Vec> start = vectorFor(op);
   fillSeeded(start, firstSeed + seed);
-#if defined(PETSC_USE_COMPLEX)
-  SkCall(VecShift(start, PetscCMPLX(-0.5, -0.5)));
-#else
-  SkCall(VecShift(start, -0.5));
-#endif
+  SkCall(VecShift(start, scalarFrom(-0.5, -0.5)));
   SkCall(VecNormalize(start, nullptr));
   return start;
 }
@@ -40,7 +50,7 @@ Owned<EPS> makeEigensolver(Mat op, EPSProblemType type, const std::string &prefi
   return eps;
 }
 
-ShieldedOperator::ShieldedOperator(Vec model, Product product)
+FiniteOperator::FiniteOperator(Vec model, Product product)
     : matrix_(shellOn(model, [this, product = std::move(product)](Vec x, Vec y) {
         try {
           if (!failure_) product(x, y);
@@ -50,7 +60,7 @@ ShieldedOperator::ShieldedOperator(Vec model, Product product)
         if (failure_) SkCall(VecZeroEntries(y));
       })) {}
 
-void ShieldedOperator::rethrowFailure() const {
+void FiniteOperator::rethrowFailure() const {
   if (failure_) std::rethrow_exception(failure_);
 }
 

@@ -1,4 +1,4 @@
-// What the users of SLEPc's EPS in this folder share.
+// What the users of SLEPc share.
 #pragma once
 
 #include "spectrum/operator.hpp"
@@ -6,6 +6,9 @@
 #include <slepceps.h>
 
 namespace splitkit {
+
+/// Initialises SLEPc unless that has been done, and then finalises it along with PETSc. Call it before any SLEPc use.
+void ensureSlepc();
 
 /// The order of an operator, which must be square.
 PetscInt orderOfSquare(Mat op);
@@ -18,11 +21,11 @@ Owned<EPS> makeEigensolver(Mat op, EPSProblemType type, const std::string &prefi
 
 /// Keeps Inf and NaN, which are errors to SLEPc, away from it: once the product has thrown NumericalFailure,
 /// the matrix acts as zero, which ends a Krylov method at once.
-class ShieldedOperator {
+class FiniteOperator {
 public:
-  ShieldedOperator(Vec model, Product product);
-  ShieldedOperator(const ShieldedOperator &) = delete;
-  ShieldedOperator &operator=(const ShieldedOperator &) = delete;
+  FiniteOperator(Vec model, Product product);
+  FiniteOperator(const FiniteOperator &) = delete;
+  FiniteOperator &operator=(const FiniteOperator &) = delete;
 
   Mat matrix() const { return matrix_; }
   bool failed() const { return static_cast<bool>(failure_); }

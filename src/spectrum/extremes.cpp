@@ -2,6 +2,7 @@
 
 #include "spectrum/eigensolver.hpp"
 #include "spectrum/filter.hpp"
+#include "support/options.hpp"
 #include "support/vectors.hpp"
 
 #include <algorithm>
@@ -19,92 +20,83 @@ constexpr PetscInt unfilteredProducts = 256;
 constexpr PetscReal negligibleFraction = 1e-6;
 
 /// One Krylov-Schur run for one end, on the matrix or on a filter of it.
-class EndRun {
+class ExtremeSolver {
 public:
-  EndRun(Mat matrix, PetscReal normBound, std::optional<EndFilter> filter = std::nullopt)
+  ExtremeSolver(Mat matrix, PetscReal normBound, std::optional<ChebyshevFilter> filter = std::nullopt)
       : matrix_(matrix), negligible_(negligibleFraction * normBound), filter_(filter) {}
 
   Estimate solve(EPSWhich which, const std::string &prefix, const Effort &effort) {
     const Owned<Vec> start = startVectorFor(matrix_, 0);
     const Owned<Mat> op = filter_ ? filter_->of(matrix_) : Owned<Mat>::share(matrix_);
-    const ShieldedOperator shielded(start, [&](Vec x, Vec y) { checkedProduct(op, x, y); });
+    const FiniteOperator finite(start, [&](Vec x, Vec y) { checkedProduct(op, x, y); });
     // A stored matrix is handed over as it is, so that the options may factorise it.
-    const Owned<EPS> eps = makeEigensolver(hasType(op, MATSHELL) ? shielded.matrix() : matrix_, EPS_HEP, prefix, start);
-    const PetscInt steps = effort.products / (filter_ ? EndFilter::degree : 1);
+    const Owned<EPS> eps = makeEigensolver(hasType(op, MATSHELL) ? finite.matrix() : matrix_, EPS_HEP, prefix, start);
+    const PetscInt steps = effort.products / (filter_ ? ChebyshevFilter::degree : 1);
     const PetscInt basis = std::min({orderOfSquare(matrix_), lanczosBasis, std::max<PetscInt>(steps, 2)});
     SkCall(EPSSetWhichEigenpairs(eps, which));
     SkCall(EPSSetDimensions(eps, 1, basis, PETSC_DEFAULT));
     SkCall(EPSSetTolerances(eps, effort.accuracy, std::max<PetscInt>(2 * steps / basis - 1, 1)));
     SkCall(EPSSetConvergenceTestFunction(eps, measureResidual, this, nullptr));
     SkCall(EPSSetFromOptions(eps));
-    SkCall(EPSMonitorSet(eps, recordLeader, this, nullptr));
+    SkCall(EPSMonitorSet(eps, recordRitzValue, this, nullptr));
     SkCall(EPSSolve(eps));
-    shielded.rethrowFailure();
+    finite.rethrowFailure();
     return verified(eps);
   }
 
 private:
-  PetscReal yardstick(PetscReal value) const { return std::max(std::abs(value), negligible_); }
+  PetscReal errorScale(PetscReal value) const { return std::max(std::abs(value), negligible_); }
   PetscReal unfiltered(PetscScalar value) const {
     return filter_ ? filter_->eigenvalueFor(PetscRealPart(value)) : PetscRealPart(value);
   }
 
   static PetscErrorCode measureResidual(EPS, PetscScalar value, PetscScalar, PetscReal residual, PetscReal *error,
                                         void *context) {
-    const EndRun &run = *static_cast<EndRun *>(context);
+    const ExtremeSolver &run = *static_cast<ExtremeSolver *>(context);
     if (run.filter_) residual = run.filter_->residualFor(PetscRealPart(value), residual);
-    *error = residual / run.yardstick(run.unfiltered(value));
+    *error = residual / run.errorScale(run.unfiltered(value));
     return PETSC_SUCCESS;
   }
 
   /// SLEPc hands out unconverged values to monitors only.
-  static PetscErrorCode recordLeader(EPS eps, PetscInt, PetscInt, PetscScalar *values, PetscScalar *, PetscReal *errors,
-                                     PetscInt count, void *context) {
+  static PetscErrorCode recordRitzValue(EPS eps, PetscInt, PetscInt, PetscScalar *values, PetscScalar *,
+                                        PetscReal *errors, PetscInt count, void *context) {
     return guarded([&] {
       if (count == 0) return;
-      EndRun &run = *static_cast<EndRun *>(context);
+      ExtremeSolver &run = *static_cast<ExtremeSolver *>(context);
       PetscScalar value = values[0], imaginary = 0;
-      ST transformation = nullptr;
-      SkCall(EPSGetST(eps, &transformation));
-      SkCall(STBackTransform(transformation, 1, &value, &imaginary));
-      run.leader_.value = run.unfiltered(value);
-      run.leader_.error = errors[0] * run.yardstick(run.leader_.value);
+      SkCall(STBackTransform(query(EPSGetST, eps), 1, &value, &imaginary));
+      run.ritzValue_.value = run.unfiltered(value);
+      run.ritzValue_.error = errors[0] * run.errorScale(run.ritzValue_.value);
     });
   }
 
   /// The solver's answer, held to its true residual.
   Estimate verified(EPS eps) const {
-    PetscInt converged = 0;
     PetscReal tolerance = 0;
-    SkCall(EPSGetConverged(eps, &converged));
     SkCall(EPSGetTolerances(eps, &tolerance, nullptr));
-    if (converged == 0)
-      return {leader_.value, leader_.error, false, "the eigenvalue had not converged at the limit of restarts"};
+    if (query(EPSGetConverged, eps) == 0)
+      return {ritzValue_.value, ritzValue_.error, false, "the eigenvalue had not converged at the limit of restarts"};
     const Owned<Vec> vector = vectorFor(matrix_), residual = vectorLike(vector);
-    PetscScalar quotient = 0;
     SkCall(EPSGetEigenvector(eps, 0, vector, nullptr));
     SkCall(VecNormalize(vector, nullptr));
     checkedProduct(matrix_, vector, residual);
-    SkCall(VecDot(residual, vector, &quotient));
-    const PetscReal value = PetscRealPart(quotient);
+    const PetscReal value = query(VecDotRealPart, residual, vector);
     SkCall(VecAXPY(residual, -value, vector));
     const PetscReal error = normOf(residual);
-    if (error <= 2 * tolerance * yardstick(value)) return {value, error, true, ""};
+    if (error <= 2 * tolerance * errorScale(value)) return {value, error, true, ""};
     return {value, error, false,
             format("the true residual is %.1e: the operator is inexact or not Hermitian", double(error))};
   }
 
   Mat matrix_;
   PetscReal negligible_;
-  std::optional<EndFilter> filter_;
-  Estimate leader_; ///< the outermost Ritz value so far
+  std::optional<ChebyshevFilter> filter_;
+  Estimate ritzValue_; ///< the outermost Ritz value so far
 };
 
 bool optionsChooseSolver(const std::string &prefix) {
-  PetscBool type = PETSC_FALSE, transformation = PETSC_FALSE;
-  SkCall(PetscOptionsHasName(nullptr, nullptr, ("-" + prefix + "eps_type").c_str(), &type));
-  SkCall(PetscOptionsHasName(nullptr, nullptr, ("-" + prefix + "st_type").c_str(), &transformation));
-  return type || transformation;
+  return givenOption<std::string>("-" + prefix + "eps_type") || givenOption<std::string>("-" + prefix + "st_type");
 }
 
 /// A short plain run for each end that is needed, then a filtered one where that was not enough.
@@ -113,16 +105,16 @@ Extremes findEnds(Mat matrix, const std::string &prefix, const Effort &effort, b
   PetscReal normBound = checkedProduct(matrix, probe, vectorLike(probe));
   if (normBound == 0) return {{0, 0, true, ""}, {0, 0, true, ""}};
   const bool mayFilter =
-      effort.products > unfilteredProducts + lanczosBasis * EndFilter::degree && !optionsChooseSolver(prefix);
+      effort.products > unfilteredProducts + lanczosBasis * ChebyshevFilter::degree && !optionsChooseSolver(prefix);
   const auto plain = [&](EPSWhich which) {
-    Estimate end = EndRun(matrix, normBound)
+    Estimate end = ExtremeSolver(matrix, normBound)
                        .solve(which, prefix, {effort.accuracy, mayFilter ? unfilteredProducts : effort.products});
     normBound = std::max(normBound, std::abs(end.value));
     return end;
   };
   const auto refine = [&](Estimate &end, const Estimate &opposite) {
     if (end.converged || !mayFilter || !(std::abs(opposite.value - end.value) > 0)) return;
-    end = EndRun(matrix, normBound, EndFilter(end.value, opposite.value))
+    end = ExtremeSolver(matrix, normBound, ChebyshevFilter(end.value, opposite.value))
               .solve(EPS_LARGEST_REAL, prefix, {effort.accuracy, effort.products - unfilteredProducts});
   };
 

@@ -9,6 +9,9 @@ namespace splitkit {
 
 struct Extremes {
   Estimate smallest, largest;
+
+  bool converged() const { return smallest.converged && largest.converged; }
+  PetscReal geometricMean() const { return std::sqrt(smallest.value) * std::sqrt(largest.value); }
 };
 
 /// Each value is a Ritz value, so it lies inside the spectrum even when it has not converged; its error is the norm of

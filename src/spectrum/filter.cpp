@@ -10,14 +10,14 @@
 
 namespace splitkit {
 
-EndFilter::EndFilter(PetscReal near, PetscReal far) {
+ChebyshevFilter::ChebyshevFilter(PetscReal near, PetscReal far) {
   const PetscReal width = far - near;
   const PetscReal edge = near + width / (degree * degree); // which makes p(near) about cosh 2
   centre_ = (edge + far + width / 50) / 2;
   reach_ = edge - centre_;
 }
 
-Owned<Mat> EndFilter::of(Mat hermitian) const {
+Owned<Mat> ChebyshevFilter::of(Mat hermitian) const {
   const auto work = std::make_shared<std::array<Owned<Vec>, 2>>();
   return shellLike(hermitian, [hermitian, work, centre = centre_, reach = reach_](Vec x, Vec y) {
     // The terms of odd degree go to y, and those of even degree to a work vector.
@@ -33,11 +33,11 @@ Owned<Mat> EndFilter::of(Mat hermitian) const {
   });
 }
 
-PetscReal EndFilter::eigenvalueFor(PetscReal filtered) const {
+PetscReal ChebyshevFilter::eigenvalueFor(PetscReal filtered) const {
   return centre_ + reach_ * std::cosh(std::acosh(std::max<PetscReal>(filtered, 1)) / degree);
 }
 
-PetscReal EndFilter::residualFor(PetscReal filtered, PetscReal residual) const {
+PetscReal ChebyshevFilter::residualFor(PetscReal filtered, PetscReal residual) const {
   const PetscReal width = std::abs(eigenvalueFor(filtered) - centre_) + std::abs(reach_);
   return width * (filtered - 1 > residual ? residual / (filtered - 1) : 1);
 }

@@ -7,12 +7,12 @@ namespace splitkit {
 
 /// At most 1 on most of the spectrum and beyond its far end, and rising steeply towards the near end. One Lanczos step
 /// on p(H) goes about as far as `degree` steps on H, without their orthogonalisation and restarts.
-class EndFilter {
+class ChebyshevFilter {
 public:
   static constexpr PetscInt degree = 31; ///< odd, so that an eigenvalue beyond `far` cannot pass for the near end
 
   /// From estimates of the wanted end, which must lie inside the spectrum, and of the opposite one.
-  EndFilter(PetscReal near, PetscReal far);
+  ChebyshevFilter(PetscReal near, PetscReal far);
 
   /// p(H). The matrix must outlive it.
   Owned<Mat> of(Mat hermitian) const;

@@ -1,6 +1,7 @@
 #include "spectrum/operator.hpp"
 
 #include "support/collective.hpp"
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
 
 #include <memory>
@@ -31,10 +32,10 @@ PetscErrorCode applyShell(Mat matrix, Vec x, Vec y) {
   });
 }
 
-/// The same product for plain vectors, from one that takes vectors like `input` and `output`.
-Product throughCopies(Product product, Vec input, Vec output) {
+/// The same product for plain vectors, from one that takes vectors like `model`.
+Product throughCopies(Product product, Vec model) {
   if (!product) return {};
-  const auto copies = std::make_shared<std::array<Owned<Vec>, 2>>(std::array{vectorLike(input), vectorLike(output)});
+  const auto copies = std::make_shared<std::array<Owned<Vec>, 2>>(std::array{vectorLike(model), vectorLike(model)});
   return [product = std::move(product), copies](Vec x, Vec y) {
     copyEntries(x, copies->front());
     product(copies->front(), copies->back());
@@ -42,24 +43,30 @@ Product throughCopies(Product product, Vec input, Vec output) {
   };
 }
 
-Owned<Mat> shellBetween(Vec input, Vec output, Shell callbacks) {
+/// Some of PETSc's types apply a broken factorisation without flagging the result.
+void requireWorkingPC(PC pc) {
+  SkCall(PCSetUp(pc));
+  SkCall(PCSetUpOnBlocks(pc));
+  const PCFailedReason reason = query(PCGetFailedReason, pc);
+  std::optional<std::string> cause;
+  if (reason != PC_NOERROR) cause = format("the preconditioner failed (%s)", PCFailedReasons[reason]);
+  failTogether(commOf(pc), reason, cause);
+}
+
+} // namespace
+
+Owned<Mat> shellOn(Vec model, Product multiply, Product multiplyTranspose) {
   // Neither a shell matrix nor SLEPc can create nested vectors.
-  if (hasType(input, VECNEST) || hasType(output, VECNEST))
-    return shellBetween(plainVectorLike(input), plainVectorLike(output),
-                        {throughCopies(std::move(callbacks.multiply), input, output),
-                         throughCopies(std::move(callbacks.multiplyTranspose), output, input),
-                         {}});
-  PetscInt localRows = 0, localColumns = 0;
-  VecType vectorType = nullptr;
-  SkCall(VecGetLocalSize(output, &localRows));
-  SkCall(VecGetLocalSize(input, &localColumns));
-  SkCall(VecGetType(input, &vectorType));
+  if (hasType(model, VECNEST))
+    return shellOn(plainVectorLike(model), throughCopies(std::move(multiply), model),
+                   throughCopies(std::move(multiplyTranspose), model));
+  const PetscInt rows = query(VecGetLocalSize, model);
   Owned<Mat> matrix;
-  SkCall(
-      MatCreateShell(commOf(input), localRows, localColumns, PETSC_DETERMINE, PETSC_DETERMINE, nullptr, matrix.out()));
-  Shell &shell = attachment<Shell>(asObject(matrix), shellKey) = std::move(callbacks);
+  SkCall(MatCreateShell(commOf(model), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, nullptr, matrix.out()));
+  Shell &shell =
+      attachment<Shell>(asObject(matrix), shellKey) = {std::move(multiply), std::move(multiplyTranspose), {}};
   SkCall(MatShellSetContext(matrix, &shell));
-  SkCall(MatShellSetVecType(matrix, vectorType));
+  SkCall(MatShellSetVecType(matrix, query(VecGetType, model)));
   SkCall(MatShellSetOperation(matrix, MATOP_MULT, compat::shellOperation(applyShell<&Shell::multiply>)));
   if (shell.multiplyTranspose)
     SkCall(MatShellSetOperation(matrix, MATOP_MULT_TRANSPOSE,
@@ -67,78 +74,20 @@ Owned<Mat> shellBetween(Vec input, Vec output, Shell callbacks) {
   return matrix;
 }
 
-class Iteration {
-public:
-  explicit Iteration(PC pc) : pc_(Owned<PC>::share(pc)), work_(vectorFor(matrix())) {}
-
-  Mat matrix() const {
-    Mat amat = nullptr;
-    SkCall(PCGetOperators(pc_, &amat, nullptr));
-    return amat;
-  }
-
-  void multiply(Vec x, Vec y) const {
-    requireWorkingPC();
-    SkCall(MatMult(matrix(), x, work_));
-    SkCall(PCApply(pc_, work_, y));
-    SkCall(VecAYPX(y, -1, x));
-    removeNullSpace(y);
-  }
-
-  void multiplyTranspose(Vec x, Vec y) const {
-    requireWorkingPC();
-    const Owned<Vec> projected = vectorLike(x);
-    SkCall(VecCopy(x, projected));
-    SkCall(VecConjugate(projected));
-    removeNullSpace(projected);
-    SkCall(VecConjugate(projected));
-    SkCall(PCApplyTranspose(pc_, projected, work_));
-    SkCall(MatMultTranspose(matrix(), work_, y));
-    SkCall(VecAYPX(y, -1, projected));
-  }
-
-private:
-  /// Some of PETSc's types apply a broken factorisation without flagging the result.
-  void requireWorkingPC() const {
-    PCFailedReason reason = PC_NOERROR;
-    SkCall(PCSetUp(pc_));
-    SkCall(PCSetUpOnBlocks(pc_));
-    SkCall(PCGetFailedReason(pc_, &reason));
-    std::optional<std::string> cause;
-    if (reason != PC_NOERROR) cause = format("the preconditioner failed (%s)", PCFailedReasons[reason]);
-    failTogether(commOf(pc_), reason, cause);
-  }
-
-  void removeNullSpace(Vec vector) const {
-    MatNullSpace nullSpace = nullptr;
-    SkCall(MatGetNullSpace(matrix(), &nullSpace));
-    if (nullSpace) SkCall(MatNullSpaceRemove(nullSpace, vector));
-  }
-
-  Owned<PC> pc_;
-  Owned<Vec> work_;
-};
-
-} // namespace
-
 Owned<Mat> shellLike(Mat layout, Product multiply, Product multiplyTranspose) {
-  Owned<Vec> input, output;
-  SkCall(MatCreateVecs(layout, input.out(), output.out()));
-  return shellBetween(input, output, {std::move(multiply), std::move(multiplyTranspose), {}});
-}
-
-Owned<Mat> shellOn(Vec model, Product multiply, Product multiplyTranspose) {
-  return shellBetween(model, model, {std::move(multiply), std::move(multiplyTranspose), {}});
+  return shellOn(vectorFor(layout), std::move(multiply), std::move(multiplyTranspose));
 }
 
 Owned<Mat> iterationOperator(PC pc) {
-  const auto iteration = std::make_shared<Iteration>(pc);
-  PetscBool transposable = PETSC_FALSE;
-  SkCall(PCApplyTransposeExists(pc, &transposable));
-  Product transposed;
-  if (transposable) transposed = [iteration](Vec x, Vec y) { iteration->multiplyTranspose(x, y); };
-  return shellLike(
-      iteration->matrix(), [iteration](Vec x, Vec y) { iteration->multiply(x, y); }, transposed);
+  const auto held = std::make_shared<Owned<PC>>(Owned<PC>::share(pc));
+  const auto work = std::make_shared<Owned<Vec>>(vectorFor(operatorOf(pc)));
+  return shellOn(*work, [held, work](Vec x, Vec y) {
+    requireWorkingPC(*held);
+    SkCall(MatMult(operatorOf(*held), x, *work));
+    SkCall(PCApply(*held, *work, y));
+    SkCall(VecAYPX(y, -1, x));
+    removeNullSpace(operatorOf(*held), y);
+  });
 }
 
 PetscReal checkedProduct(Mat op, Vec x, Vec y) {

@@ -10,12 +10,12 @@ namespace splitkit {
 /// Overwrites the second vector with an operator times the first. It may throw NumericalFailure, on all ranks.
 using Product = std::function<void(Vec, Vec)>;
 
-/// A shell with the sizes, distribution and vector type of `layout`. The transpose is the plain one, not the adjoint.
+/// A square shell on vectors like `model`. The transpose is the plain one, not the adjoint.
 /// A NumericalFailure in a callback puts Inf in the product, and checkedProduct() throws it again.
-Owned<Mat> shellLike(Mat layout, Product multiply, Product multiplyTranspose = {});
-
-/// The same for a square operator on vectors like `model`.
 Owned<Mat> shellOn(Vec model, Product multiply, Product multiplyTranspose = {});
+
+/// The same on the vectors of a square matrix.
+Owned<Mat> shellLike(Mat layout, Product multiply, Product multiplyTranspose = {});
 
 /// I − BA, where B is the PC and A its Amat, with the null space of A projected out.
 /// It holds a reference to the PC, so the PC must not keep it.

@@ -24,7 +24,7 @@ constexpr Stage stages[] = {{30, 1, 120, 64}, {60, 3, 9000, 200}, {100, 15, 6000
 /// Up to this order a basis of the whole space is the last resort, for eigenvalues that crowd a whole circle.
 constexpr PetscInt lastResortOrder = 1200;
 
-constexpr PetscInt glanceSteps = 4, firstBalancingSteps = 200, mostBalancings = 3;
+constexpr PetscInt firstPowerSteps = 4, firstBalancingSteps = 200, mostBalancings = 3;
 
 /// How much worse than the aim an error may be, once the means have run out.
 constexpr PetscReal concession = 100;
@@ -41,9 +41,9 @@ bool isSensitive(const SearchResult &result) {
 }
 
 /// Tries ever stronger means, according to what stood in the way of the last.
-class Campaign {
+class RadiusSolver {
 public:
-  Campaign(Mat op, PetscInt count, std::string prefix, const Effort &effort)
+  RadiusSolver(Mat op, PetscInt count, std::string prefix, const Effort &effort)
       : order_(orderOfSquare(op)), count_(std::min(count, order_)), prefix_(std::move(prefix)), effort_(effort),
         counted_(shellLike(op,
                            [this, op](Vec x, Vec y) {
@@ -53,7 +53,7 @@ public:
         current_(Owned<Mat>::share(counted_)) {}
 
   Spectrum run() {
-    survey(glanceSteps);
+    powerSteps(firstPowerSteps);
     std::size_t stage = 0;
     while (!negligible() && products_ < effort_.products) {
       const std::optional<SearchPlan> plan = planFor(stage);
@@ -77,8 +77,8 @@ private:
   /// As for an exact preconditioner, whose iteration operator is nothing but rounding errors.
   bool negligible() const { return bound_ <= effort_.accuracy / concession; }
 
-  Owned<Vec> survey(PetscInt steps) {
-    PowerSurvey powers = surveyPowers(current_, steps);
+  Owned<Vec> powerSteps(PetscInt steps) {
+    PowerIteration powers = iteratePowers(current_, steps);
     bound_ = std::min(bound_, powers.bound);
     scale_ = powers.growth;
     return std::move(powers.profile);
@@ -86,7 +86,7 @@ private:
 
   void balance() {
     const PetscInt steps = firstBalancingSteps << (2 * balancings_++);
-    const Owned<Vec> profile = survey(std::clamp<PetscInt>(remaining(), 1, steps));
+    const Owned<Vec> profile = powerSteps(std::clamp<PetscInt>(remaining(), 1, steps));
     if (profile) current_ = balancedOperator(current_, profile);
   }
 
@@ -170,7 +170,7 @@ Spectrum dominantEigenvalues(Mat op, PetscInt count, const std::string &optionsP
   SkCheck(count > 0, commOf(op), PETSC_ERR_ARG_OUTOFRANGE,
           "The number of eigenvalues must be positive, but it is %" PetscInt_FMT, count);
   try {
-    return Campaign(op, count, optionsPrefix, effort).run();
+    return RadiusSolver(op, count, optionsPrefix, effort).run();
   } catch (const NumericalFailure &failure) {
     return {Estimate::failed(failure.what()), {}, false};
   }

@@ -51,8 +51,7 @@ private:
     SkCall(EPSSetDimensions(eps_, plan_.count, basis, PETSC_DEFAULT));
     SkCall(EPSSetTolerances(eps_, plan_.effort.accuracy / residualHeadroom, PETSC_DEFAULT));
     // Restarts on a nearly unitary operator wear down orthogonality without ever setting off the default refinement.
-    BV vectors = nullptr;
-    SkCall(EPSGetBV(eps_, &vectors));
+    BV vectors = query(EPSGetBV, eps_);
     SkCall(BVSetOrthogonalization(vectors, BV_ORTHOG_CGS, BV_ORTHOG_REFINE_ALWAYS, 0.7071, BV_ORTHOG_BLOCK_GS));
     SkCall(EPSSetFromOptions(eps_));
     SkCall(EPSSetWhichEigenpairs(eps_, EPS_LARGEST_MAGNITUDE));
@@ -74,20 +73,11 @@ private:
 
   /// Whether the options have left a method whose restarts the enclosure can follow.
   bool isPlainKrylovSchur() const {
-    ST transformation = nullptr;
-    STType type = nullptr;
-    PetscScalar shift = 0;
-    EPSExtraction extraction = EPS_RITZ;
-    EPSProblemType problem = EPS_NHEP;
-    PetscBool twoSided = PETSC_FALSE;
-    SkCall(EPSGetST(eps_, &transformation));
-    SkCall(STGetType(transformation, &type));
-    SkCall(STGetShift(transformation, &shift));
-    SkCall(EPSGetExtraction(eps_, &extraction));
-    SkCall(EPSGetProblemType(eps_, &problem));
-    SkCall(EPSGetTwoSided(eps_, &twoSided));
-    return hasType(eps_, EPSKRYLOVSCHUR) && (!type || hasType(transformation, STSHIFT)) && shift == PetscScalar(0) &&
-           extraction == EPS_RITZ && problem == EPS_NHEP && !twoSided;
+    ST transformation = query(EPSGetST, eps_);
+    const bool isShift = !query(STGetType, transformation) || hasType(transformation, STSHIFT);
+    return hasType(eps_, EPSKRYLOVSCHUR) && isShift && query(STGetShift, transformation) == PetscScalar(0) &&
+           query(EPSGetExtraction, eps_) == EPS_RITZ && query(EPSGetProblemType, eps_) == EPS_NHEP &&
+           !query(EPSGetTwoSided, eps_);
   }
 
   static PetscErrorCode stoppingTest(EPS, PetscInt restarts, PetscInt limit, PetscInt converged, PetscInt wanted,
@@ -112,15 +102,12 @@ private:
   }
 
   PetscInt absorbCycle() {
-    DS projected = nullptr;
+    DS projected = query(EPSGetDS, eps_);
     SchurCycle cycle{};
-    PetscScalar *form = nullptr, *rotation = nullptr;
-    SkCall(EPSGetDS(eps_, &projected));
     SkCall(DSGetDimensions(projected, &cycle.size, nullptr, nullptr, nullptr));
     cycle.kept = std::max<PetscInt>(cycle.size - std::exchange(stepsInCycle_, 0), 0);
-    SkCall(DSGetLeadingDimension(projected, &cycle.stride));
-    SkCall(DSGetArray(projected, DS_MAT_A, &form));
-    SkCall(DSGetArray(projected, DS_MAT_Q, &rotation));
+    cycle.stride = query(DSGetLeadingDimension, projected);
+    PetscScalar *form = query(DSGetArray, projected, DS_MAT_A), *rotation = query(DSGetArray, projected, DS_MAT_Q);
     cycle.form = form;
     cycle.rotation = rotation;
     enclosure_.absorb(cycle);
@@ -144,11 +131,8 @@ private:
     const Owned<Vec> real = vectorLike(work_), imaginary = vectorLike(work_);
     SkCall(EPSGetEigenvector(eps_, index, real, imaginary));
     const auto form = [&](Vec x) {
-      PetscScalar withReal = 0, withImaginary = 0;
       checkedProduct(op_, x, work_);
-      SkCall(VecDot(work_, real, &withReal));
-      SkCall(VecDot(work_, imaginary, &withImaginary));
-      return Complex(withReal) - Complex(0, 1) * Complex(withImaginary);
+      return Complex(query(VecDot, work_, real)) - Complex(0, 1) * Complex(query(VecDot, work_, imaginary));
     };
     const Complex quotient = form(real);
     return normOf(imaginary) == 0 ? quotient : quotient + Complex(0, 1) * form(imaginary);
@@ -157,8 +141,7 @@ private:
   /// SLEPc takes the length of the eigenvector to be one, which fails if the basis has lost its orthogonality.
   PetscReal leadingResidual() const {
     const Owned<Vec> real = vectorLike(work_), imaginary = vectorLike(work_);
-    PetscReal residual = 0;
-    SkCall(EPSComputeError(eps_, 0, EPS_ERROR_RELATIVE, &residual));
+    PetscReal residual = query(EPSComputeError, eps_, 0, EPS_ERROR_RELATIVE);
     SkCall(EPSGetEigenvector(eps_, 0, real, imaginary));
     residual /= std::hypot(normOf(real), normOf(imaginary));
     return std::isnan(residual) ? PETSC_MAX_REAL : residual;
@@ -183,14 +166,13 @@ private:
 
   SearchResult conclude() const {
     SearchResult result;
-    PetscInt converged = 0;
-    SkCall(EPSGetConverged(eps_, &converged));
+    const PetscInt converged = query(EPSGetConverged, eps_);
     if (converged == 0 && !watched_) return result;
-    const Complex leader = converged > 0 ? eigenvalueOfPower(0) : enclosure_.ritzValues()[0];
-    result.radius.value = modulusFromPower(leader);
+    const Complex dominant = converged > 0 ? eigenvalueOfPower(0) : enclosure_.ritzValues()[0];
+    result.radius.value = modulusFromPower(dominant);
     result.condition = reduced(commOf(op_), MPI_MAX, enclosure_.condition());
     if (converged > 0)
-      measure(result, converged, std::abs(leader));
+      measure(result, converged, std::abs(dominant));
     else if (exhausted_)
       result.obstacle = SearchResult::Obstacle::sensitivity;
     return result;
@@ -225,7 +207,7 @@ private:
   PetscInt order_;
   Enclosure enclosure_;
   Owned<Vec> work_;
-  ShieldedOperator power_;
+  FiniteOperator power_;
   Owned<EPS> eps_;
   PetscReal tolerance_ = 0;
   PetscInt stepsInCycle_ = 0;

@@ -1,7 +1,7 @@
 // The contents of an index set.
 #pragma once
 
-#include "support/error.hpp"
+#include "support/owned.hpp"
 
 #include <vector>
 
@@ -9,11 +9,8 @@ namespace splitkit {
 
 /// A copy of this rank's indices.
 inline std::vector<PetscInt> indicesOf(IS set) {
-  PetscInt count = 0;
-  const PetscInt *indices = nullptr;
-  SkCall(ISGetLocalSize(set, &count));
-  SkCall(ISGetIndices(set, &indices));
-  std::vector<PetscInt> copy(indices, indices + count);
+  const PetscInt *indices = query(ISGetIndices, set);
+  std::vector<PetscInt> copy(indices, indices + query(ISGetLocalSize, set));
   SkCall(ISRestoreIndices(set, &indices));
   return copy;
 }

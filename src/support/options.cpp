@@ -6,11 +6,6 @@ namespace splitkit {
 
 namespace {
 
-template <class T>
-std::optional<T> ifGiven(PetscBool given, T value) {
-  return given ? std::optional<T>(std::move(value)) : std::nullopt;
-}
-
 [[noreturn]] void refuseChoice(MPI_Comm comm, const std::string &option, const std::string &value,
                                const EnumNames &words) {
   std::string allowed;
@@ -21,71 +16,72 @@ std::optional<T> ifGiven(PetscBool given, T value) {
 
 } // namespace
 
+bool hasOptionStarting(const std::string &start, PetscOptions database) {
+  char *all = query(PetscOptionsGetAll, database);
+  const bool found = (std::string(" ") + all).find(" " + start) != std::string::npos;
+  SkCall(PetscFree(all));
+  return found;
+}
+
+std::shared_ptr<std::remove_pointer_t<PetscOptions>> databaseOf(const std::string &line) {
+  const auto destroy = [](PetscOptions options) { static_cast<void>(PetscOptionsDestroy(&options)); };
+  std::shared_ptr<std::remove_pointer_t<PetscOptions>> database(query(PetscOptionsCreate), destroy);
+  SkCall(PetscOptionsInsertString(database.get(), line.c_str()));
+  return database;
+}
+
 std::optional<PetscInt> givenWord(MPI_Comm comm, PetscOptions database, const char *prefix, const std::string &name,
                                   const EnumNames &words) {
-  const char *value = nullptr;
-  PetscBool found = PETSC_FALSE;
-  SkCall(PetscOptionsFindPair(database, prefix, name.c_str(), &value, &found));
-  if (!found) return std::nullopt;
+  const auto value = givenOption<std::string>(name, database, prefix);
+  if (!value) return std::nullopt;
   PetscInt index = 0;
-  SkCall(PetscEListFind(static_cast<PetscInt>(words.size()), words.data(), value ? value : "", &index, &found));
-  if (!found || !value)
-    refuseChoice(comm, "-" + std::string(prefix ? prefix : "") + name.substr(1), value ? value : "", words);
+  PetscBool found = PETSC_FALSE;
+  SkCall(PetscEListFind(static_cast<PetscInt>(words.size()), words.data(), value->c_str(), &index, &found));
+  if (!found || value->empty())
+    refuseChoice(comm, "-" + std::string(prefix ? prefix : "") + name.substr(1), *value, words);
   return index;
 }
 
-std::optional<PetscReal> Options::real(const char *name, const char *help, const std::string &setter, PetscReal shown) {
+template <class T>
+std::optional<T> Options::value(const char *name, const char *help, const std::string &setter, T shown) {
+  const std::string option = stem_ + name;
   PetscBool given = PETSC_FALSE;
-  PetscReal value = shown;
-  SkCall(PetscOptionsReal((stem_ + name).c_str(), help, setter.c_str(), shown, &value, &given));
-  return ifGiven(given, value);
+  T found = shown;
+  if constexpr (std::is_same_v<T, PetscReal>) {
+    SkCall(PetscOptionsReal(option.c_str(), help, setter.c_str(), shown, &found, &given));
+  } else if constexpr (std::is_same_v<T, PetscInt>) {
+    SkCall(PetscOptionsInt(option.c_str(), help, setter.c_str(), shown, &found, &given));
+  } else if constexpr (std::is_same_v<T, PetscBool>) {
+    SkCall(PetscOptionsBool(option.c_str(), help, setter.c_str(), shown, &found, &given));
+  } else {
+    char text[PETSC_MAX_PATH_LEN] = "";
+    SkCall(PetscOptionsString(option.c_str(), help, setter.c_str(), shown.c_str(), text, sizeof text, &given));
+    found = text;
+  }
+  return given ? std::optional(found) : std::nullopt;
 }
 
-std::optional<PetscInt> Options::integer(const char *name, const char *help, const std::string &setter,
-                                         PetscInt shown) {
+template <class T>
+std::optional<std::vector<T>> Options::list(const char *name, const char *help, const std::string &setter) {
+  const std::string option = stem_ + name;
+  const std::string text = givenOption<std::string>(option, items()->options, items()->prefix).value_or("");
+  PetscInt count = 1 + std::count(text.begin(), text.end(), ',');
+  std::vector<T> found(count);
   PetscBool given = PETSC_FALSE;
-  PetscInt value = shown;
-  SkCall(PetscOptionsInt((stem_ + name).c_str(), help, setter.c_str(), shown, &value, &given));
-  return ifGiven(given, value);
+  if constexpr (std::is_same_v<T, PetscReal>)
+    SkCall(PetscOptionsRealArray(option.c_str(), help, setter.c_str(), found.data(), &count, &given));
+  else
+    SkCall(PetscOptionsIntArray(option.c_str(), help, setter.c_str(), found.data(), &count, &given));
+  found.resize(count);
+  return given ? std::optional(found) : std::nullopt;
 }
 
-std::optional<bool> Options::flag(const char *name, const char *help, const std::string &setter, bool shown) {
-  PetscBool given = PETSC_FALSE, value = shown ? PETSC_TRUE : PETSC_FALSE;
-  SkCall(PetscOptionsBool((stem_ + name).c_str(), help, setter.c_str(), value, &value, &given));
-  return ifGiven<bool>(given, value);
-}
-
-std::optional<std::string> Options::text(const char *name, const char *help, const std::string &setter,
-                                         const std::string &shown) {
-  PetscBool given = PETSC_FALSE;
-  char value[PETSC_MAX_PATH_LEN] = "";
-  SkCall(PetscOptionsString((stem_ + name).c_str(), help, setter.c_str(), shown.c_str(), value, sizeof value, &given));
-  return ifGiven<std::string>(given, value);
-}
-
-PetscInt Options::listLength(const char *name) const {
-  const char *value = nullptr;
-  SkCall(PetscOptionsFindPair(PetscOptionsObject->options, PetscOptionsObject->prefix, (stem_ + name).c_str(), &value,
-                              nullptr));
-  const std::string list = value ? value : "";
-  return 1 + std::count(list.begin(), list.end(), ',');
-}
-
-std::optional<std::vector<PetscReal>> Options::reals(const char *name, const char *help, const std::string &setter) {
-  PetscBool given = PETSC_FALSE;
-  PetscInt count = listLength(name);
-  std::vector<PetscReal> values(count);
-  SkCall(PetscOptionsRealArray((stem_ + name).c_str(), help, setter.c_str(), values.data(), &count, &given));
-  return ifGiven(given, std::vector<PetscReal>(values.begin(), values.begin() + count));
-}
-
-std::optional<std::vector<PetscInt>> Options::integers(const char *name, const char *help, const std::string &setter) {
-  PetscBool given = PETSC_FALSE;
-  PetscInt count = listLength(name);
-  std::vector<PetscInt> values(count);
-  SkCall(PetscOptionsIntArray((stem_ + name).c_str(), help, setter.c_str(), values.data(), &count, &given));
-  return ifGiven(given, std::vector<PetscInt>(values.begin(), values.begin() + count));
-}
+template std::optional<PetscReal> Options::value(const char *, const char *, const std::string &, PetscReal);
+template std::optional<PetscInt> Options::value(const char *, const char *, const std::string &, PetscInt);
+template std::optional<PetscBool> Options::value(const char *, const char *, const std::string &, PetscBool);
+template std::optional<std::string> Options::value(const char *, const char *, const std::string &, std::string);
+template std::optional<std::vector<PetscReal>> Options::list(const char *, const char *, const std::string &);
+template std::optional<std::vector<PetscInt>> Options::list(const char *, const char *, const std::string &);
 
 std::optional<PetscInt> Options::wordIndex(const char *name, const char *help, const std::string &setter,
                                            const EnumNames &words, PetscInt shown) {
@@ -95,7 +91,7 @@ std::optional<PetscInt> Options::wordIndex(const char *name, const char *help, c
   givenWord(PetscOptionsObject->comm, PetscOptionsObject->options, PetscOptionsObject->prefix, stem_ + name, words);
   SkCall(PetscOptionsEList((stem_ + name).c_str(), help, setter.c_str(), words.data(),
                            static_cast<PetscInt>(words.size()), words[shown], &index, &given));
-  return ifGiven(given, index);
+  return given ? std::optional(index) : std::nullopt;
 }
 
 void Options::mention(const char *name, const char *help, const std::string &function) {
@@ -119,9 +115,8 @@ OptionsScope::OptionsScope(PetscObject object) {
   if (!object->options) return;
   // Pushing the default onto itself would break PETSc's stack, and only a marker shows which database that is.
   constexpr const char *marker = "-splitkit_private_database";
-  PetscBool isDefault = PETSC_FALSE;
   SkCall(PetscOptionsSetValue(object->options, marker, nullptr));
-  SkCall(PetscOptionsHasName(nullptr, nullptr, marker, &isDefault));
+  const bool isDefault = query(PetscOptionsHasName, nullptr, nullptr, marker);
   SkCall(PetscOptionsClearValue(object->options, marker));
   if (!isDefault) SkCall(PetscOptionsPush(object->options));
   pushed_ = !isDefault;

@@ -1,9 +1,10 @@
-// Reading options inside a setfromoptions callback, so that each also shows in -help.
+// Reading options: inside a setfromoptions callback, so that each also shows in -help, or straight from a database.
 #pragma once
 
-#include "support/error.hpp"
+#include "support/owned.hpp"
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -20,13 +21,13 @@ public:
   /// `stem` is what the names have in common, such as "-pc_hss_".
   Options(compat::OptionItems items, std::string stem) : PetscOptionsObject(items), stem_(std::move(stem)) {}
 
-  std::optional<PetscReal> real(const char *name, const char *help, const std::string &setter, PetscReal shown);
-  std::optional<PetscInt> integer(const char *name, const char *help, const std::string &setter, PetscInt shown);
-  std::optional<bool> flag(const char *name, const char *help, const std::string &setter, bool shown);
-  std::optional<std::string> text(const char *name, const char *help, const std::string &setter,
-                                  const std::string &shown);
-  std::optional<std::vector<PetscReal>> reals(const char *name, const char *help, const std::string &setter);
-  std::optional<std::vector<PetscInt>> integers(const char *name, const char *help, const std::string &setter);
+  /// T is PetscReal, PetscInt, PetscBool or std::string.
+  template <class T>
+  std::optional<T> value(const char *name, const char *help, const std::string &setter, T shown);
+
+  /// Of PetscReal or PetscInt.
+  template <class T>
+  std::optional<std::vector<T>> list(const char *name, const char *help, const std::string &setter);
 
   template <class Enum>
   std::optional<Enum> choice(const char *name, const char *help, const std::string &setter, const EnumNames &words,
@@ -41,13 +42,37 @@ public:
   void mention(const char *name, const char *help, const std::string &function);
 
 private:
-  PetscInt listLength(const char *name) const;
   std::optional<PetscInt> wordIndex(const char *name, const char *help, const std::string &setter,
                                     const EnumNames &words, PetscInt shown);
 
   compat::OptionItems PetscOptionsObject; ///< PETSc's macros need this name
   std::string stem_;
 };
+
+/// The value of an option, if it is given. T is as for Options::value(), and a string may be empty.
+template <class T>
+std::optional<T> givenOption(const std::string &name, PetscOptions database = nullptr, const char *prefix = nullptr) {
+  PetscBool given = PETSC_FALSE;
+  T value{};
+  if constexpr (std::is_same_v<T, PetscReal>) {
+    SkCall(PetscOptionsGetReal(database, prefix, name.c_str(), &value, &given));
+  } else if constexpr (std::is_same_v<T, PetscInt>) {
+    SkCall(PetscOptionsGetInt(database, prefix, name.c_str(), &value, &given));
+  } else if constexpr (std::is_same_v<T, PetscBool>) {
+    SkCall(PetscOptionsGetBool(database, prefix, name.c_str(), &value, &given));
+  } else {
+    const char *text = nullptr;
+    SkCall(PetscOptionsFindPair(database, prefix, name.c_str(), &text, &given));
+    if (text) value = text;
+  }
+  return given ? std::optional(value) : std::nullopt;
+}
+
+/// Whether the name of any option in the database starts like this.
+bool hasOptionStarting(const std::string &start, PetscOptions database = nullptr);
+
+/// A database that holds nothing but this line of options.
+std::shared_ptr<std::remove_pointer_t<PetscOptions>> databaseOf(const std::string &line);
 
 /// Which of the words an option has, if it is given. Any other value is an error that names the option.
 std::optional<PetscInt> givenWord(MPI_Comm comm, PetscOptions database, const char *prefix, const std::string &name,

@@ -1,9 +1,10 @@
-// Ownership of PETSc objects.
+// Owning PETSc objects, and asking them questions.
 #pragma once
 
 #include "support/error.hpp"
 
 #include <cstring>
+#include <tuple>
 #include <utility>
 
 namespace splitkit {
@@ -26,7 +27,7 @@ public:
   }
   ~Owned() { reset(); }
 
-  /// Takes a further reference to an object that somebody else made.
+  /// Takes a further reference to an object that somebody else made. Null stays null.
   static Owned share(Handle handle) {
     Owned shared;
     SkCall(PetscObjectReference(asObject(handle)));
@@ -67,13 +68,21 @@ MPI_Comm commOf(const Owned<Handle> &owned) {
   return PetscObjectComm(asObject(owned));
 }
 
+/// Calls a function of PETSc's whose last argument is its only output, and returns that: query(KSPGetPC, ksp).
+template <class... Parameters, class... Inputs>
+auto query(PetscErrorCode (*getter)(Parameters...), const Inputs &...inputs) {
+  std::remove_pointer_t<std::tuple_element_t<sizeof...(Inputs), std::tuple<Parameters...>>> result{};
+  SkCall(getter(inputs..., &result));
+  return result;
+}
+
+inline PetscBool asPetscBool(bool value) { return value ? PETSC_TRUE : PETSC_FALSE; }
+
 /// Whether an object has the named type. The KSP type none counts as preonly, whose alias it is.
 template <class Handle>
 bool hasType(const Handle &handle, const char *type) {
-  PetscBool same = PETSC_FALSE;
-  SkCall(PetscObjectTypeCompare(asObject(handle), type, &same));
-  if (!same && std::strcmp(type, KSPPREONLY) == 0) SkCall(PetscObjectTypeCompare(asObject(handle), KSPNONE, &same));
-  return same;
+  return query(PetscObjectTypeCompare, asObject(handle), type) ||
+         (std::strcmp(type, KSPPREONLY) == 0 && hasType(handle, KSPNONE));
 }
 
 /// Tells one state of one object from all others.
@@ -110,10 +119,9 @@ private:
 /// The C++ object stored with a PETSc object under `key`, or null.
 template <class T>
 T *attached(PetscObject object, const char *key) {
-  PetscObject container = nullptr;
+  const auto container = reinterpret_cast<PetscContainer>(query(PetscObjectQuery, object, key));
   void *pointer = nullptr;
-  SkCall(PetscObjectQuery(object, key, &container));
-  if (container) SkCall(PetscContainerGetPointer(reinterpret_cast<PetscContainer>(container), &pointer));
+  if (container) SkCall(PetscContainerGetPointer(container, &pointer));
   return static_cast<T *>(pointer);
 }
 

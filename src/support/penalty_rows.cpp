@@ -1,6 +1,7 @@
 #include "support/penalty_rows.hpp"
 
 #include "support/collective.hpp"
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
 
 #include <algorithm>
@@ -45,17 +46,13 @@ std::vector<PetscReal> reciprocalModuli(Vec vector) {
 
 /// The largest modulus in a row of this rank, and whether the row has other entries than its diagonal.
 std::pair<PetscReal, bool> inspectRow(Mat matrix, PetscInt row) {
-  PetscInt count = 0;
-  const PetscInt *columns = nullptr;
-  const PetscScalar *values = nullptr;
+  const MatrixRow entries(matrix, row);
   PetscReal largest = 0;
   bool coupled = false;
-  SkCall(MatGetRow(matrix, row, &count, &columns, &values));
-  for (PetscInt k = 0; k < count; ++k) {
-    largest = std::max(largest, PetscAbsScalar(values[k]));
-    coupled = coupled || (columns[k] != row && values[k] != 0.0);
+  for (PetscInt k = 0; k < entries.count; ++k) {
+    largest = std::max(largest, PetscAbsScalar(entries.values[k]));
+    coupled = coupled || (entries.columns[k] != row && entries.values[k] != 0.0);
   }
-  SkCall(MatRestoreRow(matrix, row, &count, &columns, &values));
   return {largest, coupled};
 }
 
@@ -105,9 +102,7 @@ PetscReal PenaltyRows::weightedNorm(Vec vector) const {
 }
 
 void PenaltyRows::dropNegligible(Vec residual, PetscReal negligible) const {
-  PetscInt size = 0;
-  SkCall(VecGetSize(residual, &size));
-  const PetscReal each = negligible / std::sqrt(static_cast<PetscReal>(size));
+  const PetscReal each = negligible / std::sqrt(static_cast<PetscReal>(query(VecGetSize, residual)));
   const UpdateEntries entries(residual);
   for (PetscInt i = 0; i < entries.size(); ++i)
     if (weights_[i] * PetscAbsScalar(entries[i]) <= each) entries[i] = 0;

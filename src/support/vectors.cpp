@@ -20,12 +20,9 @@ double uniformAt(std::uint64_t position) {
 } // namespace
 
 Owned<Vec> plainVectorLike(Vec model) {
-  PetscInt local = 0, size = 0;
-  SkCall(VecGetLocalSize(model, &local));
-  SkCall(VecGetSize(model, &size));
   Owned<Vec> vector;
   SkCall(VecCreate(commOf(model), vector.out()));
-  SkCall(VecSetSizes(vector, local, size));
+  SkCall(VecSetSizes(vector, query(VecGetLocalSize, model), query(VecGetSize, model)));
   SkCall(VecSetType(vector, VECSTANDARD));
   return vector;
 }
@@ -42,11 +39,7 @@ void fillSeeded(Vec vector, unsigned seed) {
   const WriteEntries entries(vector);
   for (PetscInt i = 0; i < entries.size(); ++i) {
     const std::uint64_t position = (std::uint64_t{seed} << 44) + 2 * static_cast<std::uint64_t>(first + i);
-#if defined(PETSC_USE_COMPLEX)
-    entries[i] = PetscCMPLX(uniformAt(position), uniformAt(position + 1));
-#else
-    entries[i] = uniformAt(position);
-#endif
+    entries[i] = scalarFrom(uniformAt(position), uniformAt(position + 1));
   }
 }
 

@@ -13,8 +13,7 @@ class Entries {
 public:
   using Scalar = std::conditional_t<access == Access::read, const PetscScalar, PetscScalar>;
 
-  explicit Entries(Vec vector) : vector_(vector) {
-    SkCall(VecGetLocalSize(vector, &size_));
+  explicit Entries(Vec vector) : vector_(vector), size_(query(VecGetLocalSize, vector)) {
     if constexpr (access == Access::read)
       SkCall(VecGetArrayRead(vector, &data_));
     else if constexpr (access == Access::write)
@@ -42,12 +41,21 @@ public:
 private:
   Vec vector_;
   Scalar *data_ = nullptr;
-  PetscInt size_ = 0;
+  PetscInt size_;
 };
 
 using ReadEntries = Entries<Access::read>;
 using WriteEntries = Entries<Access::write>;
 using UpdateEntries = Entries<Access::update>;
+
+/// A real build drops the imaginary part.
+inline PetscScalar scalarFrom(PetscReal real, [[maybe_unused]] PetscReal imaginary) {
+#if defined(PETSC_USE_COMPLEX)
+  return PetscCMPLX(real, imaginary);
+#else
+  return real;
+#endif
+}
 
 inline Owned<Vec> vectorLike(Vec model) {
   Owned<Vec> vector;
@@ -68,11 +76,7 @@ inline Vec workLike(Owned<Vec> &work, Vec model) {
   return work;
 }
 
-inline PetscReal normOf(Vec vector, NormType type = NORM_2) {
-  PetscReal norm = 0;
-  SkCall(VecNorm(vector, type, &norm));
-  return norm;
-}
+inline PetscReal normOf(Vec vector, NormType type = NORM_2) { return query(VecNorm, vector, type); }
 
 /// A vector of the standard type with the same layout, as a VECNEST needs before it meets an AIJ matrix.
 Owned<Vec> plainVectorLike(Vec model);

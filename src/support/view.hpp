@@ -4,6 +4,7 @@
 #include "support/owned.hpp"
 
 #include <string>
+#include <vector>
 
 namespace splitkit {
 
@@ -32,22 +33,27 @@ void viewFromOption(PetscObject object, const char *option, Print &&print) {
     PetscViewer viewer = nullptr;
     ~OptionViewer() { static_cast<void>(compat::releaseOptionViewer(&viewer)); }
   } held;
-  PetscOptions database = nullptr;
-  const char *prefix = nullptr;
   PetscViewerFormat style = PETSC_VIEWER_DEFAULT;
-  SkCall(PetscObjectGetOptions(object, &database));
-  SkCall(PetscObjectGetOptionsPrefix(object, &prefix));
-  SkCall(compat::optionViewer(PetscObjectComm(object), database, prefix, option, &held.viewer, &style));
+  SkCall(compat::optionViewer(PetscObjectComm(object), object->options, object->prefix, option, &held.viewer, &style));
   if (!held.viewer) return;
   SkCheck(hasType(held.viewer, PETSCVIEWERASCII), PetscObjectComm(object), PETSC_ERR_SUP,
           "%s prints text: give it no value, or :filename", option);
   print(held.viewer);
 }
 
+/// As in the value of an option.
+template <class Number>
+std::string commaSeparated(const std::vector<Number> &numbers) {
+  std::string text;
+  for (const Number number : numbers)
+    text +=
+        (text.empty() ? "" : ",") + (std::is_integral_v<Number> ? std::to_string(number) : format("%g", 1.0 * number));
+  return text;
+}
+
 template <class Handle>
 std::string prefixOf(const Handle &handle) {
-  const char *prefix = nullptr;
-  SkCall(PetscObjectGetOptionsPrefix(asObject(handle), &prefix));
+  const char *prefix = query(PetscObjectGetOptionsPrefix, asObject(handle));
   return prefix ? prefix : "";
 }
 

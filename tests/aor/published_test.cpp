@@ -44,15 +44,9 @@ std::vector<WangEntry> wangEntries(const std::string &quantity) {
   return entries;
 }
 
-PetscReal aorRadius(const Solver &solver) {
-  PetscReal radius = 0;
-  SkCall(SplitKitSpectralRadius(solver.pc(), &radius, nullptr, nullptr));
-  return radius;
-}
-
 TEST(AorPublished, Radii) {
   for (const WangEntry &entry : wangEntries("rho"))
-    EXPECT_NEAR(aorRadius(Solver(entry.matrix(), entry.options())), std::stod(entry.published),
+    EXPECT_NEAR(Solver(entry.matrix(), entry.options()).spectralRadius(), std::stod(entry.published),
                 std::stod(entry.tolerance))
         << entry.table << " " << entry.options();
 }
@@ -60,7 +54,7 @@ TEST(AorPublished, Radii) {
 TEST(AorPublished, NoWrongRadiusIsClaimedForTheNearlyDefectiveEntry) {
   if (!wantsFullTables()) GTEST_SKIP() << "set SPLITKIT_FULL_TABLES=1";
   const Owned<Mat> matrix = problems::create(PETSC_COMM_WORLD, "cd3d-centered", {{"m", 10}, {"q", 1}}).matrix;
-  const PetscReal radius = aorRadius(Solver(matrix, "-pc_type aor -pc_aor_omega 1.9103 -pc_aor_gamma 0.9551"));
+  const PetscReal radius = Solver(matrix, "-pc_type aor -pc_aor_omega 1.9103 -pc_aor_gamma 0.9551").spectralRadius();
   EXPECT_TRUE(std::isnan(radius) || std::abs(radius - 0.9103) < 1e-4) << radius;
 }
 
@@ -141,7 +135,7 @@ TEST(AorDomains, TheBoundHoldsAndTheSearchImprovesOnIt) {
     PetscReal omega = 0, gamma = 0, bound = 0;
     SkCall(PCAORGetNearOptimalParameters(solver.pc(), &omega, &gamma, &bound));
     const PetscReal nearOptimal = radiusAt(omega, gamma);
-    EXPECT_NEAR(aorRadius(solver), nearOptimal, 1e-5);
+    EXPECT_NEAR(solver.spectralRadius(), nearOptimal, 1e-5);
     EXPECT_LE(nearOptimal, bound);
 
     const PetscReal limit = domainReportOf(solver).omegaLimit;
@@ -171,7 +165,7 @@ TEST(AorDomains, TheSearchInOneParameterFindsYoungsOptimum) {
   const Solver solver(matrix, format("-pc_type aor -pc_aor_splitting lower -pc_aor_parameter_type optimal "
                                      "-pc_aor_gamma %.6f",
                                      young + 1e-3));
-  EXPECT_NEAR(aorRadius(solver), young - 1, 5e-3);
+  EXPECT_NEAR(solver.spectralRadius(), young - 1, 5e-3);
 }
 
 } // namespace

@@ -40,13 +40,6 @@ void setBlockSets(const Solver &solver, const std::vector<PetscInt> &first, cons
   SkCall(PCBTSSSetBlockIS(solver.pc(), 2, sets.data()));
 }
 
-PetscReal alphaOf(const Solver &solver) {
-  PetscReal alpha = 0;
-  solver.setUp();
-  SkCall(PCBTSSGetAlpha(solver.pc(), &alpha));
-  return alpha;
-}
-
 TEST(BtssOperator, EveryVariantMatchesTheFormulaOnEveryKindOfBlock) {
   const Owned<Mat> matrix = randomMatrix(20, 5, Pattern::unsymmetric);
   const Dense a = Dense::of(matrix);
@@ -187,10 +180,10 @@ TEST(BtssSpectrum, TheBoundSpansAllBlocksTogether) {
   const Owned<Mat> matrix = matrixByRows(4, [](PetscInt i) {
     return SparseRow{{i, std::array{1, 4, 100, 200}[i]}, {i + 2, 0.5}, {i ^ 1, i % 2 == 0 ? 3 : -3}};
   });
-  EXPECT_NEAR(alphaOf(Solver(matrix, "-pc_type btss -pc_btss_alpha_type bound -pc_btss_block_size 2")), std::sqrt(200),
-              1e-5);
+  EXPECT_NEAR(Solver(matrix, "-pc_type btss -pc_btss_alpha_type bound -pc_btss_block_size 2").chosen(PCBTSSGetAlpha),
+              std::sqrt(200), 1e-5);
   const Owned<Mat> grid = problems::create(PETSC_COMM_WORLD, "cd2d-centered", {{"m", 8}}).matrix;
-  EXPECT_NEAR(alphaOf(Solver(grid, "-pc_type btss -pc_btss_alpha_type bound")), 4, 1e-6);
+  EXPECT_NEAR(Solver(grid, "-pc_type btss -pc_btss_alpha_type bound").chosen(PCBTSSGetAlpha), 4, 1e-6);
 }
 
 struct PublishedBtss {
@@ -224,8 +217,8 @@ std::vector<PublishedBtss> publishedBtss(std::ptrdiff_t inEveryBuild) {
 
 TEST(BtssPublished, Radii) {
   for (const PublishedBtss &row : publishedBtss(2))
-    EXPECT_NEAR(radiusOf(Solver(row.matrix(), row.options() + format("-pc_btss_alpha %g", row.alpha))), row.radius,
-                1e-3)
+    EXPECT_NEAR(Solver(row.matrix(), row.options() + format("-pc_btss_alpha %g", row.alpha)).spectralRadius(),
+                row.radius, 1e-3)
         << row.alpha;
 }
 
@@ -233,8 +226,8 @@ TEST(BtssPublished, OptimalShifts) {
   if (rankCount(PETSC_COMM_WORLD) > 1) GTEST_SKIP() << "The search is the same on one rank, and much quicker";
   for (const PublishedBtss &row : publishedBtss(1)) {
     if (row.size > (row.q > 0 ? 16 : 100)) continue;
-    EXPECT_NEAR(alphaOf(Solver(row.matrix(), row.options() + "-pc_btss_alpha_type optimal")), row.minimiser,
-                0.005 * row.minimiser);
+    EXPECT_NEAR(Solver(row.matrix(), row.options() + "-pc_btss_alpha_type optimal").chosen(PCBTSSGetAlpha),
+                row.minimiser, 0.005 * row.minimiser);
   }
 }
 

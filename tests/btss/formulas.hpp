@@ -44,12 +44,6 @@ inline std::string direct(const std::string &prefix) {
   return " -" + prefix + "_ksp_type preonly -" + prefix + "_pc_type redundant";
 }
 
-inline PetscReal radiusOf(const Solver &solver) {
-  PetscReal radius = 0;
-  SkCall(SplitKitSpectralRadius(solver.pc(), &radius, nullptr, nullptr));
-  return radius;
-}
-
 /// Through the PC, since PETSc's GMRES leaks if KSPSetUp() is called again after an error.
 inline std::string setUpError(const Solver &solver) {
   return errorOf([&] { SkCall(PCSetUp(solver.pc())); });

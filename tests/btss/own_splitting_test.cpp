@@ -50,7 +50,7 @@ TEST_F(PssTest, ConvergesUntunedAndReportsItsSpectrum) {
   SkCall(PCPSSSetSkewPart(solver.pc(), skew));
   const std::vector<PetscReal> ofH = a.hermitianPart().hermitianEigenvalues();
   const Dense b = pssFormula(a, a - s, std::sqrt(ofH.front() * ofH.back()));
-  EXPECT_NEAR(radiusOf(solver), (Dense::identity(14) - b * a).spectralRadius(), 1e-5);
+  EXPECT_NEAR(solver.spectralRadius(), (Dense::identity(14) - b * a).spectralRadius(), 1e-5);
 }
 
 TEST_F(PssTest, RefusesAPartThatIsMissingMisshapenOrNotSkew) {
@@ -85,7 +85,7 @@ TEST_F(SplittingTest, MatchesTheFormulasWithOneMatrixOrTwo) {
   expectApplies(solver, lower.inverse());
   SkCall(PCSplittingSetMatrices(solver.pc(), first, second));
   expectApplies(solver, twoStep);
-  EXPECT_NEAR(radiusOf(solver), (Dense::identity(12) - twoStep * a).spectralRadius(), 1e-6);
+  EXPECT_NEAR(solver.spectralRadius(), (Dense::identity(12) - twoStep * a).spectralRadius(), 1e-6);
   expectBothSchemesFollow(matrix, exactSplitting, twoStep,
                           [&](PC pc) { SkCall(PCSplittingSetMatrices(pc, first, second)); });
 }

@@ -38,23 +38,10 @@ std::vector<PublishedHss> rowsToCheck(std::ptrdiff_t elsewhere) {
   return {publishedHss.begin(), publishedHss.begin() + elsewhere};
 }
 
-PetscReal radiusOf(const Solver &solver) {
-  PetscReal radius = 0;
-  SkCall(SplitKitSpectralRadius(solver.pc(), &radius, nullptr, nullptr));
-  return radius;
-}
-
-PetscReal chosenAlpha(const Solver &solver) {
-  PetscReal alpha = 0;
-  solver.setUp();
-  SkCall(PCHSSGetAlpha(solver.pc(), &alpha));
-  return alpha;
-}
-
 TEST(HssPublished, Radii) {
   for (const PublishedHss &row : rowsToCheck(3)) {
     const Owned<Mat> matrix = problems::create(PETSC_COMM_WORLD, row.problem, row.size).matrix;
-    EXPECT_NEAR(radiusOf(Solver(matrix, format("-pc_type hss -pc_hss_alpha %g", row.alpha))), row.radius, 1e-3)
+    EXPECT_NEAR(Solver(matrix, format("-pc_type hss -pc_hss_alpha %g", row.alpha)).spectralRadius(), row.radius, 1e-3)
         << row.alpha;
   }
 }
@@ -65,7 +52,7 @@ TEST(HssPublished, OptimalShifts) {
     const bool quick = row.size.count("n") ? row.size.at("n") <= 200 : row.size.at("m") <= 24 || row.size.at("q") == 9;
     if (!quick && !std::getenv("SPLITKIT_FULL_TABLES")) continue;
     const Owned<Mat> matrix = problems::create(PETSC_COMM_WORLD, row.problem, row.size).matrix;
-    EXPECT_NEAR(chosenAlpha(Solver(matrix, "-pc_type hss -pc_hss_alpha_type optimal")), row.alpha,
+    EXPECT_NEAR(Solver(matrix, "-pc_type hss -pc_hss_alpha_type optimal").chosen(PCHSSGetAlpha), row.alpha,
                 row.alphaTolerance * row.alpha);
   }
 }
@@ -78,7 +65,7 @@ TEST(HssSpectrum, TheRadiusIsThatOfTheExactMethodWhateverTheInnerSolves) {
   for (const std::string inner : {"", "-pc_hss_precision single", "-hss_skew_ksp_type gmres -hss_skew_ksp_rtol 0.1"}) {
     const Solver solver(matrix, "-pc_type hss -pc_hss_alpha 2 " + inner);
     const Dense before = Dense::of(solver.pc());
-    EXPECT_NEAR(radiusOf(solver), iteration.spectralRadius(), 1e-6) << inner;
+    EXPECT_NEAR(solver.spectralRadius(), iteration.spectralRadius(), 1e-6) << inner;
     EXPECT_EQ(relativeDistance(Dense::of(solver.pc()), before), 0) << inner;
   }
 }
@@ -86,7 +73,7 @@ TEST(HssSpectrum, TheRadiusIsThatOfTheExactMethodWhateverTheInnerSolves) {
 TEST(HssSpectrum, TheBoundIsTheGeometricMeanOfTheExtremesOfH) {
   const Owned<Mat> matrix = randomMatrix(40, 2);
   const std::vector<PetscReal> truth = Dense::of(matrix).hermitianPart().hermitianEigenvalues();
-  EXPECT_NEAR(chosenAlpha(Solver(matrix, "-pc_type hss -pc_hss_alpha_type bound")),
+  EXPECT_NEAR(Solver(matrix, "-pc_type hss -pc_hss_alpha_type bound").chosen(PCHSSGetAlpha),
               std::sqrt(truth.front() * truth.back()), 1e-5);
   PetscReal smallest = 0, largest = 0;
   SkCall(SplitKitHermitianExtremes(matrix, &smallest, &largest, nullptr));
@@ -105,7 +92,7 @@ TEST(HssSpectrum, AnIndefiniteHHasNoBoundAndNoRadiusForTooSmallAShift) {
   const std::string printed = outputOf([&] { solver.setUp(); });
   EXPECT_TRUE(contains(printed, "did not converge"));
   EXPECT_FALSE(contains(printed, "spectral radius ="));
-  EXPECT_TRUE(std::isnan(radiusOf(solver)));
+  EXPECT_TRUE(std::isnan(solver.spectralRadius()));
 }
 
 TEST(HssSpectrum, OptionsPrintTheRadiusAndTheOutermostEigenvalues) {

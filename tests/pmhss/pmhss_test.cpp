@@ -191,9 +191,7 @@ TEST(Pmhss, RadiiAreThoseOfTheExactMethods) {
   const Form form;
   const Dense a = form.matrix(w, t);
   const auto radiusUnder = [&](const std::string &options) {
-    PetscReal radius = 0;
-    SkCall(SplitKitSpectralRadius(Solver(a.toMat(), "-pc_type pmhss " + options).pc(), &radius, nullptr, nullptr));
-    return radius;
+    return Solver(a.toMat(), "-pc_type pmhss " + options).spectralRadius();
   };
   const auto radiusFor = [&](const Dense &b) { return (Dense::identity(a.rows()) - b * a).spectralRadius(); };
   for (const char *inner : {"", "-pmhss_pc_type jacobi"})

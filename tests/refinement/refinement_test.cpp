@@ -92,7 +92,9 @@ TEST(Refinement, SaysWhenTheToleranceLiesBelowRounding) {
   EXPECT_EQ(outcome.reason, KSP_DIVERGED_BREAKDOWN);
   EXPECT_LT(outcome.trueResidual, 1e-14);
   EXPECT_LT(outcome.iterations, 200);
-  EXPECT_TRUE(contains(solver.failureCause(), "loosen -ksp_rtol"));
+  const std::string cause = solver.failureCause();
+  EXPECT_TRUE(contains(cause, "loosen -ksp_rtol"));
+  EXPECT_EQ(cause.find("loosen"), cause.rfind("loosen")) << cause;
 }
 
 TEST(Refinement, HonoursAnOperatorThatDiffersOrHasNoEntries) {

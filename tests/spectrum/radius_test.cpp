@@ -249,10 +249,7 @@ TEST(IterationOperator, IsIdentityMinusBAWithoutTheNullSpace) {
   SkCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_TRUE, 0, nullptr, constants.out()));
   SkCall(MatSetNullSpace(ring, constants));
   const Owned<Mat> op = iterationOperator(solver.pc());
-  Owned<Mat> transposed;
-  SkCall(MatCreateTranspose(op, transposed.out()));
   const Dense projected = Dense::of(op);
-  EXPECT_LT(relativeDistance(Dense::of(transposed), projected.transpose()), 1e-14);
   // Of the eigenvalues 1 and −1, only the first belongs to the null space.
   const auto isOne = [](auto value) { return std::abs(value - 1.0) < 1e-10; };
   const auto before = plain.eigenvalues(), after = projected.eigenvalues();

@@ -6,16 +6,11 @@
 
 namespace splitkit::test {
 
-ScopedOptions::ScopedOptions(const std::string &options) {
-  SkCall(PetscOptionsCreate(&database_));
-  SkCall(PetscOptionsInsertString(database_, options.c_str()));
-  SkCall(PetscOptionsPush(database_));
+ScopedOptions::ScopedOptions(const std::string &options) : database_(databaseOf(options)) {
+  SkCall(PetscOptionsPush(database_.get()));
 }
 
-ScopedOptions::~ScopedOptions() {
-  static_cast<void>(PetscOptionsPop());
-  static_cast<void>(PetscOptionsDestroy(&database_));
-}
+ScopedOptions::~ScopedOptions() { static_cast<void>(PetscOptionsPop()); }
 
 Solver::Solver(Mat matrix, const std::string &options)
     : options_(options), rhs_(vectorFor(matrix)), solution_(vectorFor(matrix)) {
@@ -27,15 +22,22 @@ Solver::Solver(Mat matrix, const std::string &options)
   SkCall(KSPSetFromOptions(ksp_));
 }
 
-PC Solver::pc() const {
-  PC pc = nullptr;
-  SkCall(KSPGetPC(ksp_, &pc));
-  return pc;
-}
+PC Solver::pc() const { return query(KSPGetPC, ksp_); }
 
 void Solver::setUp() const {
   SkCall(KSPSetUp(ksp_));
   SkCall(KSPSetUpOnBlocks(ksp_));
+}
+
+PetscReal Solver::chosen(PetscErrorCode (*getter)(PC, PetscReal *)) const {
+  setUp();
+  return query(getter, pc());
+}
+
+PetscReal Solver::spectralRadius() const {
+  PetscReal radius = 0;
+  SkCall(SplitKitSpectralRadius(pc(), &radius, nullptr, nullptr));
+  return radius;
 }
 
 Outcome Solver::solve() const {

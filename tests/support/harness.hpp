@@ -2,6 +2,7 @@
 #pragma once
 
 #include "support/collective.hpp"
+#include "support/options.hpp"
 #include "support/vectors.hpp"
 
 #include <gtest/gtest.h>
@@ -23,7 +24,7 @@ public:
   ScopedOptions &operator=(const ScopedOptions &) = delete;
 
 private:
-  PetscOptions database_ = nullptr;
+  decltype(databaseOf("")) database_;
 };
 
 struct Outcome {
@@ -46,8 +47,12 @@ public:
   void setUp() const;
   Outcome solve() const;
   Outcome solveTranspose() const;
+  PetscReal spectralRadius() const; ///< NaN if it was not established
   std::string view() const;         ///< what -ksp_view prints
   std::string failureCause() const; ///< empty if the last solve did not fail
+
+  /// What a getter of the PC, such as PCHSSGetAlpha, gives after a set-up.
+  PetscReal chosen(PetscErrorCode (*getter)(PC, PetscReal *)) const;
 
 private:
   Outcome outcome(bool transposed) const;

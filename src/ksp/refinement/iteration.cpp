@@ -1,11 +1,7 @@
 #include "ksp/refinement/iteration.hpp"
 
-#include "pc/preconditioner.hpp"
-#include "solvers/corrections.hpp"
-#include "solvers/failure_cause.hpp"
-#include "support/view.hpp"
+#include "ksp/solver_type.hpp"
 
-#include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
 namespace splitkit::refinement {
@@ -17,8 +13,8 @@ constexpr PetscReal gainInSingle = 1e-4, gainInDouble = 1e-12;
 
 } // namespace
 
-Iteration::Iteration(KSP ksp, PackedSystem &system, const Strategy &asked)
-    : ksp_(ksp), system_(system), asked_(asked), residual_(ksp->work[0]), correction_(ksp->work[1]) {}
+Iteration::Iteration(KSP ksp, PackedSystem &system, const Strategy &requested)
+    : ksp_(ksp), system_(system), requested_(requested), residual_(ksp->work[0]), correction_(ksp->work[1]) {}
 
 void Iteration::run() {
   if (!start()) return;
@@ -35,7 +31,7 @@ bool Iteration::start() {
     ksp_->reason = setUpFailed ? KSP_DIVERGED_PC_FAILED : reasonForInfinity(ksp_);
     return false;
   }
-  report();
+  monitorResidual(ksp_);
   test();
   if (ksp_->reason) return false;
   system_.beginSolve();
@@ -45,8 +41,8 @@ bool Iteration::start() {
 
 void Iteration::takeUpPreconditioner() {
   inner_.reset();
-  system_.prepare(asked_.precision);
-  strategist_.emplace(asked_, system_.isLinear(), system_.isLight());
+  system_.prepare(requested_.precision);
+  control_.emplace(requested_, system_.isLinear(), system_.isLight());
   startInnerMethod();
 }
 
@@ -64,29 +60,29 @@ bool Iteration::changesPreconditioner(PetscReal norm, PetscReal goal, bool isFai
 }
 
 void Iteration::startInnerMethod() {
-  const Strategy &strategy = strategist_->strategy();
+  const Strategy &strategy = control_->strategy();
   inner_ = strategy.method == KSP_REFINEMENT_GCR ? makeGcr(system_, static_cast<int>(strategy.restart))
                                                  : makeBiCgStab(system_);
   inner_->restart(residual_, trueNorm_);
-  strategist_->begin(trueNorm_);
+  control_->begin(trueNorm_);
 }
 
 void Iteration::step() {
   // PETSc's test sets this, also from inside one of the application's, which may ask for more.
   const PetscReal target = ksp_->ttol < trueNorm_ ? ksp_->ttol : 0;
   const PetscReal goal = target > 0 ? target : ksp_->rtol * ksp_->rnorm0;
-  const bool roundsMatrix = system_.isSingle() || strategist_->strategy().precision == SPLITKIT_PRECISION_MIXED;
+  const bool roundsMatrix = system_.isSingle() || control_->strategy().precision == SPLITKIT_PRECISION_MIXED;
   const PetscReal refreshAt = std::max(target, (roundsMatrix ? gainInSingle : gainInDouble) * trueNorm_);
   const PetscReal claimed = ksp_->rnorm = inner_->step(target), before = trueNorm_;
   isTrue_ = false;
   ++ksp_->its;
 
-  Strategist::Verdict verdict = strategist_->judgeStep(claimed, goal, system_.isSingle());
-  if (claimed > ksp_->divtol * ksp_->rnorm0 && strategist_->strategy().method == KSP_REFINEMENT_BICGSTAB)
-    verdict = Strategist::failing;
-  if (verdict != Strategist::goOn || claimed <= refreshAt || inner_->needsRestart() || ksp_->its >= ksp_->max_it)
-    correct(verdict == Strategist::failing ? claimed < before : true);
-  report();
+  StrategyControl::Verdict verdict = control_->judgeStep(claimed, goal, system_.isSingle());
+  if (claimed > ksp_->divtol * ksp_->rnorm0 && control_->strategy().method == KSP_REFINEMENT_BICGSTAB)
+    verdict = StrategyControl::failing;
+  if (verdict != StrategyControl::goOn || claimed <= refreshAt || inner_->needsRestart() || ksp_->its >= ksp_->max_it)
+    correct(verdict == StrategyControl::failing ? claimed < before : true);
+  monitorResidual(ksp_);
   test();
   if (ksp_->reason && !isTrue_) {
     correct(std::isfinite(claimed));
@@ -94,29 +90,29 @@ void Iteration::step() {
   }
   if (ksp_->reason) return;
 
-  if (isTrue_ && verdict == Strategist::goOn) verdict = strategist_->judgeCorrection(trueNorm_, claimed, before);
+  if (isTrue_ && verdict == StrategyControl::goOn) verdict = control_->judgeCorrection(trueNorm_, claimed, before);
   // Trouble in single precision, or at the level of rounding errors, is not the preconditioner's.
-  const bool blamesPreconditioner =
-      verdict == Strategist::failing && !strategist_->metRounding() && (!system_.isSingle() || !std::isfinite(claimed));
+  const bool blamesPreconditioner = verdict == StrategyControl::failing && !control_->metRounding() &&
+                                    (!system_.isSingle() || !std::isfinite(claimed));
   if (changesPreconditioner(ksp_->rnorm, goal, blamesPreconditioner) || !isTrue_) return;
-  if (verdict == Strategist::goOn)
+  if (verdict == StrategyControl::goOn)
     inner_->restart(residual_, trueNorm_);
-  else if (verdict == Strategist::changed)
+  else if (verdict == StrategyControl::changed)
     startInnerMethod();
   else
-    retreat(claimed);
+    fallBack(claimed);
 }
 
-void Iteration::retreat(PetscReal claimed) {
+void Iteration::fallBack(PetscReal claimed) {
   const KSPConvergedReason ifNotFinite = std::isfinite(claimed) ? KSP_CONVERGED_ITERATING : reasonForInfinity(ksp_);
-  if (ifNotFinite == KSP_DIVERGED_PC_FAILED || !strategist_->retreat(system_.isSingle())) {
+  if (ifNotFinite == KSP_DIVERGED_PC_FAILED || !control_->fallBack(system_.isSingle())) {
     ksp_->reason = ifNotFinite;
     if (!ksp_->reason) giveUp();
     return;
   }
   inner_.reset();
   system_.discardVectors();
-  system_.prepare(strategist_->strategy().precision);
+  system_.prepare(control_->strategy().precision);
   startInnerMethod();
 }
 
@@ -133,16 +129,12 @@ void Iteration::correct(bool worthwhile) {
 
 void Iteration::storeCorrection(Vec target) {
   inner_->storeCorrection(target);
-  MatNullSpace nullSpace = nullptr;
-  SkCall((ksp_->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(ksp_->pc->mat, &nullSpace));
+  MatNullSpace nullSpace = query(ksp_->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace, ksp_->pc->mat);
   if (nullSpace) SkCall(MatNullSpaceRemove(nullSpace, target));
 }
 
 void Iteration::recomputeResidual(bool iterateIsZero) {
-  if (iterateIsZero)
-    SkCall(VecCopy(ksp_->vec_rhs, residual_));
-  else
-    computeResidual(ksp_, residual_);
+  computeResidual(ksp_, residual_, iterateIsZero);
   ksp_->rnorm = trueNorm_ = normOf(residual_);
 }
 
@@ -154,18 +146,8 @@ void Iteration::buildSolution(Vec target) {
   SkCall(VecAXPY(target, 1, ksp_->vec_sol));
 }
 
-void Iteration::report() {
-  SkCall(KSPLogResidualHistory(ksp_, ksp_->rnorm));
-  SkCall(KSPMonitor(ksp_, ksp_->its, ksp_->rnorm));
-}
-
 void Iteration::test() {
-  ksp_->reason = KSP_CONVERGED_ITERATING;
-  if (!std::isfinite(ksp_->rnorm)) {
-    ksp_->reason = reasonForInfinity(ksp_);
-    return;
-  }
-  SkCall(ksp_->converged(ksp_, ksp_->its, ksp_->rnorm, &ksp_->reason, ksp_->cnvP));
+  testResidual(ksp_);
   if (!ksp_->reason && isTrue_ && trueNorm_ == 0) ksp_->reason = KSP_CONVERGED_ATOL;
   if (!ksp_->reason && ksp_->its >= ksp_->max_it)
     ksp_->reason = ksp_->normtype == KSP_NORM_NONE ? KSP_CONVERGED_ITS : KSP_DIVERGED_ITS;
@@ -179,18 +161,17 @@ void Iteration::giveUp() {
   }
   const std::string prefix = prefixOf(ksp_);
   std::string remedy = "The preconditioner is too weak for this matrix, or the system has no solution.";
-  if (strategist_->metRounding() && strategyInUse().precision == SPLITKIT_PRECISION_DOUBLE)
+  if (control_->metRounding() && strategyInUse().precision == SPLITKIT_PRECISION_DOUBLE)
     remedy = "That is the level of rounding errors for this system: loosen -" + prefix + "ksp_rtol.";
-  else if (strategist_->metRounding())
+  else if (control_->metRounding())
     remedy = "Single precision gains no more on this matrix: use -" + prefix + "ksp_refinement_precision auto.";
-  explainFailure(
-      ksp_, format("The residual norm, at first %.3g, stagnates at %.3g. %s", ksp_->rnorm0, trueNorm_, remedy.c_str()));
-  ksp_->reason = KSP_DIVERGED_BREAKDOWN;
+  breakDown(ksp_,
+            format("The residual norm, at first %.3g, stagnates at %.3g. %s", ksp_->rnorm0, trueNorm_, remedy.c_str()));
 }
 
 Strategy Iteration::strategyInUse() const {
-  if (!strategist_) return asked_;
-  Strategy used = strategist_->strategy();
+  if (!control_) return requested_;
+  Strategy used = control_->strategy();
   if (used.precision != SPLITKIT_PRECISION_MIXED)
     used.precision = system_.isSingle() ? SPLITKIT_PRECISION_SINGLE : SPLITKIT_PRECISION_DOUBLE;
   return used;

@@ -9,7 +9,7 @@ namespace splitkit::refinement {
 /// It uses two work vectors of the KSP. All methods are collective.
 class Iteration {
 public:
-  Iteration(KSP ksp, PackedSystem &system, const Strategy &asked);
+  Iteration(KSP ksp, PackedSystem &system, const Strategy &requested);
 
   /// Sets the reason of the KSP.
   void run();
@@ -25,19 +25,18 @@ private:
   void step();
   void takeUpPreconditioner();
   bool changesPreconditioner(PetscReal norm, PetscReal goal, bool isFailing);
-  void retreat(PetscReal claimed);
+  void fallBack(PetscReal claimed);
   void startInnerMethod();
   void correct(bool worthwhile);
   void recomputeResidual(bool iterateIsZero);
   void storeCorrection(Vec target);
-  void report();
   void test();
   void giveUp();
 
   KSP ksp_;
   PackedSystem &system_;
-  Strategy asked_;
-  std::optional<Strategist> strategist_;
+  Strategy requested_;
+  std::optional<StrategyControl> control_;
   std::unique_ptr<InnerMethod> inner_;
   Vec residual_, correction_;
   PetscReal trueNorm_ = 0;

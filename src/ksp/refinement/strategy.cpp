@@ -17,19 +17,19 @@ constexpr PetscInt mostRestartGrowth = 4;
 
 // GCR needs the fewest applications of the preconditioner, and BiCGSTAB the fewest vector operations. So around a dear
 // preconditioner a solve starts with GCR, and stays with it while the end is in sight.
-Strategist::Strategist(const Strategy &asked, bool preconditionerIsLinear, bool preconditionerIsLight)
-    : asked_(asked), strategy_(asked),
-      mayTryBiCgStab_(asked.method == KSP_REFINEMENT_AUTO && preconditionerIsLinear && !preconditionerIsLight) {
-  if (asked.method == KSP_REFINEMENT_AUTO)
+StrategyControl::StrategyControl(const Strategy &requested, bool preconditionerIsLinear, bool preconditionerIsLight)
+    : requested_(requested), strategy_(requested),
+      mayTryBiCgStab_(requested.method == KSP_REFINEMENT_AUTO && preconditionerIsLinear && !preconditionerIsLight) {
+  if (requested.method == KSP_REFINEMENT_AUTO)
     strategy_.method = preconditionerIsLinear && preconditionerIsLight ? KSP_REFINEMENT_BICGSTAB : KSP_REFINEMENT_GCR;
 }
 
-void Strategist::begin(PetscReal norm) {
+void StrategyControl::begin(PetscReal norm) {
   steps_ = stepsSinceGain_ = misses_ = 0;
   first_ = lowest_ = recent_[0] = norm;
 }
 
-Strategist::Verdict Strategist::judgeStep(PetscReal norm, PetscReal target, bool single) {
+StrategyControl::Verdict StrategyControl::judgeStep(PetscReal norm, PetscReal target, bool single) {
   if (!std::isfinite(norm)) return failing;
   recent_[++steps_ % memory] = norm;
   constexpr PetscReal gain = 0.9;
@@ -55,7 +55,7 @@ Strategist::Verdict Strategist::judgeStep(PetscReal norm, PetscReal target, bool
 }
 
 // Rounding the correction leaves a rough residual, which the next one removes easily. So one miss means nothing.
-Strategist::Verdict Strategist::judgeCorrection(PetscReal norm, PetscReal claimed, PetscReal before) {
+StrategyControl::Verdict StrategyControl::judgeCorrection(PetscReal norm, PetscReal claimed, PetscReal before) {
   if (!std::isfinite(norm)) return failing;
   if (norm > 2 * claimed) {
     lowest_ = std::max(lowest_, norm);
@@ -71,13 +71,13 @@ Strategist::Verdict Strategist::judgeCorrection(PetscReal norm, PetscReal claime
   return metRounding() ? failing : goOn;
 }
 
-bool Strategist::retreat(bool single) {
-  const bool mayWiden = asked_.precision == SPLITKIT_PRECISION_AUTO && single;
-  const bool isAutomatic = asked_.method == KSP_REFINEMENT_AUTO, isGcr = strategy_.method == KSP_REFINEMENT_GCR;
+bool StrategyControl::fallBack(bool single) {
+  const bool mayWiden = requested_.precision == SPLITKIT_PRECISION_AUTO && single;
+  const bool isAutomatic = requested_.method == KSP_REFINEMENT_AUTO, isGcr = strategy_.method == KSP_REFINEMENT_GCR;
   if (mayWiden) strategy_.precision = SPLITKIT_PRECISION_DOUBLE;
   if (metRounding() || (mayWiden && !isGcr)) return mayWiden;
-  if (!isAutomatic || (isGcr && strategy_.restart >= mostRestartGrowth * asked_.restart)) return mayWiden;
-  strategy_.restart = mostRestartGrowth * asked_.restart;
+  if (!isAutomatic || (isGcr && strategy_.restart >= mostRestartGrowth * requested_.restart)) return mayWiden;
+  strategy_.restart = mostRestartGrowth * requested_.restart;
   strategy_.method = KSP_REFINEMENT_GCR;
   mayTryBiCgStab_ = false;
   return true;

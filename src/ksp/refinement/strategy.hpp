@@ -14,10 +14,10 @@ struct Strategy {
 };
 
 /// Follows the residual norms of one solve. It decides by them alone, so all ranks agree and runs repeat.
-class Strategist {
+class StrategyControl {
 public:
-  /// `asked` may leave the method and the precision open.
-  Strategist(const Strategy &asked, bool preconditionerIsLinear, bool preconditionerIsLight);
+  /// `requested` may leave the method and the precision open.
+  StrategyControl(const Strategy &requested, bool preconditionerIsLinear, bool preconditionerIsLight);
 
   const Strategy &strategy() const { return strategy_; }
 
@@ -33,7 +33,7 @@ public:
   Verdict judgeCorrection(PetscReal norm, PetscReal claimed, PetscReal before);
 
   /// Turns to the next strategy after a failing one. False if there is none.
-  bool retreat(bool single);
+  bool fallBack(bool single);
 
   /// Whether the last failure was that corrections no longer gain what the recurrence claims.
   bool metRounding() const { return misses_ >= mostMisses; }
@@ -41,7 +41,7 @@ public:
 private:
   static constexpr int mostMisses = 2, memory = 4;
 
-  Strategy asked_, strategy_;
+  Strategy requested_, strategy_;
   bool mayTryBiCgStab_;
   PetscInt steps_ = 0, stepsSinceGain_ = 0;
   PetscReal first_ = 0, lowest_ = 0;

@@ -124,10 +124,7 @@ private:
       free = line.parameter;
       best = {best.parameter, line.radius, line.evaluations, line.located};
     });
-    if (!best.radius.converged)
-      throw NumericalFailure(PC_SETUP_ERROR,
-                             format("No spectral radius converged in the search for omega and gamma (%s). Use %s auto",
-                                    best.radius.cause.c_str(), parameterType.option().c_str()));
+    parameterType.requireConverged(best.radius, "omega and gamma");
     optimumIsLocated_ = best.located;
     method_->setParameters(best.parameter[0], best.parameter[1]);
   }
@@ -211,7 +208,7 @@ PetscErrorCode PCAORGetConvergenceDomain(PC pc, PetscReal *omegaLimit, PetscReal
     storeIfWanted(omegaLimit, domain.omegaLimit);
     storeIfWanted(gammaFrom, domain.gammaFrom);
     storeIfWanted(gammaTo, domain.gammaTo);
-    storeIfWanted(inside, aor.isInsideDomain() ? PETSC_TRUE : PETSC_FALSE);
+    storeIfWanted(inside, asPetscBool(aor.isInsideDomain()));
   });
 }
 

@@ -20,15 +20,6 @@ PetscErrorCode readOptionsOfType(PC pc) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void preset(PC pc, const std::string &line) {
-  PetscOptions options = nullptr;
-  SkCall(PetscOptionsCreate(&options));
-  const std::unique_ptr<PetscOptions, decltype(&PetscOptionsDestroy)> owner(&options, PetscOptionsDestroy);
-  SkCall(PetscOptionsInsertString(options, line.c_str()));
-  const ScopedValue database(asObject(pc)->options, options);
-  SkCall(readOptionsOfType(pc));
-}
-
 /// PETSc's own detection would reset the approximation of the Schur complement whenever options are read.
 void splitAtZeroDiagonal(PC fieldsplit) {
   PetscInt first = 0, last = 0;
@@ -36,11 +27,8 @@ void splitAtZeroDiagonal(PC fieldsplit) {
   SkCall(MatGetOwnershipRange(fieldsplit->pmat, &first, &last));
   SkCall(MatFindZeroDiagonals(fieldsplit->pmat, constraints.out()));
   SkCall(ISComplement(constraints, first, last, others.out()));
-  for (IS field : {others.get(), constraints.get()}) {
-    PetscInt size = 0;
-    SkCall(ISGetSize(field, &size));
-    if (size == 0) throw NumericalFailure(PC_SETUP_ERROR, "The diagonal does not show two fields");
-  }
+  if (query(ISGetSize, others) == 0 || query(ISGetSize, constraints) == 0)
+    throw NumericalFailure(PC_SETUP_ERROR, "The diagonal does not show two fields");
   SkCall(PCFieldSplitSetIS(fieldsplit, "0", others));
   SkCall(PCFieldSplitSetIS(fieldsplit, "1", constraints));
 }
@@ -54,20 +42,28 @@ void Candidate::makePc() {
   SkCall(PetscObjectIncrementTabLevel(asObject(pc_), asObject(host_), 1));
   SkCall(PCSetType(pc_, typeOf(choice_)));
   isConfigured_ = false;
-  if (choice_ == Choice::presb) preset(pc_, optionsFor(choice_));
+  if (choice_ == Choice::presb) {
+    // As an option, since a method uses nothing of another but through PETSc.
+    const auto preset = databaseOf(optionsFor(choice_));
+    const ScopedValue database(asObject(pc_)->options, preset.get());
+    SkCall(readOptionsOfType(pc_));
+  }
   if (ours()) ours()->nestIn(Preconditioner::of(host_));
+}
+
+void Candidate::shareHostOptions() {
+  SkCall(PetscObjectSetOptions(asObject(pc_), asObject(host_)->options));
+  SkCall(PCSetOptionsPrefix(pc_, asObject(host_)->prefix));
 }
 
 void Candidate::readOptions(compat::OptionItems items) {
   if (!ours()) return;
-  SkCall(PetscObjectSetOptions(asObject(pc_), asObject(host_)->options));
-  SkCall(PCSetOptionsPrefix(pc_, asObject(host_)->prefix));
+  shareHostOptions();
   SkCall(pc_.get()->ops->setfromoptions(pc_, items));
 }
 
 void Candidate::setUp(Mat source) {
-  SkCall(PetscObjectSetOptions(asObject(pc_), asObject(host_)->options));
-  SkCall(PCSetOptionsPrefix(pc_, asObject(host_)->prefix));
+  shareHostOptions();
   // Our types convert BAIJ themselves, if they must.
   if (ours())
     matrix_ = Owned<Mat>::share(source);
@@ -88,13 +84,14 @@ void Candidate::setUp(Mat source) {
   } else {
     SkCall(PCSetUp(pc_));
   }
-  requireSuccess();
+  const PCFailedReason reason = query(compat::localFailedReason, pc_);
+  if (onAnyRank(commOf(pc_), reason != PC_NOERROR))
+    throw NumericalFailure(ours() ? reason : PC_SUBPC_ERROR, ours() ? ours()->failureCause() : "Its set-up failed");
 }
 
 void Candidate::setUpSchurComplement() {
   const bool isNew = !std::exchange(isConfigured_, true);
   if (isNew) {
-
     splitAtZeroDiagonal(pc_);
     SkCall(PCFieldSplitSetType(pc_, PC_COMPOSITE_SCHUR));
     SkCall(PCFieldSplitSetSchurFactType(pc_, PC_FIELDSPLIT_SCHUR_FACT_UPPER));
@@ -109,8 +106,7 @@ void Candidate::setUpSchurComplement() {
   const std::vector<KSP> solvers(listed, listed + count);
   SkCall(PetscFree(listed));
   for (KSP solver : solvers) {
-    PC inner = nullptr;
-    SkCall(KSPGetPC(solver, &inner));
+    PC inner = query(KSPGetPC, solver);
     if (isNew) {
       SkCall(KSPSetType(solver, KSPPREONLY));
       SkCall(PCSetType(inner, solver == solvers.front() ? PCMULTISPLIT : PCMULTILEVEL));
@@ -121,13 +117,6 @@ void Candidate::setUpSchurComplement() {
     if (method && !method->failureCause().empty())
       throw NumericalFailure(PC_SUBPC_ERROR, "In a block of the saddle point: " + method->failureCause());
   }
-}
-
-void Candidate::requireSuccess() const {
-  PCFailedReason reason = PC_NOERROR;
-  SkCall(compat::localFailedReason(pc_, &reason));
-  if (!onAnyRank(commOf(pc_), reason != PC_NOERROR)) return;
-  throw NumericalFailure(ours() ? reason : PC_SUBPC_ERROR, ours() ? ours()->failureCause() : "Its set-up failed");
 }
 
 void Candidate::adapt() {

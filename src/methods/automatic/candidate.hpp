@@ -27,8 +27,8 @@ public:
 
 private:
   void makePc();
+  void shareHostOptions();
   void setUpSchurComplement();
-  void requireSuccess() const;
 
   Choice choice_;
   PC host_;

@@ -3,7 +3,7 @@
 #include "matrix/entries.hpp"
 #include "methods/automatic/direct_solver.hpp"
 #include "methods/automatic/trial.hpp"
-#include "solvers/packed_ilu.hpp"
+#include "support/matrices.hpp"
 
 #include <petsc/private/kspimpl.h>
 #include <splitkit/refinement.h>
@@ -18,81 +18,67 @@ constexpr PetscInt largestThoroughTrial = 20000;
 /// A new set-up and solve, in applications of the method in use. A direct solver adds its arithmetic to that.
 constexpr double costOfNewStart = 200;
 
-/// No method can help against these.
-void requireUsableRows(Mat source) {
-  requireFiniteEntries(source);
-  const LocalRows local(source);
-  const RowNorms own(local.own.csr()), foreign(local.foreign.csr());
-  PetscInt first = 0;
-  SkCall(MatGetOwnershipRange(source, &first, nullptr));
-  std::optional<std::string> cause;
-  for (PetscInt row = 0; row < local.own.rows && !cause; ++row)
-    if (own.ofRow[row] == 0 && (foreign.ofRow.empty() || foreign.ofRow[row] == 0))
-      cause = format("Row %" PetscInt_FMT " of the matrix is zero, so the matrix is singular: check its assembly",
-                     first + row);
-  failTogether(commOf(source), PC_FACTOR_NUMERIC_ZEROPIVOT, cause);
-}
-
-std::string firstSentenceOf(const std::string &text) {
-  return text.substr(0, std::min(text.find(". "), text.find(": try")));
+/// With the first sentence of its cause.
+std::string describeSetUpFailure(const NumericalFailure &failure) {
+  const std::string cause = failure.what();
+  return "failed (" + cause.substr(0, std::min(cause.find(". "), cause.find(": try"))) + ")";
 }
 
 } // namespace
 
 Chooser::Chooser(Mat source, Candidates &candidates, bool allowsDirect, std::function<Mat()> matrix)
-    : candidates_(candidates), matrix_(std::move(matrix)), selection_(selectMethods(source)),
+    : candidates_(candidates), matrix_(std::move(matrix)), selection_(selectMethods(source)), order_(orderOf(source)),
       allowsDirect_(allowsDirect) {
-  SkCall(MatGetSize(source, &order_, nullptr));
   if (!allowsDirect) selection_.methods.pop_back();
-  verdicts_.resize(selection_.methods.size());
+  outcomes_.resize(selection_.methods.size());
 }
 
 void Chooser::update(Mat source) {
-  const std::optional<std::string> obstacle = obstacleTo(current_, source);
-  if (!obstacle) return;
-  requireUsableRows(source);
+  const std::optional<Outcome> failure = failureToSetUp(choice(), source);
+  if (!failure) return;
+  // No method can help against these.
+  requireFiniteEntries(source);
+  failTogether(commOf(source), PC_FACTOR_NUMERIC_ZEROPIVOT, describeZeroRow(source));
   isExhausted_ = false;
-  if (!moveOn(source, {"failed (" + *obstacle + ")"})) throw NumericalFailure(PC_SETUP_ERROR, account());
+  if (!moveOn(source, *failure)) throw NumericalFailure(PC_SETUP_ERROR, account());
 }
 
-std::optional<std::string> Chooser::obstacleTo(std::size_t index, Mat source) {
-  Candidate &method = candidates_.at(selection_.methods[index]);
+std::optional<Chooser::Outcome> Chooser::failureToSetUp(Choice which, Mat source) {
+  Candidate &method = candidates_.at(which);
   try {
     method.setUp(source);
     method.adapt();
   } catch (const NumericalFailure &failure) {
     method.reset();
-    return firstSentenceOf(failure.what());
+    return Outcome{describeSetUpFailure(failure)};
   }
   return std::nullopt;
 }
 
 /// Goes to the next method that can be set up, or after the last back to the one that did best. Returns whether that is
 /// another one. The present one is kept until then.
-bool Chooser::moveOn(Mat source, Verdict verdict) {
+bool Chooser::moveOn(Mat source, Outcome outcome) {
   weighDirectSolver(source);
-  verdicts_[current_] = std::move(verdict);
-  watch_ = {};
+  outcomes_[current_] = std::move(outcome);
+  convergence_ = {};
   const auto takeUp = [&](std::size_t index) {
-    if (const std::optional<std::string> obstacle = obstacleTo(index, source)) {
-      verdicts_[index] = {"failed (" + *obstacle + ")"};
+    if (const std::optional<Outcome> failure = failureToSetUp(selection_.methods[index], source)) {
+      outcomes_[index] = *failure;
       return false;
     }
     candidate().reset();
     current_ = index;
     return true;
   };
-  for (std::size_t index = current_ + 1; index < verdicts_.size(); ++index)
+  for (std::size_t index = current_ + 1; index < outcomes_.size(); ++index)
     if (takeUp(index)) {
-      verdicts_[index] = {};
+      outcomes_[index] = {};
       return true;
     }
   isExhausted_ = true;
-  const auto best =
-      static_cast<std::size_t>(std::max_element(verdicts_.begin(), verdicts_.end(),
-                                                [](const Verdict &a, const Verdict &b) { return a.rate < b.rate; }) -
-                               verdicts_.begin());
-  return best != current_ && verdicts_[best].rate >= 0 && takeUp(best);
+  const auto isSlower = [](const Outcome &a, const Outcome &b) { return a.rate < b.rate; };
+  const std::size_t best = std::max_element(outcomes_.begin(), outcomes_.end(), isSlower) - outcomes_.begin();
+  return best != current_ && outcomes_[best].rate >= 0 && takeUp(best);
 }
 
 void Chooser::adapt(const Usage &usage) {
@@ -101,8 +87,7 @@ void Chooser::adapt(const Usage &usage) {
     candidate().adapt();
   } catch (const NumericalFailure &failure) {
     if (usage.role == Usage::spectral || !matrix_()) throw;
-    if (!moveOn(matrix_(), {"failed (" + firstSentenceOf(failure.what()) + ")"}))
-      throw NumericalFailure(PC_SETUP_ERROR, account());
+    if (!moveOn(matrix_(), {describeSetUpFailure(failure)})) throw NumericalFailure(PC_SETUP_ERROR, account());
   }
 }
 
@@ -142,7 +127,7 @@ void Chooser::weighDirectSolver(Mat source) {
 }
 
 double Chooser::costOfNext() const {
-  const bool endsIterating = current_ + 1 == verdicts_.size() || selection_.methods[current_ + 1] == Choice::direct;
+  const bool endsIterating = current_ + 1 == outcomes_.size() || selection_.methods[current_ + 1] == Choice::direct;
   // A method with coarse levels is seldom beaten by the next one, so it gets more time.
   const bool isStrong = choice() == Choice::multilevel || choice() == Choice::schur || choice() == Choice::presb;
   return costOfNewStart + factorisationCost_.value_or(0) * (endsIterating ? 1 : isStrong ? 0.125 : 0);
@@ -150,17 +135,15 @@ double Chooser::costOfNext() const {
 
 bool Chooser::reconsider(const Progress &progress) {
   if (isExhausted_ || choice() == Choice::direct) return false;
-  if (!watch_.hasBegun())
-    watch_ = RateWatch(progress.applications, PetscIsNormalReal(progress.norm) ? progress.norm : 1);
-  if (PetscIsNormalReal(progress.norm)) watch_.record(progress.applications, progress.norm);
+  convergence_.record(progress.applications, progress.norm);
   const auto shouldLeave = [&] {
-    return progress.isFailing || (progress.target > 0 && watch_.isSlow(progress.target, costOfNext()));
+    return progress.isFailing || (progress.target > 0 && convergence_.isSlow(progress.target, costOfNext()));
   };
   if (!shouldLeave() || !matrix_()) return false;
   weighDirectSolver(matrix_());
   if (!shouldLeave()) return false;
-  const std::string steps = format(" after %" PetscInt_FMT " applications", watch_.applications());
-  return moveOn(matrix_(), {(progress.isFailing ? "stopped gaining" : "was too slow") + steps, watch_.rate()});
+  const std::string steps = format(" after %" PetscInt_FMT " applications", convergence_.applications());
+  return moveOn(matrix_(), {(progress.isFailing ? "stopped gaining" : "was too slow") + steps, convergence_.rate()});
 }
 
 void Chooser::noteSolve(PetscInt iterations, bool converged) {
@@ -168,15 +151,15 @@ void Chooser::noteSolve(PetscInt iterations, bool converged) {
   constexpr PetscInt fairChance = 100;
   hasFailed_ = !converged && iterations >= fairChance;
   if (hasFailed_) isSettled_ = false;
-  watch_ = {};
+  convergence_ = {};
   applications_ = 0;
 }
 
 std::string Chooser::history() const {
   std::string text;
-  for (std::size_t index = 0; index < verdicts_.size(); ++index)
-    if (!verdicts_[index].words.empty())
-      text += std::string(text.empty() ? "" : "; ") + typeOf(selection_.methods[index]) + " " + verdicts_[index].words;
+  for (std::size_t index = 0; index < outcomes_.size(); ++index)
+    if (!outcomes_[index].words.empty())
+      text += std::string(text.empty() ? "" : "; ") + typeOf(selection_.methods[index]) + " " + outcomes_[index].words;
   return text;
 }
 
@@ -186,7 +169,7 @@ std::string Chooser::reason() const {
 
 std::string Chooser::account() const {
   std::string tried = history();
-  if (verdicts_[current_].words.empty())
+  if (outcomes_[current_].words.empty())
     tried += std::string(tried.empty() ? "" : "; ") + typeOf(choice()) + " did not finish";
   return "Of the methods that PC splitkit tried, " + tried +
          (allowsDirect_ ? ". " : ". The direct solver is turned off. ") + selection_.need;

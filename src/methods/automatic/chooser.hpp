@@ -2,7 +2,7 @@
 #pragma once
 
 #include "methods/automatic/candidate.hpp"
-#include "methods/automatic/rate_watch.hpp"
+#include "methods/automatic/convergence_rate.hpp"
 
 #include <map>
 
@@ -37,13 +37,14 @@ public:
   std::string account() const;
 
 private:
-  struct Verdict {
+  /// How a method has done.
+  struct Outcome {
     std::string words;   ///< empty while the method has not been left
     PetscReal rate = -1; ///< negative if it could not run
   };
 
-  bool moveOn(Mat source, Verdict verdict);
-  std::optional<std::string> obstacleTo(std::size_t index, Mat source);
+  bool moveOn(Mat source, Outcome outcome);
+  std::optional<Outcome> failureToSetUp(Choice which, Mat source);
   void settle();
   void weighDirectSolver(Mat source);
   double costOfNext() const;
@@ -52,13 +53,13 @@ private:
   Candidates &candidates_;
   std::function<Mat()> matrix_;
   Selection selection_;
-  std::vector<Verdict> verdicts_;
-  PetscInt order_ = 0;
+  std::vector<Outcome> outcomes_; ///< of the methods of the selection
+  PetscInt order_;
   std::optional<double> factorisationCost_; ///< found when a method first disappoints
   std::size_t current_ = 0;
   bool allowsDirect_, isExhausted_ = false, isSettled_ = false, hasFailed_ = false;
   Usage usage_;
-  RateWatch watch_;
+  ConvergenceRate convergence_;
   PetscInt applications_ = 0; ///< in this solve
 };
 

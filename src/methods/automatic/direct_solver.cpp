@@ -3,6 +3,7 @@
 #include "analysis/selection.hpp"
 #include "matrix/aij.hpp"
 #include "support/collective.hpp"
+#include "support/matrices.hpp"
 #include "support/usable_memory.hpp"
 #include "support/view.hpp"
 
@@ -12,48 +13,24 @@ namespace splitkit::automatic {
 
 namespace {
 
-// The numbers of MUMPS's controls and results.
-constexpr PetscInt workspaceMargin = 14, nullPivotDetection = 24, estimatedMegabytes = 17;
+// The numbers of MUMPS's controls.
+constexpr PetscInt workspaceMargin = 14, nullPivotDetection = 24;
 
 bool usesPackage(PC lu, const std::string &package) {
-  MatSolverType type = nullptr;
-  SkCall(PCFactorGetMatSolverType(lu, &type));
+  const MatSolverType type = query(PCFactorGetMatSolverType, lu);
   return type && package == type;
-}
-
-Mat factorOf(PC lu) {
-  Mat factor = nullptr;
-  SkCall(PCFactorSetUpMatSolverType(lu));
-  SkCall(PCFactorGetMatrix(lu, &factor));
-  return factor;
 }
 
 /// That of nested dissection on a mesh in three dimensions, the worst case that is common.
 double likelyBytes(Mat matrix) {
-  PetscInt order = 0;
-  MatInfo info;
-  SkCall(MatGetSize(matrix, &order, nullptr));
-  SkCall(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
-  return sizeof(PetscScalar) * std::min(1.0 * order * order, 4 * info.nz_used * std::cbrt(order));
-}
-
-/// By a symbolic factorisation of its own.
-double bytesByMumps([[maybe_unused]] Mat matrix) {
-  PetscInt megabytes = 0;
-#if defined(PETSC_HAVE_MUMPS)
-  Owned<Mat> factor;
-  MatFactorInfo info;
-  SkCall(MatFactorInfoInitialize(&info));
-  SkCall(MatGetFactor(matrix, MATSOLVERMUMPS, MAT_FACTOR_LU, factor.out()));
-  SkCall(MatLUFactorSymbolic(factor, matrix, nullptr, nullptr, &info));
-  SkCall(MatMumpsGetInfog(factor, estimatedMegabytes, &megabytes));
-#endif
-  return 1e6 * megabytes;
+  const double order = orderOf(matrix);
+  return sizeof(PetscScalar) * std::min(order * order, 4 * storedEntriesOf(matrix) * std::cbrt(order));
 }
 
 void setMumpsControl([[maybe_unused]] PC lu, [[maybe_unused]] PetscInt control, [[maybe_unused]] PetscInt value) {
 #if defined(PETSC_HAVE_MUMPS)
-  SkCall(MatMumpsSetIcntl(factorOf(lu), control, value));
+  SkCall(PCFactorSetUpMatSolverType(lu));
+  SkCall(MatMumpsSetIcntl(query(PCFactorGetMatrix, lu), control, value));
 #endif
 }
 
@@ -91,9 +68,8 @@ double widestFront(const kernels::Csr &a) {
 // application spends on one entry. In space, the whole mesh's w³ is P times the sum over the parts on P ranks.
 double factorisationCost(Mat aij) {
   const LocalRows local(aij);
-  const kernels::Csr own = local.own.csr();
-  const auto [cubes, entries] = reduced(
-      commOf(aij), MPI_SUM, std::array{std::pow(widestFront(own), 3), own.rows > 0 ? 1.0 * own.start[own.rows] : 0.0});
+  const auto [cubes, entries] =
+      reduced(commOf(aij), MPI_SUM, std::array{std::pow(widestFront(local.own.csr()), 3), 1.0 * local.own.nonzeros()});
   return 5 * cubes * rankCount(commOf(aij)) / (60 * std::max(entries, 1.0));
 }
 
@@ -111,7 +87,7 @@ void requireRoomForFactors(PC lu) {
   // The application needs its share, and pivoting adds to any estimate.
   const double room = 0.5 * usableMemory(commOf(lu));
   double needed = likelyBytes(lu->pmat);
-  if (needed > 0.25 * room && usesPackage(lu, MATSOLVERMUMPS)) needed = bytesByMumps(lu->pmat);
+  if (needed > 0.25 * room && usesPackage(lu, MATSOLVERMUMPS)) needed = MumpsEstimate(lu->pmat).bytes;
   if (needed > room)
     throw NumericalFailure(
         PC_FACTOR_OUTMEMORY,
@@ -120,9 +96,7 @@ void requireRoomForFactors(PC lu) {
 
 void factoriseDirectly(PC lu) {
   const bool isMumps = usesPackage(lu, MATSOLVERMUMPS);
-  MatNullSpace nullSpace = nullptr;
-  SkCall(MatGetNullSpace(lu->pmat, &nullSpace));
-  bool expectsNullPivots = nullSpace != nullptr;
+  bool expectsNullPivots = query(MatGetNullSpace, lu->pmat) != nullptr;
   PetscInt margin = 100;
   const auto setControls = [&] {
     setMumpsControl(lu, workspaceMargin, margin);

@@ -1,18 +1,16 @@
 #include "methods/automatic/trial.hpp"
 
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
 #include "support/view.hpp"
 
 namespace splitkit::automatic {
 
 bool passesTrial(PC pc, bool thorough) {
-  Mat matrix = nullptr;
-  MatNullSpace nullSpace = nullptr;
-  SkCall(PCGetOperators(pc, &matrix, nullptr));
-  SkCall(MatGetNullSpace(matrix, &nullSpace));
+  Mat matrix = operatorOf(pc);
   const Owned<Vec> exact = vectorFor(matrix), rhs = vectorLike(exact), solution = vectorLike(exact);
   fillSeeded(exact, 1);
-  if (nullSpace) SkCall(MatNullSpaceRemove(nullSpace, exact));
+  removeNullSpace(matrix, exact);
   SkCall(MatMult(matrix, exact, rhs));
 
   // It must not take up the options of the application's solver, which has the same prefix.
@@ -25,9 +23,7 @@ bool passesTrial(PC pc, bool thorough) {
   SkCall(KSPSetTolerances(ksp, tolerance, 0, PETSC_MAX_REAL, thorough ? 120 : 60));
   SkCall(KSPSolve(ksp, rhs, solution));
 
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  SkCall(KSPGetConvergedReason(ksp, &reason));
-  if (reason < 0) return false;
+  if (query(KSPGetConvergedReason, ksp) < 0) return false;
   SkCall(VecAXPY(solution, -1, exact));
   const PetscReal error = normOf(solution) / normOf(exact), size = normOf(rhs);
   SkCall(MatMult(matrix, solution, rhs));

@@ -4,6 +4,7 @@
 #include "methods/btss/colour_sweep.hpp"
 #include "methods/btss/reduced_skew.hpp"
 #include "solvers/shifted_part.hpp"
+#include "support/matrices.hpp"
 
 namespace splitkit {
 
@@ -35,10 +36,7 @@ Btss::Btss(Mat aij, BtssParts parts, const Solvers &solvers) : AlternatingSplitt
 
 PetscReal Btss::meanDiagonal() const {
   if (scaling().weighted) return scaling().meanDiagonal;
-  const Owned<Vec> diagonal = diagonalOf(rows().matrix());
-  PetscInt size = 0;
-  SkCall(VecGetSize(diagonal, &size));
-  return std::abs(scaling().uniform) * normOf(diagonal, NORM_1) / size;
+  return std::abs(scaling().uniform) * normOf(diagonalOf(rows().matrix()), NORM_1) / orderOf(rows().matrix());
 }
 
 // Steps grow in proportion to α once it passes the best one, and the degree of the skew solve with ‖S‖/α. The constants

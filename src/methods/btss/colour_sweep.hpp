@@ -10,7 +10,7 @@ namespace splitkit {
 /// cheap and colours few; otherwise this is the plain substitution.
 class ColourSweepStep : public SmallBlockStep {
 public:
-  explicit ColourSweepStep(BtssParts &parts) : SmallBlockStep(parts), parts_(parts) {}
+  using SmallBlockStep::SmallBlockStep;
 
   BlockReader start(const MirroredRows &rows, const Scaling &scaling, Change change, const Usage &usage) override;
   void finish(MPI_Comm comm) override;
@@ -32,7 +32,6 @@ private:
   template <class Value>
   void sweep(Workspace<Value> &work, PetscReal unit, Vec r, Vec z, bool adjoint) const;
 
-  BtssParts &parts_;
   const MirroredRows *rows_ = nullptr;
   const Scaling *scaling_ = nullptr;
   bool substitutes_ = false;

@@ -54,10 +54,7 @@ public:
     for (const PetscInt size : list) requirePositive("blocks", size);
     if (list != blocks_.sizes) newBlocks().sizes = std::move(list);
   }
-  void getBlocks(PetscInt *count, const PetscInt **sizes) const {
-    if (count) *count = static_cast<PetscInt>(blocks_.sizes.size());
-    if (sizes) *sizes = blocks_.sizes.data();
-  }
+  void getBlocks(PetscInt *count, const PetscInt **sizes) const { storeIfWanted(count, sizes, blocks_.sizes); }
 
   void setBlockSets(PetscInt count, const IS *sets) {
     requireList(count, sets);
@@ -75,7 +72,7 @@ public:
   void setUseFields(bool fields) {
     if (fields != blocks_.fields) newBlocks().fields = fields;
   }
-  PetscBool useFields() const { return blocks_.fields ? PETSC_TRUE : PETSC_FALSE; }
+  PetscBool useFields() const { return asPetscBool(blocks_.fields); }
 
   InnerSolver &blockSolver(PetscInt block) {
     SkCheck(block >= 0, comm(), PETSC_ERR_ARG_OUTOFRANGE, "Blocks are numbered from 0");
@@ -103,11 +100,11 @@ private:
   void readOptions(Options &options) override {
     AlternatingPreconditioner::readOptions(options);
     variant.read(options);
-    if (const auto size = options.integer("block_size", "Rows in a block", functionName("SetBlockSize"), blockSize()))
+    if (const auto size = options.value("block_size", "Rows in a block", functionName("SetBlockSize"), blockSize()))
       setBlockSize(*size);
-    if (const auto sizes = options.integers("blocks", "Rows in each block", functionName("SetBlocks")))
+    if (const auto sizes = options.list<PetscInt>("blocks", "Rows in each block", functionName("SetBlocks")))
       setBlocks(static_cast<PetscInt>(sizes->size()), sizes->data());
-    if (const auto use = options.flag("fields", "A block for each field", functionName("SetUseFields"), blocks_.fields))
+    if (const auto use = options.value("fields", "A block for each field", functionName("SetUseFields"), useFields()))
       setUseFields(*use);
     readEach(options, reduceSkew, ordering);
   }
@@ -123,8 +120,7 @@ private:
               optionName("fields").c_str());
       return BlockPartition::ofSets(aij, fields, optionName("fields"));
     }
-    PetscInt size = blocks_.size;
-    if (size == 0) SkCall(MatGetBlockSize(pc()->pmat, &size));
+    const PetscInt size = blocks_.size > 0 ? blocks_.size : query(MatGetBlockSize, pc()->pmat);
     return BlockPartition::ofSize(aij, size, optionName("block_size"));
   }
 
@@ -171,10 +167,8 @@ private:
     viewEach(view, variant, ordering);
     if (isReady() && btss().parts().colours() > 0) view.value("colors", btss().parts().colours());
     if (blockSize() > 0) view.value("block_size", std::to_string(blockSize()));
-    std::string sizes;
-    for (const PetscInt size : blocks_.sizes) sizes += (sizes.empty() ? "" : ",") + std::to_string(size);
-    if (!blocks_.sets.empty()) sizes = format("%zu index sets", blocks_.sets.size());
-    if (!sizes.empty()) view.value("blocks", sizes);
+    if (!blocks_.sizes.empty()) view.value("blocks", commaSeparated(blocks_.sizes));
+    if (!blocks_.sets.empty()) view.value("blocks", format("%zu index sets", blocks_.sets.size()));
     view.value("fields", PetscBools[useFields()]);
     reduceSkew.view(view);
     AlternatingPreconditioner::describe(view);
@@ -199,6 +193,8 @@ SPLITKIT_SETTING(PCBTSSSetScaling, PCBTSSGetScaling, BtssPreconditioner, scaling
 SPLITKIT_SETTING(PCBTSSSetVariant, PCBTSSGetVariant, BtssPreconditioner, variant)
 SPLITKIT_SETTING(PCBTSSSetOrdering, PCBTSSGetOrdering, BtssPreconditioner, ordering)
 SPLITKIT_SETTING(PCBTSSSetReduceSkew, PCBTSSGetReduceSkew, BtssPreconditioner, reduceSkew)
+SPLITKIT_ACCESSORS(PCBTSSSetBlockSize, PCBTSSGetBlockSize, BtssPreconditioner, PetscInt, setBlockSize, blockSize)
+SPLITKIT_ACCESSORS(PCBTSSSetUseFields, PCBTSSGetUseFields, BtssPreconditioner, PetscBool, setUseFields, useFields)
 SPLITKIT_PRECISION_SETTING(PCBTSSSetPrecision, PCBTSSGetPrecision, BtssPreconditioner)
 
 PetscErrorCode PCBTSSSetBlocks(PC pc, PetscInt count, const PetscInt sizes[]) {
@@ -214,8 +210,7 @@ PetscErrorCode PCBTSSSetBlockIS(PC pc, PetscInt count, const IS sets[]) {
 }
 
 PetscErrorCode PCBTSSGetBlockIS(PC pc, PetscInt block, IS *set) {
-  return getFrom<BtssPreconditioner>(
-      pc, [&](BtssPreconditioner &btss) { return btss.blockSet(block); }, set);
+  return getFrom<BtssPreconditioner>(pc, &BtssPreconditioner::blockSet, set, block);
 }
 
 PetscErrorCode PCBTSSGetBlockKSP(PC pc, PetscInt block, KSP *ksp) {
@@ -225,20 +220,4 @@ PetscErrorCode PCBTSSGetBlockKSP(PC pc, PetscInt block, KSP *ksp) {
 
 PetscErrorCode PCBTSSGetSkewKSP(PC pc, KSP *ksp) {
   return getFrom<BtssPreconditioner>(pc, &BtssPreconditioner::subSolver, ksp);
-}
-
-PetscErrorCode PCBTSSSetBlockSize(PC pc, PetscInt size) {
-  return setOn<BtssPreconditioner>(pc, &BtssPreconditioner::setBlockSize, size);
-}
-
-PetscErrorCode PCBTSSGetBlockSize(PC pc, PetscInt *size) {
-  return getFrom<BtssPreconditioner>(pc, &BtssPreconditioner::blockSize, size);
-}
-
-PetscErrorCode PCBTSSSetUseFields(PC pc, PetscBool use) {
-  return setOn<BtssPreconditioner>(pc, &BtssPreconditioner::setUseFields, use);
-}
-
-PetscErrorCode PCBTSSGetUseFields(PC pc, PetscBool *use) {
-  return getFrom<BtssPreconditioner>(pc, &BtssPreconditioner::useFields, use);
 }

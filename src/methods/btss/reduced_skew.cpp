@@ -9,9 +9,7 @@ BlockReader ReducedSkewStep::start(const MirroredRows &rows, const Scaling &scal
   if (change == Change::pattern) {
     kept_.emplace(rows, parts_.orderOn(rows), parts_.firstKey());
     eliminated_.emplace(rows, parts_.orderOn(rows), parts_.firstKey() + 1);
-    SkCall(ISGetSize(kept_->rows, &keptRows_));
-    if (keptRows_ == parts_.partition().largest()) std::swap(kept_, eliminated_);
-    SkCall(ISGetSize(kept_->rows, &keptRows_));
+    if (query(ISGetSize, kept_->rows) == parts_.partition().largest()) std::swap(kept_, eliminated_);
   }
   Owned<Mat> skew, gram;
   bounds_ = assemblePart(rows, scaling, parts_.skew(), skew);
@@ -50,7 +48,8 @@ void ReducedSkewStep::solve(Vec r, Vec z, Op op, Vec iterate) {
 }
 
 void ReducedSkewStep::view(const View &view) const {
-  gram_.view(view, format("alpha*I + S, reduced to a definite system of order %" PetscInt_FMT, keptRows_));
+  gram_.view(
+      view, format("alpha*I + S, reduced to a definite system of order %" PetscInt_FMT, query(ISGetSize, kept_->rows)));
 }
 
 } // namespace splitkit

@@ -27,7 +27,6 @@ private:
   ShiftedMatrix gram_;
   GershgorinDiscs bounds_;
   PetscReal alpha_ = 1;
-  PetscInt keptRows_ = 0;
 };
 
 } // namespace splitkit

@@ -10,9 +10,7 @@ struct RowGroup {
   /// Collective.
   RowGroup(const MirroredRows &matrixRows, const RowOrder &order, PetscInt key)
       : rows(rowsWithKey(matrixRows, order, key)) {
-    PetscInt owned = 0;
-    SkCall(ISGetLocalSize(rows, &owned));
-    SkCall(VecCreateMPI(commOf(rows), owned, PETSC_DETERMINE, rhs.out()));
+    SkCall(VecCreateMPI(commOf(rows), query(ISGetLocalSize, rows), PETSC_DETERMINE, rhs.out()));
     solution = vectorLike(rhs);
   }
 

@@ -18,6 +18,9 @@ public:
   void solve(Vec r, Vec z, Op op, Vec iterate) override;
   void view(const View &view) const override;
 
+protected:
+  BtssParts &parts_;
+
 private:
   /// If blocks span ranks, T is moved so that each lies with its first row.
   struct Redistributed {
@@ -32,7 +35,6 @@ private:
   void fillRedistributed(const MirroredRows &rows, const Scaling &scaling);
   void markBlocks(const MirroredRows &rows, RowOrder &order) const;
 
-  BtssParts &parts_;
   std::optional<Redistributed> redistributed_;
   std::optional<TriangularSolve> triangle_;
   std::optional<PetscReal> shift_;

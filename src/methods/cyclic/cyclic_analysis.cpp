@@ -4,7 +4,6 @@
 #include "solvers/schur/reduction.hpp"
 #include "spectrum/eigensolver.hpp"
 #include "spectrum/radius.hpp"
-#include "spectrum/slepc.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
 

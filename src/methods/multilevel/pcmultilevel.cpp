@@ -27,11 +27,9 @@ public:
                            PETSC_DECIDE,
                            {[](double count) { return count > 0 || count == PETSC_DECIDE; },
                             "give 1 or more, or leave it out to have it chosen"}};
-  Setting<PetscReal> threshold{settings_,
-                               "threshold",
+  Setting<PetscReal> threshold{settings_, "threshold",
                                "Share of a node's heaviest coupling at which a coupling is strong",
-                               [] { return multilevel::Settings().thresholdOn(0); },
-                               {[](double share) { return share >= 0 && share <= 1; }, "give a number from 0 to 1"}};
+                               [] { return multilevel::Settings().thresholdOn(0); }, fractions};
   Setting<PCMultilevelInterpolation> interpolation{settings_, "interpolation", "Kind of interpolation",
                                                    PC_MULTILEVEL_INTERPOLATION_AUTO, multilevel::interpolationNames};
   Setting<PCMultilevelCycle> cycle{settings_, "cycle", "Kind of cycle", PC_MULTILEVEL_CYCLE_AUTO,
@@ -91,19 +89,11 @@ using namespace splitkit;
 SPLITKIT_SETTING(PCMultilevelSetThreshold, PCMultilevelGetThreshold, MultilevelPreconditioner, threshold)
 SPLITKIT_SETTING(PCMultilevelSetInterpolation, PCMultilevelGetInterpolation, MultilevelPreconditioner, interpolation)
 SPLITKIT_SETTING(PCMultilevelSetCycle, PCMultilevelGetCycle, MultilevelPreconditioner, cycle)
+SPLITKIT_ACCESSORS(PCMultilevelSetLevels, PCMultilevelGetLevels, MultilevelPreconditioner, PetscInt, levels, levelCount)
 SPLITKIT_PRECISION_SETTING(PCMultilevelSetPrecision, PCMultilevelGetPrecision, MultilevelPreconditioner)
 
-PetscErrorCode PCMultilevelSetLevels(PC pc, PetscInt levels) {
-  return setOn<MultilevelPreconditioner>(pc, &MultilevelPreconditioner::levels, levels);
-}
-
-PetscErrorCode PCMultilevelGetLevels(PC pc, PetscInt *levels) {
-  return getFrom<MultilevelPreconditioner>(pc, &MultilevelPreconditioner::levelCount, levels);
-}
-
 PetscErrorCode PCMultilevelGetSmoother(PC pc, PetscInt level, KSP *smoother) {
-  return getFrom<MultilevelPreconditioner>(
-      pc, [=](MultilevelPreconditioner &type) { return type.smoother(level); }, smoother);
+  return getFrom<MultilevelPreconditioner>(pc, &MultilevelPreconditioner::smoother, smoother, level);
 }
 
 PetscErrorCode PCMultilevelGetCoarseSolve(PC pc, KSP *coarse) {

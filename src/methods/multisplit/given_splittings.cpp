@@ -24,11 +24,9 @@ Complaint adoptRows(IS subdomain, GivenSplitting &splitting) {
 
 Complaint adoptMatrix(Mat matrix, GivenSplitting &splitting) {
   PetscInt rows = 0, columns = 0;
-  PetscBool assembled = PETSC_FALSE;
   SkCall(MatGetSize(matrix, &rows, &columns));
-  SkCall(MatAssembled(matrix, &assembled));
-  if (rankCount(commOf(matrix)) > 1 || rows != splitting.rows.size() || columns != rows || !assembled ||
-      hasType(matrix, MATSHELL))
+  if (rankCount(commOf(matrix)) > 1 || rows != splitting.rows.size() || columns != rows ||
+      !query(MatAssembled, matrix) || hasType(matrix, MATSHELL))
     return format("its matrix must be sequential, assembled, and of order %" PetscInt_FMT ", like its subdomain",
                   splitting.rows.size());
   splitting.matrix = Owned<Mat>::share(matrix);

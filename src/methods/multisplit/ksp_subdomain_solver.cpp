@@ -1,5 +1,6 @@
 #include "methods/multisplit/ksp_subdomain_solver.hpp"
 
+#include "support/options.hpp"
 #include "support/vectors.hpp"
 
 #include <petsc/private/kspimpl.h>
@@ -38,17 +39,13 @@ InnerSolver &SubSolvers::operator[](PetscInt splitting) {
 }
 
 std::optional<PetscInt> SubSolvers::fillLevels(PetscInt splitting) const {
-  PetscInt levels = 0;
-  PetscBool given = PETSC_FALSE;
-  SkCall(PetscOptionsGetInt(asObject(owner_)->options, (prefixOf(owner_) + suffixOf(splitting)).c_str(),
-                            "-pc_factor_levels", &levels, &given));
-  return given ? std::optional(levels) : std::nullopt;
+  return givenOption<PetscInt>("-" + suffixOf(splitting) + "pc_factor_levels", asObject(owner_)->options,
+                               asObject(owner_)->prefix);
 }
 
 void SubSolvers::setUp(PetscInt splitting, Mat matrix, PetscInt fillLevels) {
   (*this)[splitting].setUp(matrix, [&](KSP ksp) {
-    PC pc = nullptr;
-    SkCall(KSPGetPC(ksp, &pc));
+    PC pc = query(KSPGetPC, ksp);
     SkCall(PetscObjectSetOptions(asObject(pc), asObject(owner_)->options));
     if (!asObject(ksp)->type_name) SkCall(KSPSetType(ksp, KSPPREONLY));
     if (!asObject(pc)->type_name) {
@@ -59,11 +56,7 @@ void SubSolvers::setUp(PetscInt splitting, Mat matrix, PetscInt fillLevels) {
     SkCall(KSPSetOptionsPrefix(ksp, (prefixOf(owner_) + "multisplit_").c_str()));
     SkCall(KSPSetFromOptions(ksp));
     // Solvers inside this one read their options only in its set-up, under the prefix that it has then.
-    char *all = nullptr;
-    SkCall(PetscOptionsGetAll(asObject(owner_)->options, &all));
-    const bool hasOwnOptions = std::string(all).find("-" + own) != std::string::npos;
-    SkCall(PetscFree(all));
-    if (hasOwnOptions) SkCall(KSPSetOptionsPrefix(ksp, own.c_str()));
+    if (hasOptionStarting("-" + own, asObject(owner_)->options)) SkCall(KSPSetOptionsPrefix(ksp, own.c_str()));
   });
 }
 

@@ -1,10 +1,9 @@
-#include "methods/multisplit/pcmultisplit.hpp"
-
+// The PC type multisplit.
+#include "analysis/h_matrix.hpp"
+#include "methods/multisplit/automatic_splitting.hpp"
 #include "methods/multisplit/given_splittings.hpp"
-#include "support/logging.hpp"
-#include "support/registration.hpp"
-
-#include <cmath>
+#include "pc/method_preconditioner.hpp"
+#include "pc/spectral_views.hpp"
 
 namespace splitkit {
 
@@ -20,217 +19,302 @@ constexpr const char *multisplitCitation = R"(@article{OLearyWhite1985,
 }
 )";
 
-const EnumNames multisplitWeightNames{"restricted", "average"};
+/// Its method is an AutomaticSplitting if the user has set nothing, and else a Multisplitting.
+class MultisplitPreconditioner : public MethodPreconditioner<Splitting> {
+  /// For the option that has the prefix of the subdomain solvers.
+  const SettingOwner subdomainSettings_{
+      comm(), [this](const std::string &name) { return "-" + prefixOf(pc()) + "multisplit_pc_" + name; },
+      settings_.functionStem, settings_.invalidate};
 
-template <class T>
-std::string commaSeparated(const std::vector<T> &values) {
-  std::string text;
-  for (const T value : values) text += format(text.empty() ? "%g" : ",%g", static_cast<double>(value));
-  return text;
-}
+public:
+  explicit MultisplitPreconditioner(PC pc) : MethodPreconditioner(pc, "Multisplit", multisplitCitation), solvers_(pc) {
+    base_.splittings = rankCount(comm());
+  }
 
-std::string overlapInWords(PetscInt overlap) {
-  return overlap == PC_MULTISPLIT_OVERLAP_ALL ? "all" : std::to_string(overlap);
-}
+  Setting<PetscInt> splittings{settings_, "splittings", "Number of splittings", [this] { return current().splittings; },
+                               positiveCounts};
+  Setting<PetscInt> overlap{settings_,
+                            "overlap",
+                            "Graph distance by which subdomains grow, or all",
+                            [this] { return current().overlap; },
+                            {[](double distance) { return distance >= 0 || distance == PC_MULTISPLIT_OVERLAP_ALL; },
+                             "give a distance of 0 or more, or all"}};
+  Setting<PetscInt> stages{settings_,
+                           "stages",
+                           "Residuals with A (1) or M_k (2)",
+                           [this] { return current().stages; },
+                           {[](double count) { return count == 1 || count == 2; }, "give 1 or 2"}};
+  Setting<PetscReal> omega{settings_,
+                           "omega",
+                           "Outer relaxation",
+                           [this] { return current().omega; },
+                           {positiveCounts.holds, "give a positive number"}};
+  Setting<PCMultisplitWeightType> weights{settings_,
+                                          "weights",
+                                          "Weights of overlapping subdomains",
+                                          [this] { return current().weights; },
+                                          {"restricted", "average"}};
+  Setting<PetscReal> compensation{settings_, "compensation", "Fraction of the dropped fill that is added to the pivots",
+                                  [this] { return current().variant.compensation; }, fractions};
+  Setting<PetscInt> factorLevels{subdomainSettings_,
+                                 "factor_levels",
+                                 "Levels of fill",
+                                 [this] { return current().fillLevels; },
+                                 {[](double levels) { return levels >= 0; }, "give 0 or more"}};
+
+  /// The settings in use, or before a set-up the defaults and the lists that were given.
+  const multisplit::Settings &current() const { return isReady() ? inUse_->settings() : base_; }
+
+  void setSplittings(PetscInt count) {
+    splittings.set(count);
+    change(base_.given, nullptr);
+  }
+
+  void setLocalSplittings(PetscInt count, const IS *subdomains, const Mat *matrices, const Vec *rowWeights) {
+    given_ = multisplit::adoptSplittings(comm(), count, subdomains, matrices, rowWeights);
+    base_.given = &given_;
+    splittings.set(given_.count);
+    invalidate();
+  }
+
+  void setSweeps(PetscInt count, const PetscInt *sweeps) {
+    setList("sweeps", base_.sweeps, count, sweeps, "give 1 or more");
+    change(base_.sweepFunction, nullptr);
+  }
+
+  void setSweepFunction(PetscInt most, PCMultisplitSweepFn *function, void *context) {
+    setSweeps(1, &most);
+    change(base_.sweepFunction, function);
+    change(base_.sweepContext, context);
+  }
+
+  void setOmegas(PetscInt count, const PetscReal *omegas) {
+    setList("omegas", base_.omegas, count, omegas, "give positive numbers");
+  }
+
+  KSP subdomainSolver(PetscInt splitting) {
+    SkCheck(splitting >= 0 && splitting < splittings, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+            "There is no splitting %" PetscInt_FMT ": they count from 0 to %" PetscInt_FMT, splitting, splittings - 1);
+    return solvers_[splitting].ksp();
+  }
+
+  /// Both limits are zero if nothing is proven. Collective.
+  void getProvenRange(PetscReal *radius, PetscReal *omegasLimit, PetscReal *omegaLimit) {
+    SkCall(PCSetUp(pc()));
+    const HMatrixTest *test = hMatrixTest({});
+    SkCheck(test, comm(), PETSC_ERR_ARG_WRONGSTATE,
+            "The matrix is empty, or has changed under a preconditioner that is reused: set it up again");
+    const HMatrixTest::ProvenRange range = test->provenRange(current().omegas);
+    storeIfWanted(radius, test->radius.converged ? test->radius.value : test->upper);
+    storeIfWanted(omegasLimit, range.omegas);
+    storeIfWanted(omegaLimit, range.omega);
+  }
+
+  std::string advice() override {
+    const HMatrixTest *test = isReady() ? hMatrixTest(effortForView()) : nullptr;
+    if (!test) return {};
+    if (test->isNotHMatrix())
+      return test->describe() + ", so ILU has no guarantee. Try -pc_type hss if convection dominates, more fill, or a "
+                                "direct solver.";
+    return test->describe() + ". Try " + (anyIsGiven() ? "the defaults, " : "") +
+           "-ksp_type fbcgs or fgmres with more iterations, multigrid if diffusion dominates, or -pc_type hss if "
+           "convection does.";
+  }
+
+  void noteSolve(PetscInt iterations, bool converged) override {
+    if (automatic()) automatic()->noteSolve(iterations, converged);
+  }
+
+private:
+  multisplit::AutomaticSplitting *automatic() const {
+    return dynamic_cast<multisplit::AutomaticSplitting *>(method_.get());
+  }
+
+  bool anyIsGiven() const {
+    return listIsGiven_ || isAnyGiven(splittings, overlap, stages, omega, weights, compensation, factorLevels);
+  }
+
+  /// Collective.
+  bool isAutomatic() { return !anyIsGiven() && !onAnyRank(comm(), solvers_.isChosen(rankIn(comm()))); }
+  bool readsBaij() override { return isAutomatic(); }
+
+  template <class T>
+  void setList(const char *name, std::vector<T> &list, PetscInt count, const T *values, const char *advice) {
+    SkCheck(count > 0 && values, comm(), PETSC_ERR_ARG_OUTOFRANGE, "%s needs a value", optionName(name).c_str());
+    for (PetscInt k = 0; k < count; ++k)
+      SkCheck(values[k] > 0 && std::isfinite(values[k]), comm(), PETSC_ERR_ARG_OUTOFRANGE, "%s has %g: %s",
+              optionName(name).c_str(), static_cast<double>(values[k]), advice);
+    change(list, std::vector<T>(values, values + count));
+    change(listIsGiven_, true);
+  }
+
+  std::string overlapText() const { return overlap == PC_MULTISPLIT_OVERLAP_ALL ? "all" : overlap.text(); }
+
+  void readOverlap(Options &options) {
+    const auto text = options.value("overlap", overlap.help(), functionName("SetOverlap"), overlapText());
+    if (!text) return;
+    const bool isDistance = !text->empty() && text->size() < 10 && text->find_first_not_of("0123456789") == text->npos;
+    SkCheck(isDistance || *text == "all", comm(), PETSC_ERR_ARG_OUTOFRANGE,
+            "%s is \"%s\": give a distance of 0 or more, or all", overlap.option().c_str(), text->c_str());
+    overlap.set(isDistance ? std::stoi(*text) : PC_MULTISPLIT_OVERLAP_ALL);
+  }
+
+  void readOptions(Options &options) override {
+    if (const auto count = splittings.find(options)) setSplittings(*count);
+    readOverlap(options);
+    stages.read(options);
+    if (const auto list =
+            options.list<PetscInt>("sweeps", "Sweeps of all splittings, or of each", functionName("SetSweeps")))
+      setSweeps(static_cast<PetscInt>(list->size()), list->data());
+    omega.read(options);
+    if (const auto list =
+            options.list<PetscReal>("omegas", "Relaxation of all splittings, or of each", functionName("SetOmegas")))
+      setOmegas(static_cast<PetscInt>(list->size()), list->data());
+    readEach(options, weights, compensation);
+    Options subdomainOptions(options.items(), "-multisplit_pc_");
+    factorLevels.read(subdomainOptions);
+  }
+
+  /// Raises an error if the settings contradict each other.
+  multisplit::Settings requested() const {
+    for (const auto &[name, length] : {std::pair{"sweeps", base_.sweeps.size()}, {"omegas", base_.omegas.size()}})
+      SkCheck(length == 1 || static_cast<PetscInt>(length) == splittings, comm(), PETSC_ERR_ARG_SIZ,
+              "%s has %zu values for %s splittings: give one for all or one for each, or set %s",
+              optionName(name).c_str(), length, splittings.text().c_str(), splittings.option().c_str());
+    SkCheck(!base_.given || !(given_.haveMatrices || given_.haveWeights) || overlap == 0, comm(), PETSC_ERR_ARG_INCOMP,
+            "%s must be 0, since given matrices and weights fit the subdomains as they are", overlap.option().c_str());
+    multisplit::Settings all = base_;
+    all.splittings = splittings;
+    all.overlap = overlap;
+    all.stages = stages;
+    all.omega = omega;
+    all.weights = weights;
+    all.variant.compensation = compensation;
+    all.fillLevels = factorLevels;
+    return all;
+  }
+
+  std::unique_ptr<Splitting> analyse(Mat matrix) override {
+    if (!isAutomatic()) return std::make_unique<multisplit::Multisplitting>(matrix, requested(), solvers_);
+    return std::make_unique<multisplit::AutomaticSplitting>(solvers_, [this] { return unchangedMatrix(); });
+  }
+
+  void update(Mat matrix, Change change, const Usage &usage) override {
+    if (change != Change::precision) hMatrixTest_.forget();
+    if (automatic()) {
+      inUse_ = &automatic()->setUp(matrix, change, usage);
+      return;
+    }
+    // Nothing tells whether the application's matrices have kept their patterns.
+    if (change != Change::pattern && base_.given && given_.haveMatrices) {
+      multisplit::Settings same = requested();
+      method_.reset();
+      method_ = std::make_unique<multisplit::Multisplitting>(matrix, std::move(same), solvers_);
+    }
+    inUse_ = static_cast<multisplit::Multisplitting *>(method_.get());
+    inUse_->factorise(matrix, usage);
+  }
+
+  void repack(const Usage &usage) override { update(builtFrom(), Change::precision, usage); }
+
+  void release() override {
+    MethodPreconditioner::release();
+    solvers_.reset();
+  }
+
+  SplitKitPrecision precisionInUse() const override { return inUse_->precision(); }
+
+  /// Null if the matrix has changed under a frozen PC.
+  const HMatrixTest *hMatrixTest(const Effort &effort) {
+    Mat matrix = unchangedMatrix();
+    return matrix ? &hMatrixTest_.get(effort, [&] { return testHMatrix(matrix, spectrumPrefixOf(pc()), effort); })
+                  : nullptr;
+  }
+
+  std::string guarantee() {
+    const HMatrixTest *test = hMatrixTest(effortForView());
+    if (!test) return "the matrix has changed since the set-up: no guarantee of convergence holds";
+    if (!test->isHMatrix()) return test->describe() + ": no guarantee of convergence holds";
+    const HMatrixTest::ProvenRange range = test->provenRange(current().omegas);
+    std::string text = format("%s; proven range: omega_k < %.7g", test->describe().c_str(), range.omegas);
+    if (range.omega > 0) text += format(", omega < %.7g", range.omega);
+    if (omega >= range.omega) return text + "; the values in use lie outside it";
+    return text + "; the values in use lie inside it" +
+           (inUse_->isPlainIlu() ? ", so the iteration converges" : ", but the proof is only for plain ILU of A");
+  }
+
+  void describe(const View &view) override {
+    splittings.view(view);
+    view.value("overlap", overlapText());
+    stages.view(view);
+    view.value("sweeps", (base_.sweepFunction ? "from a function, at most " : "") + commaSeparated(current().sweeps));
+    omega.view(view);
+    view.value("omegas", commaSeparated(current().omegas));
+    view.value("weights", base_.given && given_.haveWeights ? "given" : weights.text());
+    view.value("levels", factorLevels.text());
+    compensation.view(view);
+    if (!isReady()) return;
+    view.value("strengthening", current().variant.strengthening);
+    view.line(guarantee());
+    inUse_->view(view);
+  }
+
+  multisplit::Settings base_; ///< the defaults, and what has been given that is no Setting
+  multisplit::GivenSplittings given_;
+  bool listIsGiven_ = false;
+  multisplit::SubSolvers solvers_;
+  multisplit::Multisplitting *inUse_ = nullptr; ///< the method, or the one inside it
+  CachedSpectrum<HMatrixTest> hMatrixTest_;
+};
 
 const Registration multisplitRegistration(PCMULTISPLIT, Preconditioner::create<MultisplitPreconditioner>);
 
 } // namespace
 
-MultisplitPreconditioner::MultisplitPreconditioner(PC pc) : Preconditioner(pc, "Multisplit"), solvers_(pc) {
-  asked_.splittings = rankCount(comm());
-}
-
-void MultisplitPreconditioner::setSplittings(PetscInt count) {
-  SkCheck(count > 0, comm(), PETSC_ERR_ARG_OUTOFRANGE, "%s is %" PetscInt_FMT ": give 1 or more",
-          optionName("splittings").c_str(), count);
-  fix(asked_.splittings, count);
-  change(asked_.given, nullptr);
-}
-
-void MultisplitPreconditioner::setLocalSplittings(PetscInt count, const IS *subdomains, const Mat *matrices,
-                                                  const Vec *weights) {
-  given_ = multisplit::adoptSplittings(comm(), count, subdomains, matrices, weights);
-  asked_.given = &given_;
-  fix(asked_.splittings, given_.count);
-  invalidate();
-}
-
-void MultisplitPreconditioner::setOverlap(PetscInt overlap) {
-  SkCheck(overlap >= 0 || overlap == PC_MULTISPLIT_OVERLAP_ALL, comm(), PETSC_ERR_ARG_OUTOFRANGE,
-          "%s is %" PetscInt_FMT ": give a distance of 0 or more, or all", optionName("overlap").c_str(), overlap);
-  fix(asked_.overlap, overlap);
-}
-
-void MultisplitPreconditioner::setStages(PetscInt stages) {
-  SkCheck(stages == 1 || stages == 2, comm(), PETSC_ERR_ARG_OUTOFRANGE, "%s is %" PetscInt_FMT ": give 1 or 2",
-          optionName("stages").c_str(), stages);
-  fix(asked_.stages, stages);
-}
-
-void MultisplitPreconditioner::setSweeps(PetscInt count, const PetscInt *sweeps) {
-  SkCheck(count > 0 && sweeps, comm(), PETSC_ERR_ARG_OUTOFRANGE, "%s needs a value", optionName("sweeps").c_str());
-  for (PetscInt k = 0; k < count; ++k)
-    SkCheck(sweeps[k] > 0, comm(), PETSC_ERR_ARG_OUTOFRANGE, "%s has %" PetscInt_FMT ": give 1 or more",
-            optionName("sweeps").c_str(), sweeps[k]);
-  fix(asked_.sweeps, std::vector<PetscInt>(sweeps, sweeps + count));
-  change(asked_.sweepFunction, nullptr);
-}
-
-void MultisplitPreconditioner::setSweepFunction(PetscInt most, PCMultisplitSweepFn *function, void *context) {
-  setSweeps(1, &most);
-  change(asked_.sweepFunction, function);
-  change(asked_.sweepContext, context);
-}
-
-void MultisplitPreconditioner::setOmega(PetscReal omega) {
-  SkCheck(omega > 0 && std::isfinite(omega), comm(), PETSC_ERR_ARG_OUTOFRANGE, "%s is %g: give a positive number",
-          optionName("omega").c_str(), omega);
-  fix(asked_.omega, omega);
-}
-
-void MultisplitPreconditioner::setOmegas(PetscInt count, const PetscReal *omegas) {
-  SkCheck(count > 0 && omegas, comm(), PETSC_ERR_ARG_OUTOFRANGE, "%s needs a value", optionName("omegas").c_str());
-  for (PetscInt k = 0; k < count; ++k)
-    SkCheck(omegas[k] > 0 && std::isfinite(omegas[k]), comm(), PETSC_ERR_ARG_OUTOFRANGE,
-            "%s has %g: give positive numbers", optionName("omegas").c_str(), omegas[k]);
-  fix(asked_.omegas, std::vector<PetscReal>(omegas, omegas + count));
-}
-
-void MultisplitPreconditioner::setWeights(PCMultisplitWeightType type) {
-  requireChoice(comm(), optionName("weights"), type, multisplitWeightNames);
-  fix(asked_.weights, type);
-}
-
-void MultisplitPreconditioner::setFactorLevels(PetscInt levels) {
-  SkCheck(levels >= 0, comm(), PETSC_ERR_ARG_OUTOFRANGE,
-          "-%smultisplit_pc_factor_levels is %" PetscInt_FMT ": give 0 or more", prefixOf(pc()).c_str(), levels);
-  fix(asked_.fillLevels, levels);
-}
-
-void MultisplitPreconditioner::setCompensation(PetscReal fraction) {
-  SkCheck(fraction >= 0 && fraction <= 1, comm(), PETSC_ERR_ARG_OUTOFRANGE, "%s is %g: give a number from 0 to 1",
-          optionName("compensation").c_str(), fraction);
-  fix(asked_.variant.compensation, fraction);
-}
-
-KSP MultisplitPreconditioner::subSolver(PetscInt splitting) {
-  SkCheck(splitting >= 0 && splitting < splittings(), PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
-          "There is no splitting %" PetscInt_FMT ": they count from 0 to %" PetscInt_FMT, splitting, splittings() - 1);
-  return solvers_[splitting].ksp();
-}
-
-void MultisplitPreconditioner::readOptions(Options &options) {
-  if (const auto count =
-          options.integer("splittings", "Number of splittings", functionName("SetSplittings"), splittings()))
-    setSplittings(*count);
-  readOverlap(options);
-  if (const auto count =
-          options.integer("stages", "Residuals with A (1) or M_k (2)", functionName("SetStages"), stages()))
-    setStages(*count);
-  if (const auto list = options.integers("sweeps", "Sweeps of all splittings, or of each", functionName("SetSweeps")))
-    setSweeps(static_cast<PetscInt>(list->size()), list->data());
-  if (const auto value = options.real("omega", "Outer relaxation", functionName("SetOmega"), omega())) setOmega(*value);
-  if (const auto list = options.reals("omegas", "Relaxation of all splittings, or of each", functionName("SetOmegas")))
-    setOmegas(static_cast<PetscInt>(list->size()), list->data());
-  if (const auto type = options.choice("weights", "Weights of overlapping subdomains", functionName("SetWeights"),
-                                       multisplitWeightNames, weights()))
-    setWeights(*type);
-  if (const auto fraction = options.real("compensation", "Fraction of the dropped fill that is added to the pivots",
-                                         functionName("SetCompensation"), compensation()))
-    setCompensation(*fraction);
-
-  if (const auto levels = readFactorLevels()) setFactorLevels(*levels);
-}
-
-/// It has the inner prefix, so it needs a list of its own.
-std::optional<PetscInt> MultisplitPreconditioner::readFactorLevels() {
-  std::optional<PetscInt> levels;
-  SkCall([&]() -> PetscErrorCode {
-    PetscFunctionBegin;
-    PetscObjectOptionsBegin(asObject(pc()));
-    PetscCall(guarded([&] {
-      levels = Options(PetscOptionsObject, "-multisplit_pc_factor_")
-                   .integer("levels", "Levels of fill", functionName("SetFactorLevels"), factorLevels());
-    }));
-    PetscOptionsEnd();
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }());
-  return levels;
-}
-
-void MultisplitPreconditioner::readOverlap(Options &options) {
-  const auto text = options.text("overlap", "Graph distance by which subdomains grow, or all",
-                                 functionName("SetOverlap"), overlapInWords(overlap()));
-  if (!text) return;
-  const bool isDistance = !text->empty() && text->size() < 10 && text->find_first_not_of("0123456789") == text->npos;
-  SkCheck(isDistance || *text == "all", comm(), PETSC_ERR_ARG_OUTOFRANGE,
-          "%s is \"%s\": give a distance of 0 or more, or all", optionName("overlap").c_str(), text->c_str());
-  setOverlap(isDistance ? std::stoi(*text) : PC_MULTISPLIT_OVERLAP_ALL);
-}
-
-void MultisplitPreconditioner::requireConsistency() const {
-  const auto requireLength = [&](const char *name, std::size_t length) {
-    SkCheck(length == 1 || static_cast<PetscInt>(length) == asked_.splittings, comm(), PETSC_ERR_ARG_SIZ,
-            "%s has %zu values for %" PetscInt_FMT " splittings: give one for all or one for each, or set %s",
-            optionName(name).c_str(), length, asked_.splittings, optionName("splittings").c_str());
-  };
-  requireLength("sweeps", asked_.sweeps.size());
-  requireLength("omegas", asked_.omegas.size());
-  SkCheck(!asked_.given || !(given_.haveMatrices || given_.haveWeights) || asked_.overlap == 0, comm(),
-          PETSC_ERR_ARG_INCOMP, "%s must be 0, since given matrices and weights fit the subdomains as they are",
-          optionName("overlap").c_str());
-}
-
-bool MultisplitPreconditioner::isAutomatic() {
-  return !anyGiven_ && !onAnyRank(comm(), solvers_.isChosen(rankIn(comm())));
-}
-
-Splitting &MultisplitPreconditioner::build(Mat aij, Change change, const Usage &usage) {
-  cite(multisplitCitation);
-  if (change != Change::precision) hMatrixTest_.reset();
-  if (change == Change::pattern) {
-    requireConsistency();
-    asAsked_.reset();
-    automatic_.reset();
-    if (isAutomatic())
-      automatic_ = std::make_unique<multisplit::AutomaticSplitting>(solvers_, [this] { return unchangedMatrix(); });
-  }
-  if (automatic_) {
-    method_ = &automatic_->setUp(aij, change, usage);
-    return *automatic_;
-  }
-  // Nothing tells whether the application's matrices have kept their patterns.
-  if (!asAsked_ || (asked_.given && given_.haveMatrices)) {
-    asAsked_.reset();
-    asAsked_ = std::make_unique<multisplit::Multisplitting>(aij, asked_, solvers_);
-  }
-  method_ = asAsked_.get();
-  method_->factorise(aij, usage);
-  return *method_;
-}
-
-void MultisplitPreconditioner::release() {
-  asAsked_.reset();
-  automatic_.reset();
-  solvers_.reset();
-}
-
-void MultisplitPreconditioner::describe(const View &view) {
-  const multisplit::Settings &settings = current();
-  view.value("splittings", std::to_string(settings.splittings));
-  view.value("overlap", overlapInWords(settings.overlap));
-  view.value("stages", std::to_string(settings.stages));
-  view.value("sweeps", (settings.sweepFunction ? "from a function, at most " : "") + commaSeparated(settings.sweeps));
-  view.value("omega", settings.omega);
-  view.value("omegas", commaSeparated(settings.omegas));
-  view.value("weights", settings.given && given_.haveWeights ? "given" : multisplitWeightNames[settings.weights]);
-  view.value("levels", std::to_string(settings.fillLevels));
-  view.value("compensation", settings.variant.compensation);
-  if (!isReady()) return;
-  view.value("strengthening", settings.variant.strengthening);
-  view.line(guarantee());
-  method_->view(view);
-}
-
 } // namespace splitkit
+
+using namespace splitkit;
+using Multisplit = MultisplitPreconditioner;
+
+SPLITKIT_ACCESSORS(PCMultisplitSetSplittings, PCMultisplitGetSplittings, Multisplit, PetscInt, setSplittings,
+                   splittings)
+SPLITKIT_SETTING(PCMultisplitSetOverlap, PCMultisplitGetOverlap, Multisplit, overlap)
+SPLITKIT_SETTING(PCMultisplitSetStages, PCMultisplitGetStages, Multisplit, stages)
+SPLITKIT_SETTING(PCMultisplitSetOmega, PCMultisplitGetOmega, Multisplit, omega)
+SPLITKIT_SETTING(PCMultisplitSetWeights, PCMultisplitGetWeights, Multisplit, weights)
+SPLITKIT_SETTING(PCMultisplitSetFactorLevels, PCMultisplitGetFactorLevels, Multisplit, factorLevels)
+SPLITKIT_SETTING(PCMultisplitSetCompensation, PCMultisplitGetCompensation, Multisplit, compensation)
+SPLITKIT_PRECISION_SETTING(PCMultisplitSetPrecision, PCMultisplitGetPrecision, Multisplit)
+
+PetscErrorCode PCMultisplitSetSweeps(PC pc, PetscInt count, const PetscInt sweeps[]) {
+  return setOn<Multisplit>(pc, &Multisplit::setSweeps, count, sweeps);
+}
+
+PetscErrorCode PCMultisplitGetSweeps(PC pc, PetscInt *count, const PetscInt *sweeps[]) {
+  return useOn<Multisplit>(pc, [&](Multisplit &self) { storeIfWanted(count, sweeps, self.current().sweeps); });
+}
+
+PetscErrorCode PCMultisplitSetOmegas(PC pc, PetscInt count, const PetscReal omegas[]) {
+  return setOn<Multisplit>(pc, &Multisplit::setOmegas, count, omegas);
+}
+
+PetscErrorCode PCMultisplitGetOmegas(PC pc, PetscInt *count, const PetscReal *omegas[]) {
+  return useOn<Multisplit>(pc, [&](Multisplit &self) { storeIfWanted(count, omegas, self.current().omegas); });
+}
+
+PetscErrorCode PCMultisplitSetSweepFunction(PC pc, PetscInt most, PCMultisplitSweepFn *function, void *ctx) {
+  return setOn<Multisplit>(pc, &Multisplit::setSweepFunction, most, function, ctx);
+}
+
+PetscErrorCode PCMultisplitSetLocalSplittings(PC pc, PetscInt count, const IS subdomains[], const Mat matrices[],
+                                              const Vec weights[]) {
+  return setOn<Multisplit>(pc, &Multisplit::setLocalSplittings, count, subdomains, matrices, weights);
+}
+
+PetscErrorCode PCMultisplitGetProvenRange(PC pc, PetscReal *radius, PetscReal *omegasLimit, PetscReal *omegaLimit) {
+  return useOn<Multisplit>(pc, &Multisplit::getProvenRange, radius, omegasLimit, omegaLimit);
+}
+
+PetscErrorCode PCMultisplitGetSubKSP(PC pc, PetscInt k, KSP *ksp) {
+  return getFrom<Multisplit>(pc, &Multisplit::subdomainSolver, ksp, k);
+}

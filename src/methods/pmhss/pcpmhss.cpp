@@ -40,7 +40,7 @@ public:
   PCPMHSSLayout layoutInUse() const { return isReady() ? method_->system().layout() : layout; }
 
   void setWeight(Mat weight) {
-    weight_ = weight ? Owned<Mat>::share(weight) : Owned<Mat>();
+    weight_ = Owned<Mat>::share(weight);
     invalidate();
   }
   Mat weight() const { return weight_; }
@@ -70,8 +70,7 @@ private:
     for (const PetscReal ofT : {0.0, 1.0}) {
       const Extremes ends =
           extremeEigenvalues(method_->system().assembled(1, ofT), spectrumPrefixOf(pc()), {1e-2, 20000});
-      if (definitenessOf(ends) == Definiteness::positive)
-        return std::sqrt(ends.smallest.value) * std::sqrt(ends.largest.value);
+      if (definitenessOf(ends) == SPLITKIT_POSITIVE_DEFINITE) return ends.geometricMean();
     }
     throw NumericalFailure(PC_SETUP_ERROR, format("Neither W nor W + T could be shown to be positive definite, so "
                                                   "there is no formula for alpha. Give %s",
@@ -104,24 +103,10 @@ using namespace splitkit;
 
 SPLITKIT_SETTING(PCPMHSSSetVariant, PCPMHSSGetVariant, PmhssPreconditioner, variant)
 SPLITKIT_SETTING(PCPMHSSSetAlpha, PCPMHSSGetAlpha, PmhssPreconditioner, alpha)
+SPLITKIT_ACCESSORS(PCPMHSSSetLayout, PCPMHSSGetLayout, PmhssPreconditioner, PCPMHSSLayout, layout, layoutInUse)
+SPLITKIT_ACCESSORS(PCPMHSSSetWeight, PCPMHSSGetWeight, PmhssPreconditioner, Mat, setWeight, weight)
 SPLITKIT_PRECISION_SETTING(PCPMHSSSetPrecision, PCPMHSSGetPrecision, PmhssPreconditioner)
 
 PetscErrorCode PCPMHSSGetSubKSP(PC pc, KSP *first, KSP *second) {
   return useOn<PmhssPreconditioner>(pc, &PmhssPreconditioner::getSubSolvers, first, second);
-}
-
-PetscErrorCode PCPMHSSSetLayout(PC pc, PCPMHSSLayout layout) {
-  return setOn<PmhssPreconditioner>(pc, &PmhssPreconditioner::layout, layout);
-}
-
-PetscErrorCode PCPMHSSGetLayout(PC pc, PCPMHSSLayout *layout) {
-  return getFrom<PmhssPreconditioner>(pc, &PmhssPreconditioner::layoutInUse, layout);
-}
-
-PetscErrorCode PCPMHSSSetWeight(PC pc, Mat weight) {
-  return setOn<PmhssPreconditioner>(pc, &PmhssPreconditioner::setWeight, weight);
-}
-
-PetscErrorCode PCPMHSSGetWeight(PC pc, Mat *weight) {
-  return getFrom<PmhssPreconditioner>(pc, &PmhssPreconditioner::weight, weight);
 }

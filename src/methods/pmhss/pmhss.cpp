@@ -38,19 +38,17 @@ namespace {
 
 /// A copy of V, so that the method stays consistent whatever the application does to its own.
 Owned<Mat> weightOn(Mat weight, Vec points) {
-  PetscInt rows = 0, columns = 0, wanted = 0, order = 0;
+  PetscInt rows = 0, columns = 0;
   SkCall(MatGetLocalSize(weight, &rows, &columns));
-  SkCall(VecGetLocalSize(points, &wanted));
-  SkCall(VecGetSize(points, &order));
+  const PetscInt wanted = query(VecGetLocalSize, points);
   SkCheck(!onAnyRank(commOf(points), rows != wanted || columns != wanted), commOf(points), PETSC_ERR_ARG_SIZ,
           "The weight matrix V must have the order of W, %" PetscInt_FMT
           ", and its distribution: that of the matrix, or in a real form half of each rank's rows",
-          order);
+          query(VecGetSize, points));
   Owned<Mat> copy;
   SkCall(MatDuplicate(asAij(weight), MAT_COPY_VALUES, copy.out()));
 
-  PetscReal size = 0;
-  SkCall(MatNorm(copy, NORM_INFINITY, &size));
+  const PetscReal size = query(MatNorm, copy, NORM_INFINITY);
   bool fit = std::isfinite(size);
   MirroredRows(copy).forEachBlock([&](const RowBlock &block) {
     for (int k = 0; k < block.count(); ++k)

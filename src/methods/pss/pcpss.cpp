@@ -51,16 +51,9 @@ using namespace splitkit;
 SPLITKIT_SETTING(PCPSSSetAlpha, PCPSSGetAlpha, PssPreconditioner, alpha)
 SPLITKIT_SETTING(PCPSSSetAlphaType, PCPSSGetAlphaType, PssPreconditioner, alphaType)
 SPLITKIT_SETTING(PCPSSSetScaling, PCPSSGetScaling, PssPreconditioner, scaling)
+SPLITKIT_ACCESSORS(PCPSSSetSkewPart, PCPSSGetSkewPart, PssPreconditioner, Mat, setSkewPart, skewPart)
 SPLITKIT_PRECISION_SETTING(PCPSSSetPrecision, PCPSSGetPrecision, PssPreconditioner)
 
 PetscErrorCode PCPSSGetSubKSP(PC pc, KSP *definite, KSP *skew) {
   return useOn<PssPreconditioner>(pc, &PssPreconditioner::getSubSolvers, definite, skew);
-}
-
-PetscErrorCode PCPSSSetSkewPart(PC pc, Mat skew) {
-  return setOn<PssPreconditioner>(pc, &PssPreconditioner::setSkewPart, skew);
-}
-
-PetscErrorCode PCPSSGetSkewPart(PC pc, Mat *skew) {
-  return getFrom<PssPreconditioner>(pc, &PssPreconditioner::skewPart, skew);
 }

@@ -15,7 +15,7 @@ public:
   void setMatrices(Mat first, Mat second) {
     SkCheck(first, comm(), PETSC_ERR_ARG_NULL, "The first splitting matrix is null: only the second may be");
     first_ = Owned<Mat>::share(first);
-    second_ = second ? Owned<Mat>::share(second) : Owned<Mat>();
+    second_ = Owned<Mat>::share(second);
     invalidate();
   }
 

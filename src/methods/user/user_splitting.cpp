@@ -4,38 +4,30 @@
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 
+#include <petsc/private/pcimpl.h>
+
 namespace splitkit {
 
 namespace {
 
-bool hasOperation(Mat matrix, MatOperation operation) {
-  PetscBool has = PETSC_FALSE;
-  SkCall(MatHasOperation(matrix, operation, &has));
-  return has;
-}
-
 template <Op op>
 PetscErrorCode solveWithOwnOperation(PC pc, Vec r, Vec z) {
-  return guarded([&] {
-    Mat matrix = nullptr;
-    SkCall(PCGetOperators(pc, nullptr, &matrix));
-    SkCall((op == Op::plain ? MatSolve : MatSolveTranspose)(matrix, r, z));
-  });
+  return (op == Op::plain ? MatSolve : MatSolveTranspose)(pc->pmat, r, z);
 }
 
 enum class Capability { unknown, entries, product, solve };
 
 Capability capabilityOf(Mat matrix) {
-  if (hasType(matrix, MATSHELL) && hasOperation(matrix, MATOP_SOLVE)) return Capability::solve;
-  const bool factorable = hasEntries(matrix) && !hasType(matrix, MATNEST) && hasOperation(matrix, MATOP_GET_ROW);
+  if (hasType(matrix, MATSHELL) && query(MatHasOperation, matrix, MATOP_SOLVE)) return Capability::solve;
+  const bool factorable =
+      hasEntries(matrix) && !hasType(matrix, MATNEST) && query(MatHasOperation, matrix, MATOP_GET_ROW);
   return factorable ? Capability::entries : Capability::product;
 }
 
 void chooseSolverFor(Capability capability, const InnerSolver &inner, KSP ksp) {
   if (capability != Capability::solve || inner.namesPreconditioner())
     return defaultTypes(inner, KSPGMRES, capability == Capability::entries ? PCBJACOBI : PCNONE)(ksp);
-  PC pc = nullptr;
-  SkCall(KSPGetPC(ksp, &pc));
+  PC pc = query(KSPGetPC, ksp);
   defaultTypes(inner, KSPPREONLY, PCSHELL)(ksp);
   SkCall(PCShellSetName(pc, "the MatSolve() of the shell matrix"));
   SkCall(PCShellSetApply(pc, solveWithOwnOperation<Op::plain>));

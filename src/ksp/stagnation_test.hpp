@@ -11,12 +11,12 @@ namespace splitkit {
 
 /// Follows the geometric mean of the norms over windows of steps. A new low is progress. A clear rise is no stall
 /// either: it is a transient of a non-normal iteration, or divergence, which the convergence test reports.
-class ProgressWatch {
+class StagnationTest {
 public:
-  explicit ProgressWatch(PetscInt patience) : window_(std::max<PetscInt>(patience / windowsOfPatience, 1)) {}
+  explicit StagnationTest(PetscInt patience) : window_(std::max<PetscInt>(patience / windowsOfPatience, 1)) {}
 
   /// Takes the norm of each step in turn.
-  bool hasStalled(PetscReal norm) {
+  bool hasStagnated(PetscReal norm) {
     largest_ = std::max(largest_, norm);
     sum_ += std::log(std::max(norm, std::numeric_limits<PetscReal>::min()));
     if (++steps_ < window_) return false;

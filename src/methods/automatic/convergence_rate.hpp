@@ -9,15 +9,14 @@
 namespace splitkit::automatic {
 
 /// It counts applications of the preconditioner and never reads a clock, so that runs repeat.
-class RateWatch {
+class ConvergenceRate {
 public:
-  RateWatch() = default;
-  RateWatch(PetscInt applications, PetscReal norm) : history_{{applications, std::log(norm)}} {}
-
-  bool hasBegun() const { return !history_.empty(); }
-
+  /// A norm that is zero or not finite is passed over, or counts as 1 if it is the first.
   void record(PetscInt applications, PetscReal norm) {
-    if (applications > history_.back().applications)
+    const bool usable = PetscIsNormalReal(norm);
+    if (history_.empty())
+      history_.push_back({applications, usable ? std::log(norm) : 0});
+    else if (usable && applications > history_.back().applications)
       history_.push_back({applications, std::min(history_.back().level, std::log(norm))});
   }
 
