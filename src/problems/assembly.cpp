@@ -1,5 +1,7 @@
 #include "problems/model.hpp"
 
+#include "support/collective.hpp"
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
 
 #include <algorithm>
@@ -9,32 +11,21 @@ namespace splitkit::problems {
 namespace {
 
 Owned<Mat> assembleMatrix(MPI_Comm comm, const Model &model) {
-  PetscInt rows = PETSC_DECIDE, order = model.order, end = 0;
-  SkCall(PetscSplitOwnershipBlock(comm, model.blockSize, &rows, &order));
-  SkCallMPI(MPI_Scan(&rows, &end, 1, MPIU_INT, MPI_SUM, comm));
-
-  std::vector<PetscInt> starts{0}, columns;
-  std::vector<PetscScalar> values;
+  const std::vector<PetscInt> ranges = defaultRowRanges(comm, model.order, model.blockSize);
+  AijRows rows;
   Row row;
-  for (PetscInt i = end - rows; i < end; ++i) {
+  for (PetscInt i = ranges[rankIn(comm)], end = ranges[rankIn(comm) + 1]; i < end; ++i) {
     row.clear();
     model.appendRow(i, row);
     std::sort(row.begin(), row.end(), [](const Entry &a, const Entry &b) { return a.column < b.column; });
     for (const Entry &entry : row) {
-      columns.push_back(entry.column);
-      values.push_back(entry.value);
+      rows.columns.push_back(entry.column);
+      rows.values.push_back(entry.value);
     }
-    starts.push_back(static_cast<PetscInt>(columns.size()));
+    rows.endRow();
   }
-
-  Owned<Mat> matrix;
-  SkCall(MatCreate(comm, matrix.out()));
-  SkCall(MatSetSizes(matrix, rows, rows, order, order));
-  SkCall(MatSetBlockSize(matrix, model.blockSize));
-  SkCall(MatSetType(matrix, MATAIJ));
-  SkCall(MatSeqAIJSetPreallocationCSR(matrix, starts.data(), columns.data(), values.data()));
-  SkCall(MatMPIAIJSetPreallocationCSR(matrix, starts.data(), columns.data(), values.data()));
-  // Those calls freeze the pattern, and callers may want to edit the matrix.
+  Owned<Mat> matrix = rows.toMatrix(comm, model.blockSize);
+  // That freezes the pattern, and callers may want to edit the matrix.
   SkCall(MatSetOption(matrix, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
   SkCall(MatSetOption(matrix, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   return matrix;

@@ -58,7 +58,7 @@ Model complexShifted(const Parameters &p) {
   const double h = grid.h(), root = std::sqrt(3.0);
   const auto rhs = [h](PetscInt point) {
     const double j = static_cast<double>(point) + 1, value = h * j / ((j + 1) * (j + 1));
-    return Parts{value, -value};
+    return Complex{value, -value};
   };
   return shiftedLaplacian(grid, {1, 1}, {(3 - root) * h, (3 + root) * h}, layoutOf(p, p.at("real_form") != 0), rhs);
 }

@@ -1,5 +1,7 @@
 #include "problems/models.hpp"
 
+#include "support/vectors.hpp"
+
 namespace splitkit::problems {
 
 namespace {
@@ -13,14 +15,7 @@ Stencil firstDerivative(Differences differences) {
   return differences == Differences::backward ? Stencil{-1, 1, 0} : Stencil{0, -1, 1};
 }
 
-/// Only real parts are asked of a real build.
-PetscScalar scalarOf(Parts parts) {
-#if defined(PETSC_USE_COMPLEX)
-  return PetscCMPLX(parts.real, parts.imaginary);
-#else
-  return parts.real;
-#endif
-}
+PetscScalar scalarOf(Complex value) { return scalarFrom(value.real(), value.imag()); }
 
 /// Where the real (0) and imaginary (1) part of each point's unknown stand in a real form.
 struct RealForm {
@@ -70,17 +65,18 @@ Model twoByTwoBlocks(PetscInt n) {
   return model;
 }
 
-Model shiftedLaplacian(Grid grid, Parts weight, Parts shift, Layout layout, const std::function<Parts(PetscInt)> &rhs) {
+Model shiftedLaplacian(Grid grid, Complex weight, Complex shift, Layout layout,
+                       const std::function<Complex(PetscInt)> &rhs) {
   const Model laplacian = convectionDiffusion(grid, Differences::centered, {});
-  const auto partsOf = [=](PetscInt point, const Entry &entry) {
+  const auto valueOf = [=](PetscInt point, const Entry &entry) {
     const double k = PetscRealPart(entry.value), identity = entry.column == point;
-    return Parts{weight.real * k + shift.real * identity, weight.imaginary * k + shift.imaginary * identity};
+    return weight * k + shift * identity;
   };
   Model model = laplacian;
   if (layout == Layout::complex) {
     model.appendRow = [=](PetscInt point, Row &row) {
       laplacian.appendRow(point, row);
-      for (Entry &entry : row) entry.value = scalarOf(partsOf(point, entry));
+      for (Entry &entry : row) entry.value = scalarOf(valueOf(point, entry));
     };
     if (rhs) model.rhsEntry = [=](PetscInt point) { return scalarOf(rhs(point)); };
     return model;
@@ -94,15 +90,15 @@ Model shiftedLaplacian(Grid grid, Parts weight, Parts shift, Layout layout, cons
     stencil.clear();
     laplacian.appendRow(point, stencil);
     for (const Entry &entry : stencil) {
-      const auto [w, t] = partsOf(point, entry);
+      const double w = valueOf(point, entry).real(), t = valueOf(point, entry).imag();
       if (w != 0) row.push_back({form.indexOf(entry.column, part), w});
       if (t != 0) row.push_back({form.indexOf(entry.column, 1 - part), part == 0 ? -t : t});
     }
   };
   if (rhs)
     model.rhsEntry = [=](PetscInt i) -> PetscScalar {
-      const Parts value = rhs(form.pointOf(i));
-      return form.partOf(i) == 0 ? value.real : value.imaginary;
+      const Complex value = rhs(form.pointOf(i));
+      return form.partOf(i) == 0 ? value.real() : value.imag();
     };
   return model;
 }

@@ -4,6 +4,7 @@
 #include "problems/model.hpp"
 
 #include <array>
+#include <complex>
 
 namespace splitkit::problems {
 
@@ -34,15 +35,13 @@ Model galerkin(PetscInt m, Point wind, double jitter, unsigned seed);
 /// Example 5.2 of Bai, Golub, Lu and Yin (2005).
 Model twoByTwoBlocks(PetscInt n);
 
-/// The two parts of a complex number, in real builds too.
-struct Parts {
-  double real, imaginary;
-};
+using Complex = std::complex<double>; ///< in real builds too
 
 /// W + iT as it is, or its real form [W −T; T W] by points or by halves.
 enum class Layout { complex, interleaved, blocks };
 
 /// weight · K + shift · I, where K is h² times the discrete −Δ. `rhs` may be empty.
-Model shiftedLaplacian(Grid grid, Parts weight, Parts shift, Layout layout, const std::function<Parts(PetscInt)> &rhs);
+Model shiftedLaplacian(Grid grid, Complex weight, Complex shift, Layout layout,
+                       const std::function<Complex(PetscInt)> &rhs);
 
 } // namespace splitkit::problems

@@ -2,6 +2,7 @@
 #include "problems/catalogue.hpp"
 
 #include "support/collective.hpp"
+#include "support/options.hpp"
 #include "support/usable_memory.hpp"
 
 #include <algorithm>
@@ -83,17 +84,12 @@ Problem create(MPI_Comm comm, const std::string &name, const Parameters &given) 
 }
 
 Problem createFromOptions(MPI_Comm comm, const std::string &defaultName, const Parameters &defaults) {
-  char text[256] = "";
-  SkCall(PetscOptionsGetString(nullptr, nullptr, "-problem", text, sizeof text, nullptr));
-  const std::string name = *text ? text : defaultName;
+  const std::string given = givenOption<std::string>("-problem").value_or("");
+  const std::string name = given.empty() ? defaultName : given;
   Parameters parameters = name == defaultName ? defaults : Parameters{};
   for (const auto &parameter : allDefaults(definitionOf(comm, name)))
-    for (const char *start : {"-", "-problem_"}) {
-      PetscReal value = 0;
-      PetscBool given = PETSC_FALSE;
-      SkCall(PetscOptionsGetReal(nullptr, nullptr, (start + parameter.first).c_str(), &value, &given));
-      if (given) parameters[parameter.first] = value;
-    }
+    for (const char *start : {"-", "-problem_"})
+      if (const auto value = givenOption<PetscReal>(start + parameter.first)) parameters[parameter.first] = *value;
   return create(comm, name, parameters);
 }
 

@@ -6,11 +6,11 @@ file(GLOB_RECURSE tool_sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER tool_sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(splitkit_tool STATIC ${tool_sources})
 target_link_libraries(splitkit_tool PUBLIC splitkit_problems ZLIB::ZLIB Threads::Threads)
-set_source_files_properties(program.cpp PROPERTIES COMPILE_DEFINITIONS SPLITKIT_VERSION_TEXT="${PROJECT_VERSION}")
 
 add_executable(splitkit_command main.cpp)
 set_target_properties(splitkit_command PROPERTIES OUTPUT_NAME splitkit)
 target_link_libraries(splitkit_command PRIVATE splitkit_tool splitkit)
+target_compile_definitions(splitkit_command PRIVATE SPLITKIT_VERSION_TEXT="${PROJECT_VERSION}")
 install(TARGETS splitkit_command)
 
 configure_file(splitkit_plot.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/splitkit-plot COPYONLY)

@@ -33,24 +33,26 @@ std::vector<Line> linesInRacingOrder() {
   return lines;
 }
 
-ExitStatus statusOfRace(const std::vector<Heat> &heats) {
-  const bool any = std::any_of(heats.begin(), heats.end(), [](const Heat &heat) { return heat.converged(); });
+ExitStatus statusOfRace(const std::vector<LineResult> &results) {
+  const bool any =
+      std::any_of(results.begin(), results.end(), [](const LineResult &result) { return result.converged(); });
   return any ? ExitStatus::success : ExitStatus::notConverged;
 }
 
 /// The only way out of a set-up that overruns: print what there is, and end the process.
-[[noreturn]] void abandonRace(std::vector<Heat> heats, const std::vector<Line> &lines, bool speaks) {
-  const std::size_t running = heats.size();
+[[noreturn]] void abandonRace(std::vector<LineResult> results, const std::vector<Line> &lines, bool speaks) {
+  const std::size_t running = results.size();
   for (std::size_t i = running; i < lines.size(); ++i)
-    heats.push_back({lines[i], i == running ? "stopped: it overran where it cannot be interrupted, which ends the race"
-                                            : "skipped: the race had ended"});
+    results.push_back({lines[i], i == running
+                                     ? "stopped: it overran where it cannot be interrupted, which ends the race"
+                                     : "skipped: the race had ended"});
   if (speaks) {
-    std::printf("\n%s", rankingOf(heats).c_str());
+    std::printf("\n%s", rankingOf(results).c_str());
     std::fflush(stdout);
   } else {
     std::this_thread::sleep_for(std::chrono::seconds(1)); // the first rank to end takes the others with it
   }
-  std::_Exit(static_cast<int>(statusOfRace(heats)));
+  std::_Exit(static_cast<int>(statusOfRace(results)));
 }
 
 } // namespace
@@ -70,25 +72,25 @@ ExitStatus runCompare(const CommandLine &line) {
              system.matrixName.c_str(), ranks, ranks > 1 ? "s" : "", rules.tolerance, timeLimit);
   SkCall(PetscPrintf(comm, "%s\nRight-hand side: %s\n", heading.c_str(), system.rhsName.c_str()));
 
-  std::vector<Heat> heats;
+  std::vector<LineResult> results;
   Table histories = historyTable();
   for (const Line &runner : lines) {
-    const std::string task = format("line %zu of %zu, %s", heats.size() + 1, lines.size(), runner.name.c_str());
-    Heat heat = [&] {
+    const std::string task = format("line %zu of %zu, %s", results.size() + 1, lines.size(), runner.name.c_str());
+    LineResult result = [&] {
       // It counts its ticks rather than reading the clock, so that a suspended job does not seem to overrun.
       const Ticker watchdog(1, 1, [&, seconds = 0]() mutable {
-        if (++seconds > 2 * timeLimit + 10) abandonRace(heats, lines, speaks);
+        if (++seconds > 2 * timeLimit + 10) abandonRace(results, lines, speaks);
       });
-      return runHeat(line, task, system, runner, rules);
+      return runLine(line, task, system, runner, rules);
     }();
-    if (heat.converged()) rules.seconds = std::min(rules.seconds, patience * heat.report.seconds() + marginSeconds);
-    if (csvPath) addHistory(histories, runner.name, heat.history);
-    heat.history = {};
-    heats.push_back(std::move(heat));
+    if (result.converged()) rules.seconds = std::min(rules.seconds, patience * result.report.seconds() + marginSeconds);
+    if (csvPath) addHistory(histories, runner.name, result.history);
+    result.history = {};
+    results.push_back(std::move(result));
   }
   if (csvPath) histories.write(comm, *csvPath);
-  SkCall(PetscPrintf(comm, "%s", rankingOf(heats).c_str()));
-  return statusOfRace(heats);
+  SkCall(PetscPrintf(comm, "%s", rankingOf(results).c_str()));
+  return statusOfRace(results);
 }
 
 } // namespace splitkit::tool

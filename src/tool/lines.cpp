@@ -1,8 +1,7 @@
 #include "tool/lines.hpp"
 
+#include "support/options.hpp"
 #include "support/vectors.hpp"
-
-#include <memory>
 
 namespace splitkit::tool {
 
@@ -37,11 +36,9 @@ Line longRestartLine(const std::string &ksp, const std::string &name, const std:
 
 bool hasZeroOnDiagonal(Mat matrix) {
   const Owned<Vec> diagonal = vectorFor(matrix);
-  PetscReal least = 0;
   SkCall(MatGetDiagonal(matrix, diagonal));
   SkCall(VecAbs(diagonal));
-  SkCall(VecMin(diagonal, nullptr, &least));
-  return least == 0;
+  return query(VecMin, diagonal, nullptr) == 0;
 }
 
 } // namespace
@@ -90,9 +87,7 @@ std::vector<Line> petscLinesForMesh(Mat matrix) {
                 "gamg -pc_gamg_agg_nsmooths 0 -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1 "
                 "-mg_levels_pc_type bjacobi"),
   };
-  PetscInt blockSize = 1;
-  SkCall(MatGetBlockSize(matrix, &blockSize));
-  if (blockSize > 1)
+  if (query(MatGetBlockSize, matrix) > 1)
     for (const int levels : {0, 1, 2})
       lines.push_back(petscLine("bcgs", format("ILU(%d) BAIJ", levels), "bjacobi" + ilu(levels) + " -mat_type baij"));
   if (hasZeroOnDiagonal(matrix))
@@ -105,11 +100,8 @@ std::vector<Line> petscLinesForMesh(Mat matrix) {
 }
 
 std::optional<CaughtError> caughtUnderOptions(const std::string &options, const std::function<void()> &action) {
-  PetscOptions own = nullptr;
-  SkCall(PetscOptionsCreate(&own));
-  const std::unique_ptr<PetscOptions, decltype(&PetscOptionsDestroy)> owner(&own, PetscOptionsDestroy);
-  SkCall(PetscOptionsInsertString(own, options.c_str()));
-  SkCall(PetscOptionsPush(own));
+  const auto database = databaseOf(options);
+  SkCall(PetscOptionsPush(database.get()));
   std::optional<CaughtError> error = caughtQuietly(action);
   SkCall(PetscOptionsPop());
   return error;

@@ -7,7 +7,7 @@
 
 namespace splitkit::tool {
 
-struct Heat {
+struct LineResult {
   Line line;
   std::string trouble; ///< why it has no time; empty if it converged
   SolveReport report = {};
@@ -22,10 +22,10 @@ struct RaceRules {
 };
 
 /// Errors of the line become its trouble. Collective.
-Heat runHeat(const CommandLine &command, const std::string &task, const LinearSystem &system, const Line &line,
-             const RaceRules &rules);
+LineResult runLine(const CommandLine &command, const std::string &task, const LinearSystem &system, const Line &line,
+                   const RaceRules &rules);
 
 /// The ranked table, which ends with the options of the winner.
-std::string rankingOf(std::vector<Heat> heats);
+std::string rankingOf(std::vector<LineResult> results);
 
 } // namespace splitkit::tool

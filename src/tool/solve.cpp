@@ -2,6 +2,8 @@
 #include "tool/subcommands.hpp"
 
 #include "support/collective.hpp"
+#include "support/matrices.hpp"
+#include "support/options.hpp"
 #include "support/vectors.hpp"
 #include "tool/files/write.hpp"
 #include "tool/history.hpp"
@@ -15,24 +17,16 @@ namespace {
 
 void printSystem(const LinearSystem &system, double seconds) {
   const MPI_Comm comm = commOf(system.matrix);
-  PetscInt order = 0;
-  MatInfo info;
-  SkCall(MatGetSize(system.matrix, &order, nullptr));
-  SkCall(MatGetInfo(system.matrix, MAT_GLOBAL_SUM, &info));
   SkCall(PetscPrintf(comm, "matrix:          %s, order %" PetscInt_FMT ", %.0f stored entries, loaded in %.3f s\n",
-                     system.matrixName.c_str(), order, info.nz_used, seconds));
+                     system.matrixName.c_str(), orderOf(system.matrix), storedEntriesOf(system.matrix), seconds));
   SkCall(PetscPrintf(comm, "right-hand side: %s%s\n", system.rhsName.c_str(),
                      normOf(system.rhs, NORM_INFINITY) == 0 ? ", which is zero" : ""));
 }
 
 /// A command that names one type, or an option that only makes sense for HSS, leaves the rest to HSS under FGMRES.
 SolverTypes defaultTypes() {
-  char *given = nullptr;
-  SkCall(PetscOptionsGetAll(nullptr, &given));
-  const std::string options = std::string(" ") + given;
-  SkCall(PetscFree(given));
-  for (const char *start : {" -ksp_type ", " -pc_type ", " -pc_hss_", " -hss_", " -pc_view_spectr"})
-    if (options.find(start) != std::string::npos) return hssTypes;
+  for (const char *start : {"-ksp_type ", "-pc_type ", "-pc_hss_", "-hss_", "-pc_view_spectr"})
+    if (hasOptionStarting(start)) return hssTypes;
   return automaticTypes;
 }
 

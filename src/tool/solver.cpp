@@ -1,6 +1,8 @@
 #include "tool/solver.hpp"
 
 #include "support/collective.hpp"
+#include "support/matrices.hpp"
+#include "support/options.hpp"
 #include "support/penalty_rows.hpp"
 #include "support/vectors.hpp"
 #include "tool/system.hpp"
@@ -52,11 +54,9 @@ void preferTrueResidual(KSP ksp) {
 }
 
 void checkTolerances(MPI_Comm comm) {
-  PetscReal relative = 0, absolute = 0;
-  PetscInt limit = 0;
-  SkCall(PetscOptionsGetReal(nullptr, nullptr, "-ksp_rtol", &relative, nullptr));
-  SkCall(PetscOptionsGetReal(nullptr, nullptr, "-ksp_atol", &absolute, nullptr));
-  SkCall(PetscOptionsGetInt(nullptr, nullptr, "-ksp_max_it", &limit, nullptr));
+  const PetscReal relative = givenOption<PetscReal>("-ksp_rtol").value_or(0);
+  const PetscReal absolute = givenOption<PetscReal>("-ksp_atol").value_or(0);
+  const PetscInt limit = givenOption<PetscInt>("-ksp_max_it").value_or(0);
   SkCheck(relative >= 0 && relative < 1, comm, PETSC_ERR_USER_INPUT, "-ksp_rtol must be at least 0 and below 1");
   SkCheck(absolute >= 0, comm, PETSC_ERR_USER_INPUT, "-ksp_atol must not be negative");
   SkCheck(limit >= 0, comm, PETSC_ERR_USER_INPUT, "-ksp_max_it must not be negative");
@@ -80,8 +80,7 @@ double rangeSafeNorm(Vec vector) {
 
 std::string causeOfDivergence(KSP ksp, const SolveReport &report) {
   if (report.outOfTime) return "The time limit was reached.";
-  const char *cause = nullptr;
-  SkCall(SplitKitGetFailureCause(ksp, &cause));
+  const char *cause = query(SplitKitGetFailureCause, ksp);
   return cause ? cause : "The method stopped without a reason.";
 }
 
@@ -101,17 +100,9 @@ std::string hiddenByPenaltyRows(KSP ksp, Mat matrix, Vec rhs, Vec solution) {
 
 } // namespace
 
-PC preconditionerOf(KSP ksp) {
-  PC pc = nullptr;
-  SkCall(KSPGetPC(ksp, &pc));
-  return pc;
-}
-
 KSP iteratingSolverOf(KSP ksp) {
-  KSP inner = ksp;
-  if (hasType(ksp, KSPPREONLY) && hasType(preconditionerOf(ksp), PCCYCLIC))
-    SkCall(PCCyclicGetSubKSP(preconditionerOf(ksp), &inner));
-  return inner;
+  const bool onlyReduces = hasType(ksp, KSPPREONLY) && hasType(preconditionerOf(ksp), PCCYCLIC);
+  return onlyReduces ? query(PCCyclicGetSubKSP, preconditionerOf(ksp)) : ksp;
 }
 
 Owned<KSP> createSolver(Mat matrix, SolverTypes types) {
@@ -150,9 +141,8 @@ SolveReport timedSolve(KSP ksp, Vec rhs, Vec solution) {
   const auto *limit = attached<TimeLimit>(asObject(ksp), timeLimitKey);
   report.outOfTime = limit && limit->reached;
 
-  Mat matrix = nullptr;
+  Mat matrix = operatorOf(ksp->pc);
   const Owned<Vec> work = vectorLike(rhs);
-  SkCall(KSPGetOperators(ksp, &matrix, nullptr));
   SkCall(VecCopy(rhs, work));
   const double rhsNorm = rangeSafeNorm(work);
   SkCall(MatResidual(matrix, rhs, solution, work));
@@ -171,11 +161,7 @@ SolveReport timedSolve(KSP ksp, Vec rhs, Vec solution) {
 }
 
 std::string methodOf(KSP ksp) {
-  KSPType kspType = nullptr;
-  PCType pcType = nullptr;
-  SkCall(KSPGetType(ksp, &kspType));
-  SkCall(PCGetType(preconditionerOf(ksp), &pcType));
-  return format("-ksp_type %s -pc_type %s", kspType, pcType);
+  return format("-ksp_type %s -pc_type %s", query(KSPGetType, ksp), query(PCGetType, preconditionerOf(ksp)));
 }
 
 void printReport(MPI_Comm comm, const SolveReport &report) {

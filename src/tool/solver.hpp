@@ -19,7 +19,7 @@ constexpr double residualSlack = 2;
 /// A KSP with these defaults and then the options. It tests the unpreconditioned residual if its method can.
 Owned<KSP> createSolver(Mat matrix, SolverTypes types = hssTypes);
 
-PC preconditionerOf(KSP ksp);
+inline PC preconditionerOf(KSP ksp) { return query(KSPGetPC, ksp); }
 
 /// The KSP itself or, where it only applies cyclic reduction once, that of the reduced system, whose residual is the
 /// same.

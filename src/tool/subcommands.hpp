@@ -1,5 +1,5 @@
 // The subcommands. Each runs on PETSC_COMM_WORLD, takes its options from the database, and raises a PETSc error at bad
-// input. A new one is declared here and listed in program.cpp.
+// input. A new one is declared here and listed in main.cpp.
 #pragma once
 
 #include "tool/command_line.hpp"

@@ -2,6 +2,7 @@
 
 #include "problems/problems.hpp"
 #include "support/collective.hpp"
+#include "support/options.hpp"
 #include "support/vectors.hpp"
 #include "tool/files/read.hpp"
 #include "tool/progress.hpp"
@@ -62,17 +63,13 @@ void setLoad(LinearSystem &system, Load load) {
 } // namespace
 
 std::optional<std::string> textOption(MPI_Comm comm, const char *name) {
-  const char *value = nullptr;
-  PetscBool given = PETSC_FALSE;
-  SkCall(PetscOptionsFindPair(nullptr, nullptr, name, &value, &given));
-  if (!given) return std::nullopt;
-  SkCheck(value && *value, comm, PETSC_ERR_USER_INPUT, "%s needs a value; see splitkit --help", name);
+  std::optional<std::string> value = givenOption<std::string>(name);
+  SkCheck(value != "", comm, PETSC_ERR_USER_INPUT, "%s needs a value; see splitkit --help", name);
   return value;
 }
 
 double positiveOption(MPI_Comm comm, const char *name, double fallback) {
-  PetscReal value = fallback;
-  if (textOption(comm, name)) SkCall(PetscOptionsGetReal(nullptr, nullptr, name, &value, nullptr));
+  const double value = textOption(comm, name) ? givenOption<PetscReal>(name).value_or(fallback) : fallback;
   SkCheck(value > 0 && std::isfinite(value), comm, PETSC_ERR_USER_INPUT, "%s must be a positive number", name);
   return value;
 }
@@ -85,9 +82,7 @@ int countOption(MPI_Comm comm, const char *name, int fallback, int least, int mo
 }
 
 bool flagOption(const char *name, bool fallback) {
-  PetscBool value = fallback ? PETSC_TRUE : PETSC_FALSE;
-  SkCall(PetscOptionsGetBool(nullptr, nullptr, name, &value, nullptr));
-  return value == PETSC_TRUE;
+  return givenOption<PetscBool>(name).value_or(asPetscBool(fallback));
 }
 
 LinearSystem loadSystem(MPI_Comm comm, const CommandLine &line, Load fallback) {

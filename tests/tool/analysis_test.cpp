@@ -262,9 +262,9 @@ TEST_F(Analysis, TimeLimitStopsOuterAndInnerIterations) {
   for (const char *options : {"-ksp_type gmres -pc_type none",
                               "-ksp_type preonly -pc_type cyclic -cyclic_ksp_type fgmres -cyclic_pc_type none",
                               "-ksp_type preonly -pc_type cyclic -cyclic_ksp_type fbcgs -cyclic_pc_type none"}) {
-    const tool::Heat heat = tool::runHeat({}, "", system, {"petsc", "line", options}, {1e-8, 0});
-    EXPECT_TRUE(contains(heat.trouble, "stopped")) << options;
-    EXPECT_LE(heat.report.iterations, 1) << options;
+    const tool::LineResult result = tool::runLine({}, "", system, {"petsc", "line", options}, {1e-8, 0});
+    EXPECT_TRUE(contains(result.trouble, "stopped")) << options;
+    EXPECT_LE(result.report.iterations, 1) << options;
   }
 }
 

@@ -1,7 +1,7 @@
 // A matrix file as a stream of entries, whatever its format.
 #pragma once
 
-#include "support/error.hpp"
+#include "support/vectors.hpp"
 
 #include <cstdint>
 #include <memory>
@@ -27,10 +27,13 @@ struct FileShape {
 class EntrySource {
 public:
   virtual ~EntrySource() = default;
-  virtual FileShape shape() const = 0;
+  const FileShape &shape() const { return shape_; }
 
   /// Appends what the next entry of the file stands for; false if none is left. The shape must fit PetscInt.
   virtual bool appendNext(std::vector<FileEntry> &entries) = 0;
+
+protected:
+  FileShape shape_;
 };
 
 enum class FileObject { matrix, vector };
@@ -46,14 +49,5 @@ std::unique_ptr<EntrySource> openPetscBinary(const std::string &path, FileObject
 constexpr const char *complexDataRemedy =
     "the data are complex, but this splitkit is built for real numbers. Build it against a PETSc configured with "
     "--with-scalar-type=complex (on Debian, libpetsc-complex-dev), or save the real form [Re -Im; Im Re]";
-
-/// The imaginary part must be zero in a real build.
-inline PetscScalar scalarFrom(double real, [[maybe_unused]] double imaginary) {
-#if defined(PETSC_USE_COMPLEX)
-  return PetscCMPLX(real, imaginary);
-#else
-  return real;
-#endif
-}
 
 } // namespace splitkit::tool

@@ -24,8 +24,6 @@ public:
     nextRow_ = firstStoredRow(0);
   }
 
-  FileShape shape() const override { return shape_; }
-
   bool appendNext(std::vector<FileEntry> &entries) override {
     if (!advanceToEntry()) return false;
     FileEntry entry{0, 0, value(), reader_.lineNumber(), false};
@@ -147,7 +145,6 @@ private:
   LineReader reader_;
   Fields fields_;
   Banner banner_;
-  FileShape shape_;
   std::string layout_;  ///< of an entry, in words
   double promised_ = 0; ///< floating, since rows × columns may overflow any integer
   std::int64_t seen_ = 0, nextRow_ = 0, nextColumn_ = 0;

@@ -107,8 +107,6 @@ public:
     if (mirroredBlock_ > 0) shape_.mostEntries *= 2;
   }
 
-  FileShape shape() const override { return shape_; }
-
   bool appendNext(std::vector<FileEntry> &entries) override {
     while (leftInRow_ == 0) {
       if (row_ + 1 == shape_.rows) {
@@ -211,7 +209,6 @@ private:
   std::string path_;
   std::int64_t fileBytes_, indexBytes_;
   Cursor lengths_, columns_, values_;
-  FileShape shape_;
   bool dense_ = false, complex_ = false;
   std::int64_t realBytes_ = doubleBytes, mirroredBlock_ = 0;
   std::int64_t lengthsAt_ = 0, end_ = 0, row_ = -1, leftInRow_ = 0, unread_ = 0;

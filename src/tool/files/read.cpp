@@ -1,5 +1,7 @@
 #include "tool/files/read.hpp"
 
+#include "support/matrices.hpp"
+#include "support/options.hpp"
 #include "support/usable_memory.hpp"
 #include "support/vectors.hpp"
 #include "tool/files/entry_source.hpp"
@@ -22,10 +24,8 @@ constexpr auto largestPetscInt = static_cast<double>(std::numeric_limits<PetscIn
 
 /// What -mat_type says of a binary file that holds an upper triangle.
 std::optional<bool> symmetryOption() {
-  char type[64] = "";
-  PetscBool given = PETSC_FALSE;
-  SkCall(PetscOptionsGetString(nullptr, nullptr, "-mat_type", type, sizeof type, &given));
-  return given ? std::optional(std::string(type).find(MATSBAIJ) != std::string::npos) : std::nullopt;
+  const auto type = givenOption<std::string>("-mat_type");
+  return type ? std::optional(type->find(MATSBAIJ) != std::string::npos) : std::nullopt;
 }
 
 void checkMatrixShape(const std::string &path, const FileShape &shape, int ranks, double memory) {
@@ -103,12 +103,7 @@ void addDuplicate(const std::string &path, PetscScalar &sum, const FileEntry &en
     throw FileError(path, entry.line, "the sum of this entry and its duplicates is infinite");
 }
 
-struct CompressedRows {
-  std::vector<PetscInt> starts{0}, columns;
-  std::vector<PetscScalar> values;
-};
-
-void appendRow(const std::string &path, FileEntry *begin, FileEntry *end, CompressedRows &rows) {
+void appendRow(const std::string &path, FileEntry *begin, FileEntry *end, AijRows &rows) {
   const auto byColumn = [](const FileEntry &a, const FileEntry &b) { return a.column < b.column; };
   if (!std::is_sorted(begin, end, byColumn)) std::stable_sort(begin, end, byColumn);
   for (const FileEntry *entry = begin; entry != end; ++entry) {
@@ -126,10 +121,10 @@ void appendRow(const std::string &path, FileEntry *begin, FileEntry *end, Compre
   }
   if (static_cast<double>(rows.columns.size()) >= largestPetscInt)
     throw FileError(path, 0, "one rank would hold more entries than PETSc can count; use more ranks");
-  rows.starts.push_back(static_cast<PetscInt>(rows.columns.size()));
+  rows.endRow();
 }
 
-CompressedRows compress(const std::string &path, FileEntries entries, PetscInt first, PetscInt end) {
+AijRows compress(const std::string &path, FileEntries entries, PetscInt first, PetscInt end) {
   // PETSc's factorisations and relaxations refuse a matrix whose diagonal has gaps.
   std::vector<bool> hasDiagonal(end - first);
   for (const FileEntry &entry : entries)
@@ -138,7 +133,7 @@ CompressedRows compress(const std::string &path, FileEntries entries, PetscInt f
     if (!hasDiagonal[row - first]) entries.push_back({row, row, 0, 0, false});
 
   const auto starts = groupBy(entries, end - first, [&](const FileEntry &entry) { return entry.row - first; });
-  CompressedRows rows;
+  AijRows rows;
   rows.columns.reserve(entries.size());
   rows.values.reserve(entries.size());
   for (PetscInt i = 0; i < end - first; ++i)
@@ -146,23 +141,12 @@ CompressedRows compress(const std::string &path, FileEntries entries, PetscInt f
   return rows;
 }
 
-/// The first row of each rank under PETSc's default layout, and the order.
-std::vector<PetscInt> rowRanges(MPI_Comm comm, PetscInt order, PetscInt blockSize) {
-  PetscInt rows = PETSC_DECIDE;
-  SkCall(PetscSplitOwnershipBlock(comm, blockSize, &rows, &order));
-  std::vector<PetscInt> ranges(rankCount(comm) + 1);
-  SkCallMPI(MPI_Allgather(&rows, 1, MPIU_INT, ranges.data() + 1, 1, MPIU_INT, comm));
-  std::partial_sum(ranges.begin(), ranges.end(), ranges.begin());
-  return ranges;
-}
-
 } // namespace
 
 Owned<Mat> readMatrix(MPI_Comm comm, const std::string &path) {
   const double memory = usableMemory(comm);
   const std::optional<bool> symmetric = symmetryOption();
-  PetscInt givenBlockSize = 0;
-  SkCall(PetscOptionsGetInt(nullptr, nullptr, "-matload_block_size", &givenBlockSize, nullptr));
+  const PetscInt givenBlockSize = givenOption<PetscInt>("-matload_block_size").value_or(0);
   std::unique_ptr<EntrySource> source;
   onFirstRank(comm, [&] {
     source = openPetscBinary(path, FileObject::matrix, symmetric);
@@ -176,28 +160,19 @@ Owned<Mat> readMatrix(MPI_Comm comm, const std::string &path) {
           "%s: the block size %" PRId64 " of %s does not divide the order %" PetscInt_FMT, path.c_str(), wanted,
           givenBlockSize != 0 ? "-matload_block_size" : "the .info file", order);
   const auto blockSize = static_cast<PetscInt>(wanted);
-  const std::vector<PetscInt> ranges = rowRanges(comm, order, blockSize);
+  const std::vector<PetscInt> ranges = defaultRowRanges(comm, order, blockSize);
   const PetscInt first = ranges[rankIn(comm)], end = ranges[rankIn(comm) + 1];
 
   FileEntries entries = ownEntries(comm, source.get(), ranges.data());
-  CompressedRows rows;
+  AijRows rows;
   sharingFileErrors(comm, [&] { rows = compress(path, std::move(entries), first, end); });
-
-  Owned<Mat> matrix;
-  SkCall(MatCreate(comm, matrix.out()));
-  SkCall(MatSetSizes(matrix, end - first, end - first, order, order));
-  if (blockSize > 1) SkCall(MatSetBlockSize(matrix, blockSize));
-  SkCall(MatSetType(matrix, MATAIJ));
-  SkCall(MatSeqAIJSetPreallocationCSR(matrix, rows.starts.data(), rows.columns.data(), rows.values.data()));
-  SkCall(MatMPIAIJSetPreallocationCSR(matrix, rows.starts.data(), rows.columns.data(), rows.values.data()));
-  return matrix;
+  return rows.toMatrix(comm, blockSize);
 }
 
 Owned<Vec> readVector(Mat matrix, const std::string &path) {
   const MPI_Comm comm = commOf(matrix);
   Owned<Vec> vector = vectorFor(matrix);
-  const PetscInt *ranges = nullptr;
-  SkCall(VecGetOwnershipRanges(vector, &ranges));
+  const PetscInt *ranges = query(VecGetOwnershipRanges, vector);
   const std::int64_t order = ranges[rankCount(comm)];
 
   std::unique_ptr<EntrySource> source;

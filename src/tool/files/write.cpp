@@ -1,5 +1,6 @@
 #include "tool/files/write.hpp"
 
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
 #include "tool/files/file_error.hpp"
 #include "tool/files/output_file.hpp"
@@ -91,31 +92,24 @@ void writeText(MPI_Comm comm, const std::string &path, const std::string &header
 }
 
 void writeVector(Vec vector, const std::string &path) {
-  PetscInt length = 0;
-  SkCall(VecGetSize(vector, &length));
   const ReadEntries entries(vector);
-  writeText(commOf(vector), path,
-            format("%%%%MatrixMarket matrix array %s general\n%" PetscInt_FMT " 1\n", scalarField, length),
-            entries.size(), [&](PetscInt i, std::string &text) { text += valueLine(entries[i]); });
+  writeText(
+      commOf(vector), path,
+      format("%%%%MatrixMarket matrix array %s general\n%" PetscInt_FMT " 1\n", scalarField, query(VecGetSize, vector)),
+      entries.size(), [&](PetscInt i, std::string &text) { text += valueLine(entries[i]); });
 }
 
 void writeMatrix(Mat matrix, const std::string &path) {
   PetscInt rows = 0, columns = 0, first = 0, end = 0;
-  MatInfo info;
   SkCall(MatGetSize(matrix, &rows, &columns));
   SkCall(MatGetOwnershipRange(matrix, &first, &end));
-  SkCall(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
   const std::string header =
       format("%%%%MatrixMarket matrix coordinate %s general\n%" PetscInt_FMT " %" PetscInt_FMT " %.0f\n", scalarField,
-             rows, columns, info.nz_used);
+             rows, columns, storedEntriesOf(matrix));
   writeText(commOf(matrix), path, header, end - first, [&](PetscInt i, std::string &text) {
-    PetscInt count = 0;
-    const PetscInt *indices = nullptr;
-    const PetscScalar *values = nullptr;
-    SkCall(MatGetRow(matrix, first + i, &count, &indices, &values));
-    for (PetscInt k = 0; k < count; ++k)
-      text += std::to_string(first + i + 1) + ' ' + std::to_string(indices[k] + 1) + ' ' + valueLine(values[k]);
-    SkCall(MatRestoreRow(matrix, first + i, &count, &indices, &values));
+    const MatrixRow row(matrix, first + i);
+    for (PetscInt k = 0; k < row.count; ++k)
+      text += std::to_string(first + i + 1) + ' ' + std::to_string(row.columns[k] + 1) + ' ' + valueLine(row.values[k]);
   });
 }
 
