@@ -1,5 +1,6 @@
 #include "methods/automatic/trial.hpp"
 
+#include "support/collective.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
 #include "support/view.hpp"
