@@ -5,14 +5,19 @@
 
 namespace splitkit::kernels {
 
+/// A smaller matrix fits the cache in any order, and is solved at once.
+constexpr int fewestRenumberedRows = 1000;
+
 /// From a sample of the nodes.
 struct FlowSample {
   FlowSample(const Csr &matrix, int blockSize);
 
-  double locality =
-      0; ///< the share of nodes that have a neighbour in common with the one before: near 1 in a banded order
-  double oneWay = 0; ///< from 0 if a_ij and a_ji are equally large, to 1 if one of them is always zero
-  double lean = 0;   ///< from −1 if the numbering runs against the flow, to 1 if it runs with it
+  bool isUpwindScheme() const { return oneWay > 0.8; }
+  bool opposesNumbering() const { return lean < -0.1; }
+
+  double locality = 0; ///< the share of nodes that have a neighbour in common with the last: near 1 in a banded order
+  double oneWay = 0;   ///< from 0 if a_ij and a_ji are equally large, to 1 if one of them is always zero
+  double lean = 0;     ///< from −1 if the numbering runs against the flow, to 1 if it runs with it
 };
 
 /// Each node after those that it takes from, as far as closed streamlines allow. That is for upwind schemes.

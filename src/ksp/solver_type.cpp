@@ -2,6 +2,7 @@
 
 #include "pc/outer_method.hpp"
 #include "pc/supervised_solve.hpp"
+#include "support/compat_private.hpp"
 
 #include <splitkit/backward_error.h>
 
@@ -42,7 +43,7 @@ SolverType *SolverType::of(KSP ksp) {
 
 PetscErrorCode SolverType::solveWith(KSP ksp) {
   return guarded([&] {
-    SkCheck(!query(PCGetDiagonalScale, ksp->pc), commOf(ksp), PETSC_ERR_SUP,
+    SkCheck(!compat::scalesDiagonally(ksp->pc), commOf(ksp), PETSC_ERR_SUP,
             "KSP %s does not support PCSetDiagonalScale(): scale the system itself", asObject(ksp)->type_name);
     of(ksp)->solve();
     // -ksp_error_if_not_converged gets the cause. An inner solver may stop at its limit, which PETSc sorts out.

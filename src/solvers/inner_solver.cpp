@@ -4,9 +4,8 @@
 #include "solvers/corrections.hpp"
 #include "solvers/failure_cause.hpp"
 #include "support/collective.hpp"
+#include "support/compat_private.hpp"
 
-#include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
 #include <splitkit/backward_error.h>
 
 namespace splitkit {
@@ -32,7 +31,8 @@ void solveWith(KSP ksp, Vec rhs, Vec solution, Op op) {
 void spareReduction(KSP preonly) {
   static const auto petscSolve = preonly->ops->solve;
   preonly->ops->solve = [](KSP ksp) -> PetscErrorCode {
-    if (ksp->numbermonitors > 0 || !ksp->guess_zero || ksp->dscale || ksp->errorifnotconverged) return petscSolve(ksp);
+    if (ksp->numbermonitors > 0 || !ksp->guess_zero || compat::scalesDiagonally(ksp) || ksp->errorifnotconverged)
+      return petscSolve(ksp);
     return guarded([&] {
       SkCall(KSP_PCApply(ksp, ksp->vec_rhs, ksp->vec_sol));
       const bool failed = ksp->pc->failedreason != PC_NOERROR;
@@ -170,7 +170,7 @@ void InnerSolver::setUp(Mat matrix, const Defaults &defaults) {
   // PETSc's composite types remember a failure, at every depth. A reset would cost fieldsplit its fields.
   if (onAnyRank(comm_, std::exchange(hasFailed_, false))) {
     if (!hasType(pc, PCFIELDSPLIT)) SkCall(KSPReset(ksp_));
-    pc->matstate = -1;
+    compat::matrixStateAtSetUp(pc) = -1;
     pc->failedreason = PC_NOERROR;
   }
   SkCall(KSPSetOperators(ksp_, matrix, matrix));

@@ -1,4 +1,4 @@
-// Every difference between PETSc 3.18 and 3.25 that SplitKit meets is bridged here.
+// The differences between PETSc 3.18 and 3.26 that SplitKit meets are bridged here, and in compat_private.hpp.
 #pragma once
 
 #include <petsc/private/petscimpl.h>

@@ -4,10 +4,8 @@
 #include "pc/preconditioner.hpp"
 #include "solvers/packed_ilu.hpp"
 #include "solvers/packed_space.hpp"
+#include "support/compat_private.hpp"
 #include "support/logging.hpp"
-
-#include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
 
 namespace splitkit::refinement {
 
@@ -17,7 +15,7 @@ namespace {
 Preconditioner *builtFromOperator(KSP ksp) {
   Preconditioner *ours = Preconditioner::of(ksp->pc);
   const bool current = ours && ksp->pc->mat == ksp->pc->pmat && ours->builtFrom() &&
-                       Version::of(ksp->pc->mat).state == ksp->pc->matstate;
+                       Version::of(ksp->pc->mat).state == compat::matrixStateAtSetUp(ksp->pc);
   return onAnyRank(commOf(ksp), !current) ? nullptr : ours;
 }
 

@@ -9,15 +9,12 @@ namespace splitkit::multisplit {
 
 namespace {
 
-/// A smaller matrix fits the cache in any order, and is solved at once.
-constexpr int fewestRenumberedRows = 1000;
-
 /// Units further apart than this are left to the factorisation, which then takes double precision.
 constexpr PetscReal widestUnits = 1e12;
 
 /// On a grid, scalar sweeps with compensation gain more than blocks of two.
 bool keepsScalarOrder(const kernels::Csr &matrix, int blockSize) {
-  return matrix.rows < fewestRenumberedRows || (blockSize <= 2 && kernels::isGrid(matrix));
+  return matrix.rows < kernels::fewestRenumberedRows || (blockSize <= 2 && kernels::isGrid(matrix));
 }
 
 } // namespace
@@ -27,7 +24,7 @@ bool Preprocessing::choosePattern(LocalMatrix &matrix, bool isFirst) {
       given.blockSize > kernels::largestBlock || (given.blockSize > 1 && keepsScalarOrder(given, given.blockSize)))
     matrix = LocalMatrix(expandBlocks(given));
   const kernels::Csr a = matrix.csr();
-  const bool drops = isFirst ? a.rows >= fewestRenumberedRows && a.blockSize == 1 && storesManyZeros(a) &&
+  const bool drops = isFirst ? a.rows >= kernels::fewestRenumberedRows && a.blockSize == 1 && storesManyZeros(a) &&
                                    !kernels::isGrid(a) && kernels::denseBlockSize(a, 1) == 1
                              : !kept.empty();
   if (!drops) return isFirst;
@@ -45,16 +42,16 @@ void Preprocessing::chooseOrder(const kernels::Csr &matrix, int blockSize) {
   if (keepsScalarOrder(matrix, blockSize)) return;
   elimination.blockSize = blockSize;
 
-  constexpr double banded = 0.6, upwindScheme = 0.8, clearLean = 0.1;
+  constexpr double banded = 0.6;
   const kernels::FlowSample flow(matrix, blockSize);
   isBanded = true;
-  if (flow.oneWay > upwindScheme) {
+  if (flow.isUpwindScheme()) {
     direction = downwind;
     elimination.order = kernels::numberDownwind(matrix, blockSize, flow.lean < 0);
   } else if (flow.locality < banded && blockSize == 1 && kept.empty()) {
     order = kernels::numberForElimination(matrix);
     isBanded = !order.empty();
-  } else if (flow.lean < -clearLean) {
+  } else if (flow.opposesNumbering()) {
     direction = backwards;
     elimination.order = kernels::numberBackwards(matrix.rows / blockSize);
   }
@@ -98,34 +95,37 @@ void Preprocessing::chooseUnits(const kernels::Csr &matrix) {
 LocalMatrix Preprocessing::applyTo(LocalMatrix matrix) const {
   if (order.empty() && row.empty()) return matrix;
   const kernels::Csr a = matrix.csr();
-  LocalMatrix arranged(a.rows, a.start[a.rows]);
+  GlobalRows arranged;
+  arranged.allocate(a.rows, a.entries());
   for (int position = 0; position < a.rows; ++position)
-    arranged.addUnfilledRow(a.length(order.empty() ? position : order.rowAt[position]));
+    arranged.start[position + 1] =
+        arranged.start[position] + a.length(order.empty() ? position : order.rowAt[position]);
   // Reading in order and writing at random is the faster way round: only the copy is on huge pages.
   std::vector<int> columns;
   for (int i = 0; i < a.rows; ++i) {
     const int length = static_cast<int>(a.length(i));
     const PetscInt *const from = a.column + a.start[i];
     const PetscScalar *const values = a.value + a.start[i];
-    const LocalMatrix::Row to = arranged.row(order.empty() ? i : order.positionOf[i]);
-    const auto place = [&](int k, int rank, PetscInt newColumn) {
-      to.column[rank] = newColumn;
-      to.value[rank] = row.empty() ? values[k] : row[i] * column[from[k]] * values[k];
+    const PetscInt to = arranged.start[order.empty() ? i : order.positionOf[i]];
+    const auto place = [&, toColumn = arranged.column.data() + to,
+                        toValue = arranged.value.data() + to](int k, int rank, PetscInt newColumn) {
+      toColumn[rank] = newColumn;
+      toValue[rank] = row.empty() ? values[k] : row[i] * column[from[k]] * values[k];
     };
     if (order.empty()) {
       for (int k = 0; k < length; ++k) place(k, k, from[k]);
       continue;
     }
-    const LocalMatrix::Row later = arranged.row(order.positionOf[std::min(i + 8, a.rows - 1)]);
+    const PetscInt later = arranged.start[order.positionOf[std::min(i + 8, a.rows - 1)]];
     for (const int k : {0, length}) {
-      __builtin_prefetch(later.column + k, 1);
-      __builtin_prefetch(later.value + k, 1);
+      __builtin_prefetch(arranged.column.data() + later + k, 1);
+      __builtin_prefetch(arranged.value.data() + later + k, 1);
     }
     columns.resize(std::max<std::size_t>(columns.size(), length + kernels::rankPadding));
     for (int k = 0; k < length; ++k) columns[k] = order.positionOf[from[k]];
     kernels::forEachRank(columns.data(), length, [&](int k, int rank) { place(k, rank, columns[k]); });
   }
-  return arranged;
+  return LocalMatrix(std::move(arranged));
 }
 
 } // namespace splitkit::multisplit

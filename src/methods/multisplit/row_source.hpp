@@ -29,19 +29,6 @@ public:
   }
   void endRow() { rows_.start.push_back(static_cast<PetscInt>(rows_.column.size())); }
 
-  void addUnfilledRow(PetscInt length) {
-    rows_.start.push_back(rows_.start.back() + length);
-    rows_.column.resize(rows_.start.back());
-    rows_.value.resize(rows_.start.back());
-  }
-  struct Row {
-    PetscInt *column;
-    PetscScalar *value;
-  };
-  Row row(PetscInt index) {
-    return {rows_.column.data() + rows_.start[index], rows_.value.data() + rows_.start[index]};
-  }
-
   void addRows(const CsrArrays &source, PetscInt first, PetscInt count, PetscInt columnShift);
 
   kernels::Csr csr() const;

@@ -12,13 +12,11 @@ namespace {
 kernels::IluPattern smootherPattern(const kernels::Csr &own, int givenBlockSize, int fillLevels) {
   kernels::IluPattern pattern{fillLevels, kernels::denseBlockSize(own, givenBlockSize)};
   // The factors drop least in an order that follows the flow.
-  constexpr int fewestRenumberedRows = 1000;
-  constexpr double upwindScheme = 0.8, clearLean = 0.1;
-  if (own.rows < fewestRenumberedRows) return pattern;
+  if (own.rows < kernels::fewestRenumberedRows) return pattern;
   const kernels::FlowSample flow(own, pattern.blockSize);
-  if (flow.oneWay > upwindScheme)
+  if (flow.isUpwindScheme())
     pattern.order = kernels::numberDownwind(own, pattern.blockSize, flow.lean < 0);
-  else if (flow.lean < -clearLean && !kernels::isGrid(own))
+  else if (flow.opposesNumbering() && !kernels::isGrid(own))
     pattern.order = kernels::numberBackwards(own.rows / pattern.blockSize);
   return pattern;
 }
