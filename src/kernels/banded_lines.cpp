@@ -1,6 +1,6 @@
 #include "kernels/banded_lines.hpp"
 
-#include "kernels/triangular/pivot.hpp"
+#include "kernels/arithmetic.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -41,12 +41,12 @@ bool BandedLines::factorLane(int lane) {
   std::vector<double> weight(length_);
   for (int i = 0; i < length_; ++i) {
     double sum = 0;
-    for (int j = i - lower_; j <= i + upper_; ++j) sum += sizeOf(entry(i, j, lane));
+    for (int j = i - lower_; j <= i + upper_; ++j) sum += roughAbs(entry(i, j, lane));
     weight[i] = sum > 0 ? 1 / sum : 0;
   }
   for (int k = 0; k < length_; ++k) {
     const int lastRow = std::min(k + lower_, length_ - 1);
-    const auto sizeIn = [&](int row) { return weight[row] * sizeOf(entry(row, k, lane)); };
+    const auto sizeIn = [&](int row) { return weight[row] * roughAbs(entry(row, k, lane)); };
     int best = k;
     for (int i = k + 1; i <= lastRow; ++i)
       if (sizeIn(i) > sizeIn(best)) best = i;

@@ -1,7 +1,7 @@
 #include "kernels/flow_order.hpp"
 
+#include "kernels/arithmetic.hpp"
 #include "kernels/node_rows.hpp"
-#include "kernels/triangular/pivot.hpp"
 
 #include <numeric>
 
@@ -13,7 +13,7 @@ namespace {
 PetscReal normOfBlock(const NodeRows::Row &row, int block) {
   PetscReal sum = 0;
   for (int i = 0; i < row.size && block >= 0; ++i)
-    for (int j = 0; j < row.size; ++j) sum += sizeOf(row.at(block, i, j));
+    for (int j = 0; j < row.size; ++j) sum += roughAbs(row.at(block, i, j));
   return sum;
 }
 

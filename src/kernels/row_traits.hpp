@@ -1,8 +1,8 @@
 // What one row tells about the operator behind a matrix.
 #pragma once
 
+#include "kernels/arithmetic.hpp"
 #include "kernels/csr.hpp"
-#include "kernels/triangular/pivot.hpp"
 
 namespace splitkit::kernels {
 
@@ -10,8 +10,8 @@ struct RowTraits {
   RowTraits(const Csr &matrix, int row) : diagonal(matrix.entry(row, row)) {
     matrix.forEachCoupling(row, [&](PetscScalar entry, PetscScalar mirror) {
       addCoupling(entry);
-      skew += sizeOf(entry - mirror) / 2;
-      couplings += (sizeOf(entry) + sizeOf(mirror)) / 2;
+      skew += roughAbs(entry - mirror) / 2;
+      couplings += (roughAbs(entry) + roughAbs(mirror)) / 2;
     });
   }
 

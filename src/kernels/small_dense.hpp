@@ -1,7 +1,7 @@
 // Dividing by a small dense block. PETSc does not export its own routine, nor pass on the LAPACK that it links.
 #pragma once
 
-#include "kernels/triangular/pivot.hpp"
+#include "kernels/arithmetic.hpp"
 
 #include <utility>
 
@@ -15,8 +15,8 @@ bool divideOnTheLeft(Order order, PetscScalar *a, PetscScalar *b) {
   for (int k = 0; k < n; ++k) {
     int best = k;
     for (int i = k + 1; i < n; ++i)
-      if (sizeOf(a[i * n + k]) > sizeOf(a[best * n + k])) best = i;
-    if (!(sizeOf(a[best * n + k]) > 0)) return false;
+      if (roughAbs(a[i * n + k]) > roughAbs(a[best * n + k])) best = i;
+    if (!(roughAbs(a[best * n + k]) > 0)) return false;
     const PetscScalar scale = reciprocal(a[best * n + k]);
     for (PetscScalar *matrix : {a, b})
       for (int j = 0; j < n; ++j) {

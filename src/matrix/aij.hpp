@@ -1,6 +1,7 @@
 // Read-only access to the arrays of an AIJ or BAIJ matrix.
 #pragma once
 
+#include "kernels/arithmetic.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/csr.hpp"
 #include "support/owned.hpp"
@@ -13,10 +14,7 @@ namespace splitkit {
 
 using Weights = kernels::Buffer<PetscReal>;
 
-/// Within a factor √2 of the modulus, and much cheaper.
-inline PetscReal roughAbs(PetscScalar value) {
-  return std::abs(PetscRealPart(value)) + std::abs(PetscImaginaryPart(value));
-}
+using kernels::roughAbs;
 
 /// Raises an error unless rows and columns are distributed alike. Collective.
 void requireSquare(Mat matrix);

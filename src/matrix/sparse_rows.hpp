@@ -1,9 +1,9 @@
 // Compressed rows that a method fills for itself.
 #pragma once
 
+#include "kernels/arithmetic.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/csr.hpp"
-#include "kernels/triangular/pivot.hpp"
 
 namespace splitkit {
 

@@ -168,6 +168,9 @@ void Preconditioner::beginSolve(KSP outer) {
   SkCall(KSPBackwardErrorSetFromOptions(outer));
   superviseComingSolve(outer);
   if (!splitting_) return;
+  // KSPSetUp() may have seen the failure of an application in the last solve, which has been forgotten since.
+  if (outer->pc == pc_ && failure_ == PC_NOERROR && outer->reason == KSP_DIVERGED_PC_FAILED)
+    outer->reason = KSP_CONVERGED_ITERATING;
   // The count is still that of the last solve, and the usage depends on it.
   outer->its = 0;
   try {

@@ -1,24 +1,15 @@
 #include "solvers/packed_aij.hpp"
 
-#include "kernels/triangular/pivot.hpp"
+#include "kernels/arithmetic.hpp"
 #include "support/logging.hpp"
 
 namespace splitkit {
-
-Halo haloOnLayout(MPI_Comm comm, const Halo &halo, const PlaneLayout &layout) {
-  if (!halo.forest()) return {};
-  const PetscInt first = countBefore(comm, layout.size);
-  std::vector<PetscInt> owned(layout.rows), ghosts(halo.ghosts().size());
-  for (int row = 0; row < layout.rows; ++row) owned[row] = first + layout.positionOf(row);
-  halo.toGhosts(owned.data(), ghosts.data());
-  return {comm, layout.size, std::move(ghosts)};
-}
 
 PackedAij::PackedAij(MPI_Comm comm, const Rows &rows, std::vector<PetscInt> ghosts, const PlaneLayout &rowLayout,
                      const PlaneLayout &columnLayout)
     : rowLayout_(rowLayout), columnLayout_(columnLayout),
       own_(rows.own, rowLayout.placement(), columnLayout.placement()),
-      halo_(haloOnLayout(comm, Halo(comm, columnLayout.rows, std::move(ghosts)), columnLayout)) {
+      halo_(Halo(comm, columnLayout.rows, std::move(ghosts)).permuted(columnLayout.placement())) {
   for (int row = 0; row < rows.foreign.rows; ++row)
     rows.foreign.forEachEntry(row, [&](PetscInt ghost, PetscScalar) {
       foreign_.push_back({rowLayout.positionOf(row), static_cast<std::int32_t>(ghost), 0});

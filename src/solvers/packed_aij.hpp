@@ -10,9 +10,6 @@
 
 namespace splitkit {
 
-/// The same ghosts, taken from the planes of packed vectors. Collective.
-Halo haloOnLayout(MPI_Comm comm, const Halo &halo, const PlaneLayout &layout);
-
 /// All its methods are collective. The positions of both layouts must outlive it.
 class PackedAij {
 public:

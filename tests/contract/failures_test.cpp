@@ -84,11 +84,15 @@ TEST_P(Contract, ReportsAnInnerSolverThatFailsOnOneRank) {
     });
   }));
   const std::string inner = "-" + subject().innerPrefix;
-  const Run run(subject().matrix(), {}, inner + "ksp_type gmres " + inner + "pc_type fragile");
-  broken = true;
-  EXPECT_TRUE(failsWithACause(run));
-  broken = false;
-  EXPECT_TRUE(solvesTruly(run));
+  const Owned<Mat> matrix = subject().matrix();
+  const Run run(matrix, {}, inner + "ksp_type gmres " + inner + "pc_type fragile");
+  for (const bool givesOperatorsAgain : {false, true}) {
+    broken = true;
+    EXPECT_TRUE(failsWithACause(run));
+    broken = false;
+    if (givesOperatorsAgain) SkCall(KSPSetOperators(run.ksp(), matrix, matrix));
+    EXPECT_TRUE(solvesTruly(run)) << givesOperatorsAgain;
+  }
 }
 
 TEST_P(Contract, WithholdsARadiusThatDidNotConverge) {

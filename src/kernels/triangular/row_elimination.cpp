@@ -69,7 +69,7 @@ public:
       __builtin_prefetch(pivotRows[below[k]].batches + 1);
     }
     PetscScalar rowSum = load(row, position, lower.size, upper.size);
-    const PetscReal diagonal = sizeOf(full[position]);
+    const PetscReal diagonal = roughAbs(full[position]);
     for (int k = 0; k < lower.size; ++k) {
       const RecentRows::Row &pivotRow = pivotRows[below[k]];
       const PetscScalar factor = full[below[k]];

@@ -119,7 +119,7 @@ std::optional<Breakdown> SliceElimination::eliminateInTurn(int count) {
     }
     kept = kept_[lane] -= times(factor, moved);
     if (compensation != 0) pivot += compensation * (rowSum - kept - pivot);
-    if (const auto breakdown = judgePivot(first_ + lane, pivot, rowSum, sizeOf(original_[lane]), scale_))
+    if (const auto breakdown = judgePivot(first_ + lane, pivot, rowSum, roughAbs(original_[lane]), scale_))
       return breakdown;
     inverse = inverse_[lane] = reciprocal(pivot);
   }

@@ -2,6 +2,7 @@
 #include "kernels/isa.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 #include <iterator>
 #include <limits>
@@ -125,14 +126,14 @@ Buffer<std::int64_t> SliceLayout::shiftsToRepeats(const void *values, std::size_
   for (std::size_t slice = 0; slice < shifts.size(); ++slice) {
     const std::int64_t begin = start_[slice], end = start_[slice + 1];
     if (begin == end) continue;
-    // The first and the last column tell most slices apart.
+    // In chains that do not wait for each other. A column is at least as long as all of them.
+    std::array<std::uint64_t, 8> chains{}, words{};
+    for (const char *bytes = at(begin); bytes != at(end); bytes += sizeof words) {
+      std::memcpy(words.data(), bytes, sizeof words);
+      for (std::size_t k = 0; k < chains.size(); ++k) chains[k] = 5 * chains[k] + words[k];
+    }
     std::uint64_t hash = end - begin;
-    for (const char *column : {at(begin), at(end - 1)})
-      for (std::size_t byte = 0; byte < columnBytes; byte += sizeof hash) {
-        std::uint64_t word = 0;
-        std::memcpy(&word, column + byte, sizeof word);
-        hash = (hash << 7 | hash >> 57) + word;
-      }
+    for (const std::uint64_t chain : chains) hash = (hash << 7 | hash >> 57) + chain;
     Seen &earlier = seen[hash * 0x9e3779b97f4a7c15ULL >> (64 - hashBits)];
     if (earlier.hash == hash && earlier.end - earlier.begin == end - begin &&
         std::memcmp(at(earlier.begin), at(begin), (end - begin) * columnBytes) == 0)

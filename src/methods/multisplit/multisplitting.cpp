@@ -58,7 +58,7 @@ void Multisplitting::factorise(const kernels::Csr &local, const RowNorms &norms,
 
 PackedSolver *Multisplitting::packed() {
   if (!sharedScale_) return nullptr;
-  if (!packed_) packed_.emplace(comm_, decomposition_, onlyIlu(), settings_);
+  if (!packed_) packed_.emplace(decomposition_, onlyIlu(), settings_);
   packed_->setUnits(*sharedScale_, !doubleFactors_);
   return &*packed_;
 }

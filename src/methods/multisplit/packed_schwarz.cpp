@@ -2,8 +2,7 @@
 
 namespace splitkit::multisplit {
 
-PackedSchwarz::PackedSchwarz(MPI_Comm comm, const Decomposition &decomposition, IluSubdomainSolver *solver,
-                             const Settings &settings)
+PackedSchwarz::PackedSchwarz(const Decomposition &decomposition, IluSubdomainSolver *solver, const Settings &settings)
     : solver_(solver), settings_(settings), ghostPositions_(decomposition.ghostCount()) {
   kernels::Placement placement;
   if (solver) {
@@ -20,7 +19,7 @@ PackedSchwarz::PackedSchwarz(MPI_Comm comm, const Decomposition &decomposition, 
     placement.positionOf = keepsOrder && ghostPositions_.empty() ? nullptr : ownedPositions_.data();
   }
   layout_ = PlaneLayout(placement);
-  halo_ = haloOnLayout(comm, decomposition.halo(), layout_);
+  halo_ = decomposition.halo().permuted(layout_.placement());
   std::apply([&](auto &...buffers) { (buffers.resize(ghostPositions_.size()), ...); }, ghosts_);
 }
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "methods/multisplit/ilu_subdomain_solver.hpp"
-#include "solvers/packed_aij.hpp"
 #include "solvers/packed_solver.hpp"
 
 namespace splitkit::multisplit {
@@ -11,8 +10,7 @@ namespace splitkit::multisplit {
 class PackedSchwarz : public PackedSolver {
 public:
   /// `solver` is null on a rank without rows. All ranks' factors must share their scale and precision. Collective.
-  PackedSchwarz(MPI_Comm comm, const Decomposition &decomposition, IluSubdomainSolver *solver,
-                const Settings &settings);
+  PackedSchwarz(const Decomposition &decomposition, IluSubdomainSolver *solver, const Settings &settings);
 
   void setUnits(PetscReal scale, bool single) { scale_ = scale, single_ = single; }
 
