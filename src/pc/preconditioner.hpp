@@ -109,7 +109,6 @@ protected:
 
   PC pc() const { return pc_; }
   MPI_Comm comm() const { return commOf(pc_); }
-  KSP outerSolver() const { return outer_; } ///< null outside a solve
   bool isReady() const;
 
   /// Whether the result of this application is handed to the caller as the solution, with no outer iteration.
