@@ -93,15 +93,16 @@ private:
   }
 
   void reportStagnation() {
-    const char *remedy =
+    const std::string option = "-" + prefixOf(ksp_) + "ksp_";
+    const std::string remedy =
         scheme == KSP_STATIONARY_DIRECT
-            ? "The direct scheme stalls near the tolerance of its inner solves: tighten that, or use "
-              "-ksp_stationary_scheme residual."
-            : "If that is the level of rounding errors, loosen -ksp_rtol; otherwise use a Krylov method "
-              "such as -ksp_type fgmres.";
+            ? "The direct scheme stalls near the tolerance of its inner solves: tighten that, or use " + option +
+                  "stationary_scheme residual."
+            : "If that is the level of rounding errors, loosen " + option +
+                  "rtol; otherwise use a Krylov method such as " + option + "type fgmres.";
     stagnation_ =
         format("The iteration stagnated: the residual norm, at first %.3g, has stayed near %.3g for %s steps. %s",
-               ksp_->rnorm0, ksp_->rnorm, stagnationSteps.text().c_str(), remedy);
+               ksp_->rnorm0, ksp_->rnorm, stagnationSteps.text().c_str(), remedy.c_str());
     breakDown(ksp_, stagnation_);
   }
 

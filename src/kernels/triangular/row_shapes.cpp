@@ -54,6 +54,7 @@ private:
   /// In increasing order, with the diagonal.
   void loadColumns(int row) {
     const int node = order_.empty() ? row : order_.rowAt[row];
+    prefetchAhead(row);
     if (blockSize_ == matrix_.blockSize) {
       columns_.assign(matrix_.column + matrix_.start[node], matrix_.column + matrix_.start[node + 1]);
     } else {
@@ -64,6 +65,15 @@ private:
     if (!order_.empty()) renumberColumns();
     if (std::count(columns_.begin(), columns_.end(), row) == 0)
       columns_.insert(std::lower_bound(columns_.begin(), columns_.end(), row), row);
+  }
+
+  [[gnu::always_inline]] void prefetchAhead(std::size_t row) const {
+    constexpr std::size_t ahead = 8;
+    if (row + 2 * ahead >= order_.rowAt.size()) return;
+    const int step = blockSize_ / matrix_.blockSize;
+    __builtin_prefetch(matrix_.start + order_.rowAt[row + 2 * ahead] * step);
+    for (const int end : {0, 1})
+      __builtin_prefetch(matrix_.column + matrix_.start[order_.rowAt[row + ahead] * step + end]);
   }
 
   void renumberColumns() {
