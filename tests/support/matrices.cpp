@@ -112,6 +112,8 @@ Owned<Mat> inFormat(Mat matrix, const std::string &type, PetscInt blockSize) {
   SkCall(MatSetType(copy, type.c_str()));
   SkCall(MatSeqSELLSetPreallocation(copy, 12, nullptr));
   SkCall(MatMPISELLSetPreallocation(copy, 12, nullptr, 12, nullptr));
+  SkCall(MatSeqAIJSetPreallocation(copy, 16 * blockSize, nullptr));
+  SkCall(MatMPIAIJSetPreallocation(copy, 16 * blockSize, nullptr, 16 * blockSize, nullptr));
   SkCall(MatSeqBAIJSetPreallocation(copy, blockSize, 16, nullptr));
   SkCall(MatMPIBAIJSetPreallocation(copy, blockSize, 16, nullptr, 16, nullptr));
   SkCall(MatSetUp(copy));
