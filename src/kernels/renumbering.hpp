@@ -21,7 +21,8 @@ struct Renumbering {
     constexpr std::size_t ahead = 8;
     if (position + 2 * ahead >= rowAt.size()) return;
     __builtin_prefetch(matrix.start + std::max(rowAt[position + 2 * ahead], 0));
-    const int row = std::max(rowAt[position + ahead], 0);
+    const int row = rowAt[position + ahead];
+    if (row < 0) return;
     const PetscInt first = matrix.start[row], end = matrix.start[row + 1];
     constexpr PetscInt perLine = 64 / sizeof(PetscScalar);
     for (PetscInt k = first; k < end + perLine - 1; k += perLine) {

@@ -27,7 +27,8 @@ radius() {
 }
 
 petsc4py() {
-  export PYTHONPATH=$1/lib/python3/dist-packages:$1/lib
+  # Debian's Python finds the petsc4py of the default PETSc unless PETSC_DIR names another.
+  export PETSC_DIR=$1 PYTHONPATH=$1/lib/python3/dist-packages:$1/lib
   for python in /usr/bin/python3 python3; do
     if "$python" -c 'import numpy, petsc4py' 2>/dev/null; then
       "$python" "$here/programs/petsc4py_test.py" "$library"

@@ -174,6 +174,18 @@ TEST_F(Triangular, RepeatedSlicesAreReadOnce) {
   EXPECT_GE(std::count_if(part.valueShift, part.valueShift + part.slices, [](auto s) { return s != 0; }), 7);
 }
 
+/// Such is the coupling to other ranks on a rank that has none.
+TEST_F(Triangular, NothingIsReadOfAMatrixWithoutRows) {
+  constexpr int size = 64;
+  const kernels::Placement padding{0, size};
+  kernels::PermutedMatrix packed({}, padding, padding);
+  packed.fill({}, 1, true);
+  const std::vector<double> ones(std::size_t{size} * kernels::scalarParts, 1);
+  std::vector<double> out(ones.size(), 0);
+  packed.multiply<double>({1, 1, ones.data(), ones.data(), out.data(), size, size}, false, kernels::bestIsa());
+  EXPECT_EQ(out, ones);
+}
+
 TEST_F(Triangular, WideLevelsAreSliced) {
   // Couplings across forty rows make levels with consecutive columns, and scattered ones need gathers.
   for (const bool scattered : {false, true}) {
