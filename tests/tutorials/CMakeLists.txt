@@ -13,7 +13,7 @@ foreach(source IN LISTS sources)
   splitkit_add_test(tutorials.${name} 2 ${check} ${name} ${on_two_ranks} $<TARGET_FILE:tutorial_${name}>)
 endforeach()
 
-splitkit_add_test(tutorials.petsc4py 2 ${CMAKE_COMMAND} -E env
+splitkit_add_test(tutorials.petsc4py 2 ${CMAKE_COMMAND} -E env PETSC_DIR=${SPLITKIT_PETSC_PREFIX}
                   PYTHONPATH=${SPLITKIT_PETSC_PREFIX}/lib/python3/dist-packages:${SPLITKIT_PETSC_PREFIX}/lib
                   ${check} petsc4py ${on_two_ranks} ${SPLITKIT_TUTORIAL_PYTHON}
                   ${PROJECT_SOURCE_DIR}/tutorials/time_stepping.py -dll_append $<TARGET_LINKER_FILE:splitkit>)
