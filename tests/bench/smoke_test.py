@@ -28,7 +28,7 @@ else:
 """
 
 
-def write_saddle_point(path, nodes=20):
+def write_saddle_point(path, index, nodes=20):
     """Blocks [4 1; 1 0] along a chain, and a load of ones, in the format of systems/make.py."""
     rows = []
     for i in range(0, 2 * nodes, 2):
@@ -36,7 +36,7 @@ def write_saddle_point(path, nodes=20):
         rows += [{j: value for j, value in row.items() if 0 <= j < 2 * nodes}, {i: 1, i + 1: 0}]
     columns, values = [j for row in rows for j in row], [value for row in rows for value in row.values()]
     integers = [1211216, len(rows), len(rows), len(values), *map(len, rows), *columns]
-    path.write_bytes(struct.pack(f">{len(integers)}i{len(values)}d2i{len(rows)}d", *integers, *values,
+    path.write_bytes(struct.pack(f">{len(integers)}{index}{len(values)}d2{index}{len(rows)}d", *integers, *values,
                                  1211214, len(rows), *[1] * len(rows)))
     Path(f"{path}.info").write_text("-matload_block_size 2\n")
 
@@ -74,10 +74,11 @@ class Benchmark(unittest.TestCase):
         self.assertIn("### stencils, 2 ranks", tables)
 
     def test_quick_mode_runs_the_leaders_that_suit_a_stored_system(self):
-        if "complex" in subprocess.check_output([f"{BUILD}/bin/splitkit", "--version"], text=True):
+        version = subprocess.check_output([f"{BUILD}/bin/splitkit", "--version"], text=True)
+        if "complex" in version:
             self.skipTest("the stored system is real")
         for name in ("flow3d", "taylorhood3d"):
-            write_saddle_point(self.folder / f"{name}.r")
+            write_saddle_point(self.folder / f"{name}.r", "q" if "64-bit indices" in version else "i")
         records, _ = self.race(*"--quick --ranks 2 --problems flow3d taylorhood3d --lines".split(), "fbcgs hss")
         self.assertEqual([r["line"] for r in records],
                          ["bcgs ILU(0) BAIJ", "fbcgs hss", "fgmres(100) Schur", "fbcgs hss"])
