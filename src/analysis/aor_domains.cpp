@@ -2,7 +2,7 @@
 // 1 − ω(1 − f − is)/(1 − γf) for the Hermitian splitting, and 1 − ω(1 − f − is)/(1 − iγs) for the skew one.
 #include "analysis/aor_domains.hpp"
 
-#include "matrix/part_assembler.hpp"
+#include "matrix/parts/part_assembler.hpp"
 
 namespace splitkit {
 

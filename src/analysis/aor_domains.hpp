@@ -1,7 +1,7 @@
 // Where AOR converges on I − F − G, by theorems 2.1 and 2.2 of Wang (2004). The domains are sufficient, not necessary.
 #pragma once
 
-#include "matrix/unit_diagonal.hpp"
+#include "matrix/scaling/unit_diagonal.hpp"
 #include "spectrum/extremes.hpp"
 
 namespace splitkit {

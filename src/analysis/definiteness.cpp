@@ -1,6 +1,6 @@
 #include "analysis/definiteness.hpp"
 
-#include "matrix/part_assembler.hpp"
+#include "matrix/parts/part_assembler.hpp"
 #include "support/view.hpp"
 
 #include <splitkit/spectrum.h>

@@ -1,7 +1,7 @@
 // Whether the Hermitian part of a matrix is positive definite, on which the convergence theorems rest.
 #pragma once
 
-#include "matrix/scaling.hpp"
+#include "matrix/scaling/scaling.hpp"
 #include "spectrum/extremes.hpp"
 
 #include <splitkit/diagnosis.h>

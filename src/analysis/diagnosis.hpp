@@ -1,7 +1,7 @@
 // The steps of SplitKitDiagnose(). Each fills its own fields, and may read those of the steps above it.
 #pragma once
 
-#include "matrix/mirrored_rows.hpp"
+#include "matrix/parts/mirrored_rows.hpp"
 #include "spectrum/estimate.hpp"
 
 #include <splitkit/diagnosis.h>

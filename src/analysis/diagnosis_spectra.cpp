@@ -5,7 +5,7 @@
 #include "analysis/definiteness.hpp"
 #include "analysis/h_matrix.hpp"
 #include "matrix/complex_form/complex_system.hpp"
-#include "matrix/part_assembler.hpp"
+#include "matrix/parts/part_assembler.hpp"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // What the entries of a matrix show without an eigenvalue.
 #include "analysis/diagnosis.hpp"
 
-#include "matrix/part_assembler.hpp"
+#include "matrix/parts/part_assembler.hpp"
 #include "matrix/red_black/colouring.hpp"
 
 #include <algorithm>

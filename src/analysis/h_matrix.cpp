@@ -1,7 +1,7 @@
 #include "analysis/h_matrix.hpp"
 
-#include "matrix/owned_rows.hpp"
-#include "matrix/part_assembler.hpp"
+#include "matrix/parts/part_assembler.hpp"
+#include "matrix/storage/owned_rows.hpp"
 #include "spectrum/radius.hpp"
 #include "support/collective.hpp"
 #include "support/logging.hpp"

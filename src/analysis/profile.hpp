@@ -1,7 +1,7 @@
 // What a sample of the rows shows of a matrix: enough to choose a method, for less than a product costs.
 #pragma once
 
-#include "matrix/aij.hpp"
+#include "matrix/storage/aij.hpp"
 
 namespace splitkit {
 

@@ -1,7 +1,7 @@
 #include "ksp/stationary_sweep.hpp"
 
 #include "ksp/solver_type.hpp"
-#include "solvers/inner_solver.hpp"
+#include "solvers/inner/inner_solver.hpp"
 #include "support/vectors.hpp"
 
 #include <splitkit/backward_error.h>

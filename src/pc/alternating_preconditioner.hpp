@@ -3,7 +3,7 @@
 
 #include "analysis/definiteness.hpp"
 #include "pc/method_preconditioner.hpp"
-#include "solvers/alternating.hpp"
+#include "solvers/alternating/alternating.hpp"
 
 namespace splitkit {
 

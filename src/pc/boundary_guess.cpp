@@ -1,7 +1,7 @@
 #include "pc/boundary_guess.hpp"
 
-#include "matrix/aij.hpp"
-#include "solvers/failure_cause.hpp"
+#include "matrix/storage/aij.hpp"
+#include "solvers/outcome/failure_cause.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 

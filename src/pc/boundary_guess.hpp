@@ -1,7 +1,7 @@
 // Keeping BiCGSTAB from breaking down on a problem that is driven by its Dirichlet rows alone.
 #pragma once
 
-#include "solvers/corrections.hpp"
+#include "solvers/outcome/corrections.hpp"
 
 namespace splitkit {
 

@@ -1,7 +1,7 @@
 // The option that gives the grid of a matrix.
 #pragma once
 
-#include "matrix/grid.hpp"
+#include "matrix/order/grid.hpp"
 #include "pc/setting.hpp"
 
 namespace splitkit {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pc/interface.hpp"
-#include "solvers/inner_solver.hpp"
+#include "solvers/inner/inner_solver.hpp"
 #include "support/logging.hpp"
 #include "support/registration.hpp"
 

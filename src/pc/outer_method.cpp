@@ -1,6 +1,6 @@
 #include "pc/outer_method.hpp"
 
-#include "solvers/inner_solver.hpp"
+#include "solvers/inner/inner_solver.hpp"
 
 #include <petsc/private/kspimpl.h>
 #include <splitkit/stationary.h>

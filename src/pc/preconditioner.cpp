@@ -1,7 +1,7 @@
 #include "pc/preconditioner.hpp"
 
-#include "matrix/aij.hpp"
-#include "matrix/baij_expansion.hpp"
+#include "matrix/storage/aij.hpp"
+#include "matrix/storage/baij_expansion.hpp"
 #include "pc/outer_method.hpp"
 #include "pc/spectral_views.hpp"
 #include "pc/supervised_solve.hpp"

@@ -1,7 +1,7 @@
 // The life cycle of a PC, written once for all of SplitKit's types.
 #pragma once
 
-#include "solvers/failure_cause.hpp"
+#include "solvers/outcome/failure_cause.hpp"
 #include "solvers/splitting.hpp"
 #include "spectrum/estimate.hpp"
 #include "support/collective.hpp"

@@ -1,7 +1,7 @@
 #include "pc/spectral_views.hpp"
 
 #include "analysis/diagnosis.hpp"
-#include "matrix/aij.hpp"
+#include "matrix/storage/aij.hpp"
 #include "pc/preconditioner.hpp"
 #include "spectrum/operator.hpp"
 

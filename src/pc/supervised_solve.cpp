@@ -1,9 +1,9 @@
 #include "pc/supervised_solve.hpp"
 
-#include "matrix/aij.hpp"
+#include "matrix/storage/aij.hpp"
 #include "pc/boundary_guess.hpp"
 #include "pc/preconditioner.hpp"
-#include "solvers/inner_solver.hpp"
+#include "solvers/inner/inner_solver.hpp"
 #include "support/vectors.hpp"
 
 #include <petsc/private/pcimpl.h>

@@ -1,7 +1,7 @@
 // What SplitKit does around the iteration of a KSP that is its own, or has one of its preconditioners.
 #pragma once
 
-#include "solvers/corrections.hpp"
+#include "solvers/outcome/corrections.hpp"
 
 #include <petsc/private/kspimpl.h>
 

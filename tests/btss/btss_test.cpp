@@ -1,6 +1,6 @@
 // PC btss against dense formulas, and against Bai, Golub, Lu and Yin (2005), tables 1, 3 and 7.
 #include "btss/formulas.hpp"
-#include "matrix/row_order.hpp"
+#include "matrix/order/row_order.hpp"
 #include "problems/problems.hpp"
 
 #include <petscdmcomposite.h>

@@ -1,6 +1,6 @@
 // The distributed triangular solve and the colouring.
 #include "problems/problems.hpp"
-#include "solvers/triangular_solve.hpp"
+#include "solvers/triangular/triangular_solve.hpp"
 #include "support/dense.hpp"
 #include "support/harness.hpp"
 #include "support/matrices.hpp"

@@ -1,6 +1,6 @@
 // The PC type relaxation: forward SOR that drops no coupling between ranks. It is the example of docs/architecture.md.
 #include "pc/method_preconditioner.hpp"
-#include "solvers/triangular_solve.hpp"
+#include "solvers/triangular/triangular_solve.hpp"
 
 namespace splitkit {
 

@@ -1,7 +1,7 @@
 // What belongs to the application stays as it was, and PETSc's conventions hold.
 #include "faults/systems.hpp"
-#include "matrix/aij.hpp"
-#include "matrix/baij_expansion.hpp"
+#include "matrix/storage/aij.hpp"
+#include "matrix/storage/baij_expansion.hpp"
 #include "support/dense.hpp"
 
 namespace splitkit::test {

@@ -1,7 +1,7 @@
 // Steps that share a pass through memory give exactly what they give one by one.
-#include "matrix/part.hpp"
+#include "matrix/parts/part.hpp"
 #include "problems/problems.hpp"
-#include "solvers/packed_operator.hpp"
+#include "solvers/packed/packed_operator.hpp"
 #include "support/harness.hpp"
 
 namespace splitkit::test {

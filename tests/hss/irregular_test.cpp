@@ -1,7 +1,7 @@
 // Irregular meshes: the kernels' own numbering, the estimate of ‖S‖, and scaling by row sums.
-#include "matrix/part.hpp"
+#include "matrix/parts/part.hpp"
 #include "problems/problems.hpp"
-#include "solvers/lanczos.hpp"
+#include "solvers/polynomial/lanczos.hpp"
 #include "support/dense.hpp"
 #include "support/harness.hpp"
 #include "support/matrices.hpp"

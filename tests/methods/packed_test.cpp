@@ -1,7 +1,7 @@
 // The solvers on packed vectors against dense formulas, alone and one inside another.
 #include "methods/hss/hss.hpp"
 #include "solvers/schur/reduction.hpp"
-#include "solvers/triangular_solve.hpp"
+#include "solvers/triangular/triangular_solve.hpp"
 #include "support/dense.hpp"
 #include "support/harness.hpp"
 #include "support/matrices.hpp"

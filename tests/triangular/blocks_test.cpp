@@ -1,7 +1,7 @@
 // ILU by blocks, the orders of elimination and the packed matrix, against dense algebra.
 #include "kernels/flow_order.hpp"
-#include "solvers/packed_aij.hpp"
-#include "solvers/packed_ilu.hpp"
+#include "solvers/ilu/packed_ilu.hpp"
+#include "solvers/packed/packed_aij.hpp"
 #include "support/harness.hpp"
 #include "support/matrices.hpp"
 #include "triangular/dense_ilu.hpp"

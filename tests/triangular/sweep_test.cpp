@@ -2,7 +2,7 @@
 #include "kernels/permuted_matrix.hpp"
 #include "kernels/triangular/incomplete_lu.hpp"
 #include "kernels/triangular/sweep.hpp"
-#include "matrix/aij.hpp"
+#include "matrix/storage/aij.hpp"
 #include "support/harness.hpp"
 #include "support/matrices.hpp"
 #include "triangular/dense_ilu.hpp"

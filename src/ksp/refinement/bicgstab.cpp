@@ -1,7 +1,7 @@
 // Van der Vorst's BiCGSTAB, preconditioned on the right.
 #include "ksp/refinement/inner_method.hpp"
 
-#include "solvers/packed_space.hpp"
+#include "solvers/packed/packed_space.hpp"
 
 namespace splitkit::refinement {
 

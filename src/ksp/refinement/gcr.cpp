@@ -2,7 +2,7 @@
 // small triangular system for the correction.
 #include "ksp/refinement/inner_method.hpp"
 
-#include "solvers/packed_space.hpp"
+#include "solvers/packed/packed_space.hpp"
 
 namespace splitkit::refinement {
 

@@ -1,9 +1,9 @@
 #include "ksp/refinement/packed_system.hpp"
 
-#include "matrix/baij_expansion.hpp"
+#include "matrix/storage/baij_expansion.hpp"
 #include "pc/preconditioner.hpp"
-#include "solvers/packed_ilu.hpp"
-#include "solvers/packed_space.hpp"
+#include "solvers/ilu/packed_ilu.hpp"
+#include "solvers/packed/packed_space.hpp"
 #include "support/compat_private.hpp"
 #include "support/logging.hpp"
 

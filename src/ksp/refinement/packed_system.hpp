@@ -1,8 +1,8 @@
 // A solver's operator and preconditioner, as they act on packed vectors.
 #pragma once
 
-#include "matrix/stored_zeros.hpp"
-#include "solvers/packed_aij.hpp"
+#include "matrix/storage/stored_zeros.hpp"
+#include "solvers/packed/packed_aij.hpp"
 #include "solvers/packed_solver.hpp"
 
 #include <splitkit/core.h>

@@ -1,7 +1,7 @@
 #include "matrix/complex_form/complex_system.hpp"
 
-#include "matrix/entries.hpp"
-#include "matrix/part_assembler.hpp"
+#include "matrix/parts/part_assembler.hpp"
+#include "matrix/storage/entries.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
 

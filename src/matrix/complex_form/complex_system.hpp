@@ -3,7 +3,7 @@
 
 #include "matrix/complex_form/real_form.hpp"
 #include "matrix/operation.hpp"
-#include "matrix/part.hpp"
+#include "matrix/parts/part.hpp"
 
 #include <complex>
 #include <memory>

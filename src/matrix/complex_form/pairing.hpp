@@ -1,8 +1,8 @@
 // How the rows of a real form pair up into complex ones.
 #pragma once
 
-#include "matrix/aij.hpp"
-#include "matrix/fetched_rows.hpp"
+#include "matrix/storage/aij.hpp"
+#include "matrix/storage/fetched_rows.hpp"
 
 #include <algorithm>
 #include <optional>

@@ -1,7 +1,7 @@
 #include "matrix/complex_form/real_form.hpp"
 
-#include "matrix/entries.hpp"
-#include "matrix/owned_rows.hpp"
+#include "matrix/storage/entries.hpp"
+#include "matrix/storage/owned_rows.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "kernels/buffer.hpp"
-#include "matrix/aij.hpp"
-#include "matrix/halo.hpp"
+#include "matrix/storage/aij.hpp"
+#include "matrix/storage/halo.hpp"
 
 namespace splitkit {
 

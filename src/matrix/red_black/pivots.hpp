@@ -1,7 +1,7 @@
 // The diagonal blocks that cyclic reduction divides by.
 #pragma once
 
-#include "matrix/entries.hpp"
+#include "matrix/storage/entries.hpp"
 
 #include <vector>
 

@@ -1,11 +1,11 @@
 // Accelerated overrelaxation (Hadjidimos, 1978) on the splittings of Wang (2004).
 #pragma once
 
-#include "matrix/unit_diagonal.hpp"
+#include "matrix/scaling/unit_diagonal.hpp"
+#include "solvers/alternating/scaled_system.hpp"
+#include "solvers/alternating/shifted_part.hpp"
 #include "solvers/hermitian/hermitian_solver.hpp"
-#include "solvers/scaled_system.hpp"
-#include "solvers/shifted_part.hpp"
-#include "solvers/triangular_solve.hpp"
+#include "solvers/triangular/triangular_solve.hpp"
 
 namespace splitkit {
 

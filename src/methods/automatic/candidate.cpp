@@ -1,7 +1,7 @@
 #include "methods/automatic/candidate.hpp"
 
-#include "matrix/aij.hpp"
-#include "matrix/baij_expansion.hpp"
+#include "matrix/storage/aij.hpp"
+#include "matrix/storage/baij_expansion.hpp"
 #include "methods/automatic/direct_solver.hpp"
 
 #include <petsc/private/pcimpl.h>

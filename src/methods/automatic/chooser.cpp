@@ -1,6 +1,6 @@
 #include "methods/automatic/chooser.hpp"
 
-#include "matrix/entries.hpp"
+#include "matrix/storage/entries.hpp"
 #include "methods/automatic/direct_solver.hpp"
 #include "methods/automatic/trial.hpp"
 #include "support/matrices.hpp"

@@ -1,7 +1,7 @@
 #include "methods/automatic/direct_solver.hpp"
 
 #include "analysis/selection.hpp"
-#include "matrix/aij.hpp"
+#include "matrix/storage/aij.hpp"
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
 #include "support/usable_memory.hpp"

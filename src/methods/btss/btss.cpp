@@ -1,9 +1,9 @@
 #include "methods/btss/btss.hpp"
 
-#include "matrix/part_assembler.hpp"
+#include "matrix/parts/part_assembler.hpp"
 #include "methods/btss/colour_sweep.hpp"
 #include "methods/btss/reduced_skew.hpp"
-#include "solvers/shifted_part.hpp"
+#include "solvers/alternating/shifted_part.hpp"
 #include "support/matrices.hpp"
 
 namespace splitkit {

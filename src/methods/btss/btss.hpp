@@ -2,7 +2,7 @@
 #pragma once
 
 #include "methods/btss/large_blocks.hpp"
-#include "solvers/alternating.hpp"
+#include "solvers/alternating/alternating.hpp"
 
 namespace splitkit {
 

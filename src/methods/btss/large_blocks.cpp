@@ -1,6 +1,6 @@
 #include "methods/btss/large_blocks.hpp"
 
-#include "solvers/row_names.hpp"
+#include "solvers/inner/row_names.hpp"
 
 namespace splitkit {
 

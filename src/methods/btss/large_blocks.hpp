@@ -3,8 +3,8 @@
 
 #include "methods/btss/parts.hpp"
 #include "methods/btss/row_group.hpp"
-#include "solvers/half_step.hpp"
-#include "solvers/shifted_matrix.hpp"
+#include "solvers/alternating/half_step.hpp"
+#include "solvers/alternating/shifted_matrix.hpp"
 
 namespace splitkit {
 

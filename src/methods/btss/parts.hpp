@@ -1,8 +1,8 @@
 // The matrices T and S = A − T of the four variants of BTSS.
 #pragma once
 
-#include "matrix/block_partition.hpp"
-#include "matrix/part.hpp"
+#include "matrix/order/block_partition.hpp"
+#include "matrix/parts/part.hpp"
 
 namespace splitkit {
 

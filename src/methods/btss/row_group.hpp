@@ -1,7 +1,7 @@
 // The rows of one block, or of one colour of blocks, with vectors on them.
 #pragma once
 
-#include "matrix/block_partition.hpp"
+#include "matrix/order/block_partition.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit {

@@ -1,7 +1,7 @@
 #include "methods/btss/small_blocks.hpp"
 
-#include "matrix/owned_rows.hpp"
-#include "matrix/part_assembler.hpp"
+#include "matrix/parts/part_assembler.hpp"
+#include "matrix/storage/owned_rows.hpp"
 
 namespace splitkit {
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "methods/btss/parts.hpp"
-#include "solvers/half_step.hpp"
-#include "solvers/triangular_solve.hpp"
+#include "solvers/alternating/half_step.hpp"
+#include "solvers/triangular/triangular_solve.hpp"
 
 namespace splitkit {
 

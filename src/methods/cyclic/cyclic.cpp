@@ -1,9 +1,9 @@
 #include "methods/cyclic/cyclic.hpp"
 
 #include "kernels/flow_order.hpp"
-#include "matrix/row_sums.hpp"
+#include "matrix/scaling/row_sums.hpp"
 #include "methods/cyclic/packed_product.hpp"
-#include "solvers/row_names.hpp"
+#include "solvers/inner/row_names.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
 

@@ -1,9 +1,9 @@
 // Cyclic reduction around an inner solver.
 #pragma once
 
-#include "matrix/grid.hpp"
-#include "matrix/owned_rows.hpp"
-#include "solvers/inner_solver.hpp"
+#include "matrix/order/grid.hpp"
+#include "matrix/storage/owned_rows.hpp"
+#include "solvers/inner/inner_solver.hpp"
 #include "solvers/schur/reduction.hpp"
 
 namespace splitkit {

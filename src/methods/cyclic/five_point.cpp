@@ -1,8 +1,8 @@
 #include "methods/cyclic/five_point.hpp"
 
-#include "matrix/entries.hpp"
-#include "matrix/halo.hpp"
-#include "matrix/owned_rows.hpp"
+#include "matrix/storage/entries.hpp"
+#include "matrix/storage/halo.hpp"
+#include "matrix/storage/owned_rows.hpp"
 
 #include <algorithm>
 

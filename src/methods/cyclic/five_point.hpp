@@ -1,7 +1,7 @@
 // Five-point matrices with constant real coefficients.
 #pragma once
 
-#include "matrix/grid.hpp"
+#include "matrix/order/grid.hpp"
 
 namespace splitkit {
 

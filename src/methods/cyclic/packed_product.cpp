@@ -1,7 +1,7 @@
 #include "methods/cyclic/packed_product.hpp"
 
-#include "matrix/owned_rows.hpp"
-#include "solvers/packed_operator.hpp"
+#include "matrix/storage/owned_rows.hpp"
+#include "solvers/packed/packed_operator.hpp"
 
 #include <algorithm>
 

@@ -1,8 +1,8 @@
 // The Hermitian and skew-Hermitian splitting of Bai, Golub and Ng (2003).
 #pragma once
 
-#include "solvers/alternating.hpp"
-#include "solvers/shifted_part.hpp"
+#include "solvers/alternating/alternating.hpp"
+#include "solvers/alternating/shifted_part.hpp"
 
 namespace splitkit {
 

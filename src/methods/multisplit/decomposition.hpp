@@ -1,7 +1,7 @@
 // The subdomains and weights of this rank's splittings, and the exchange of their halos.
 #pragma once
 
-#include "matrix/halo.hpp"
+#include "matrix/storage/halo.hpp"
 #include "methods/multisplit/restriction.hpp"
 #include "methods/multisplit/settings.hpp"
 

@@ -1,6 +1,6 @@
 #include "methods/multisplit/given_splittings.hpp"
 
-#include "matrix/halo.hpp"
+#include "matrix/storage/halo.hpp"
 #include "support/collective.hpp"
 #include "support/indices.hpp"
 #include "support/vectors.hpp"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "methods/multisplit/subdomain_solver.hpp"
-#include "solvers/inner_solver.hpp"
+#include "solvers/inner/inner_solver.hpp"
 
 #include <map>
 

@@ -2,8 +2,8 @@
 
 #include "kernels/renumbering.hpp"
 #include "kernels/row_traits.hpp"
-#include "matrix/aij.hpp"
-#include "matrix/halo.hpp"
+#include "matrix/storage/aij.hpp"
+#include "matrix/storage/halo.hpp"
 #include "support/collective.hpp"
 
 #include <algorithm>

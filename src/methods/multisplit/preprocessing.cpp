@@ -2,8 +2,8 @@
 
 #include "kernels/flow_order.hpp"
 #include "kernels/short_sort.hpp"
-#include "matrix/baij_expansion.hpp"
-#include "matrix/row_sums.hpp"
+#include "matrix/scaling/row_sums.hpp"
+#include "matrix/storage/baij_expansion.hpp"
 
 namespace splitkit::multisplit {
 

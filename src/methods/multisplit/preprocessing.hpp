@@ -3,7 +3,7 @@
 
 #include "kernels/renumbering.hpp"
 #include "kernels/triangular/incomplete_lu.hpp"
-#include "matrix/stored_zeros.hpp"
+#include "matrix/storage/stored_zeros.hpp"
 #include "methods/multisplit/row_source.hpp"
 
 namespace splitkit::multisplit {

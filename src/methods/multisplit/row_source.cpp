@@ -1,6 +1,6 @@
 #include "methods/multisplit/row_source.hpp"
 
-#include "matrix/fetched_rows.hpp"
+#include "matrix/storage/fetched_rows.hpp"
 #include "support/collective.hpp"
 
 #include <algorithm>

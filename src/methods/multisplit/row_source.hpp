@@ -2,8 +2,8 @@
 #pragma once
 
 #include "kernels/buffer.hpp"
-#include "matrix/aij.hpp"
-#include "matrix/sparse_rows.hpp"
+#include "matrix/storage/aij.hpp"
+#include "matrix/storage/sparse_rows.hpp"
 #include "methods/multisplit/row_set.hpp"
 
 #include <optional>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "methods/multisplit/row_set.hpp"
-#include "solvers/packed_ilu.hpp"
+#include "solvers/ilu/packed_ilu.hpp"
 #include "support/owned.hpp"
 
 #include <splitkit/multisplit.h>

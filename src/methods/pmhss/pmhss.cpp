@@ -1,7 +1,7 @@
 #include "methods/pmhss/pmhss.hpp"
 
-#include "matrix/part_assembler.hpp"
-#include "solvers/row_names.hpp"
+#include "matrix/parts/part_assembler.hpp"
+#include "solvers/inner/row_names.hpp"
 
 namespace splitkit {
 

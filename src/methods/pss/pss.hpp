@@ -1,8 +1,8 @@
 // The positive-definite and skew-Hermitian splitting A = P + S of Bai, Golub, Lu and Yin (2005), with the user's S.
 #pragma once
 
-#include "solvers/alternating.hpp"
-#include "solvers/shifted_part.hpp"
+#include "solvers/alternating/alternating.hpp"
+#include "solvers/alternating/shifted_part.hpp"
 
 namespace splitkit {
 

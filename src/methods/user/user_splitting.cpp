@@ -1,6 +1,6 @@
 #include "methods/user/user_splitting.hpp"
 
-#include "matrix/aij.hpp"
+#include "matrix/storage/aij.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 

@@ -1,7 +1,7 @@
 // The splittings A = M − N, one or two in turn, with matrices that the user supplies.
 #pragma once
 
-#include "solvers/inner_solver.hpp"
+#include "solvers/inner/inner_solver.hpp"
 
 #include <array>
 

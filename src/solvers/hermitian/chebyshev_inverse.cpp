@@ -1,6 +1,6 @@
 #include "solvers/hermitian/chebyshev_inverse.hpp"
 
-#include "solvers/lanczos.hpp"
+#include "solvers/polynomial/lanczos.hpp"
 #include "support/logging.hpp"
 
 #include <algorithm>

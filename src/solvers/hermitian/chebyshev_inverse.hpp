@@ -1,8 +1,8 @@
 // A Chebyshev polynomial in place of the inverse of a Hermitian matrix that has no shift to bound it from below.
 #pragma once
 
-#include "matrix/part.hpp"
-#include "solvers/chebyshev.hpp"
+#include "matrix/parts/part.hpp"
+#include "solvers/polynomial/chebyshev.hpp"
 
 namespace splitkit {
 

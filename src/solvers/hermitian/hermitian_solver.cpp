@@ -1,6 +1,6 @@
 #include "solvers/hermitian/hermitian_solver.hpp"
 
-#include "matrix/part_assembler.hpp"
+#include "matrix/parts/part_assembler.hpp"
 
 #include <splitkit/multilevel.h>
 

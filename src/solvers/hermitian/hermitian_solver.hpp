@@ -2,7 +2,7 @@
 #pragma once
 
 #include "solvers/hermitian/chebyshev_inverse.hpp"
-#include "solvers/inner_solver.hpp"
+#include "solvers/inner/inner_solver.hpp"
 
 #include <memory>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/banded_lines.hpp"
-#include "matrix/sparse_rows.hpp"
+#include "matrix/storage/sparse_rows.hpp"
 #include "solvers/lines/line_schedule.hpp"
 #include "solvers/splitting.hpp"
 

@@ -1,7 +1,7 @@
 // The lines of a grid, and the ranks that they are dealt to.
 #pragma once
 
-#include "matrix/grid.hpp"
+#include "matrix/order/grid.hpp"
 
 namespace splitkit {
 

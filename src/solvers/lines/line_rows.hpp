@@ -2,8 +2,8 @@
 #pragma once
 
 #include "kernels/buffer.hpp"
-#include "matrix/entries.hpp"
-#include "matrix/halo.hpp"
+#include "matrix/storage/entries.hpp"
+#include "matrix/storage/halo.hpp"
 #include "solvers/lines/line_layout.hpp"
 
 namespace splitkit {

@@ -1,7 +1,7 @@
 #include "solvers/multilevel/coarsest.hpp"
 
-#include "matrix/aij_builder.hpp"
-#include "matrix/fetched_rows.hpp"
+#include "matrix/storage/aij_builder.hpp"
+#include "matrix/storage/fetched_rows.hpp"
 #include "support/logging.hpp"
 
 #include <numeric>

@@ -1,6 +1,6 @@
 // The application of Multilevel.
 #include "solvers/multilevel/multilevel.hpp"
-#include "solvers/packed_space.hpp"
+#include "solvers/packed/packed_space.hpp"
 
 namespace splitkit {
 

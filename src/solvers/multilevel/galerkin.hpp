@@ -1,7 +1,7 @@
 // The matrix of the next level, PᵀAP.
 #pragma once
 
-#include "matrix/sparse_accumulator.hpp"
+#include "matrix/storage/sparse_accumulator.hpp"
 #include "solvers/multilevel/interpolation.hpp"
 
 namespace splitkit::multilevel {

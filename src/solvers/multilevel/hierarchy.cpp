@@ -1,6 +1,6 @@
 #include "solvers/multilevel/hierarchy.hpp"
 
-#include "matrix/owned_rows.hpp"
+#include "matrix/storage/owned_rows.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
 

@@ -2,7 +2,7 @@
 
 #include "kernels/blocks/block_rows.hpp"
 #include "kernels/flow_order.hpp"
-#include "matrix/owned_rows.hpp"
+#include "matrix/storage/owned_rows.hpp"
 #include "support/logging.hpp"
 
 namespace splitkit::multilevel {

@@ -1,8 +1,8 @@
 // What runs on one level: a smoother, or the solver of the last.
 #pragma once
 
+#include "solvers/ilu/packed_ilu.hpp"
 #include "solvers/multilevel/hierarchy.hpp"
-#include "solvers/packed_ilu.hpp"
 
 #include <memory>
 

@@ -4,7 +4,7 @@
 #include "solvers/multilevel/level_solvers.hpp"
 #include "solvers/multilevel/rank_coupling.hpp"
 #include "solvers/multilevel/transfer.hpp"
-#include "solvers/packed_aij.hpp"
+#include "solvers/packed/packed_aij.hpp"
 #include "solvers/packed_solver.hpp"
 
 namespace splitkit {

@@ -1,7 +1,7 @@
 #include "solvers/multilevel/nodes.hpp"
 
-#include "matrix/owned_rows.hpp"
-#include "matrix/scaling.hpp"
+#include "matrix/scaling/scaling.hpp"
+#include "matrix/storage/owned_rows.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit::multilevel {

@@ -1,8 +1,8 @@
 // The unknowns of a level, grouped by mesh point, and the vectors that its matrix nearly annihilates.
 #pragma once
 
-#include "matrix/entries.hpp"
-#include "matrix/halo.hpp"
+#include "matrix/storage/entries.hpp"
+#include "matrix/storage/halo.hpp"
 
 namespace splitkit::multilevel {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "solvers/multilevel/row_sizes.hpp"
-#include "solvers/packed_aij.hpp"
+#include "solvers/packed/packed_aij.hpp"
 
 namespace splitkit::multilevel {
 

@@ -1,6 +1,6 @@
 #include "solvers/multilevel/row_sizes.hpp"
 
-#include "matrix/entries.hpp"
+#include "matrix/storage/entries.hpp"
 #include "support/collective.hpp"
 
 namespace splitkit::multilevel {

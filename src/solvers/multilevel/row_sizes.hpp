@@ -1,7 +1,7 @@
 // How large the rows of a level are.
 #pragma once
 
-#include "solvers/packed_ilu.hpp"
+#include "solvers/ilu/packed_ilu.hpp"
 
 namespace splitkit::multilevel {
 

@@ -1,7 +1,7 @@
 // What a user can fix about the multilevel method.
 #pragma once
 
-#include "solvers/inner_solver.hpp"
+#include "solvers/inner/inner_solver.hpp"
 #include "support/options.hpp"
 
 #include <splitkit/multilevel.h>

@@ -1,7 +1,7 @@
 #include "solvers/multilevel/strength.hpp"
 
-#include "matrix/fetched_rows.hpp"
-#include "matrix/owned_rows.hpp"
+#include "matrix/storage/fetched_rows.hpp"
+#include "matrix/storage/owned_rows.hpp"
 
 #include <numeric>
 

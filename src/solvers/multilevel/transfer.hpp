@@ -2,7 +2,7 @@
 #pragma once
 
 #include "solvers/multilevel/interpolation.hpp"
-#include "solvers/packed_vectors.hpp"
+#include "solvers/packed/packed_vectors.hpp"
 
 namespace splitkit::multilevel {
 

@@ -1,8 +1,8 @@
 // The reduced matrix S = A_bb − A_br W.
 #pragma once
 
-#include "matrix/sparse_accumulator.hpp"
-#include "matrix/sparse_rows.hpp"
+#include "matrix/storage/sparse_accumulator.hpp"
+#include "matrix/storage/sparse_rows.hpp"
 #include "solvers/schur/partition.hpp"
 
 namespace splitkit {

@@ -1,7 +1,7 @@
 // The red part of the block LU factorisation of a matrix.
 #pragma once
 
-#include "matrix/sparse_rows.hpp"
+#include "matrix/storage/sparse_rows.hpp"
 #include "solvers/packed_solver.hpp"
 #include "solvers/schur/partition.hpp"
 #include "solvers/splitting.hpp"

@@ -1,8 +1,8 @@
 // The red and the black unknowns, each in a numbering of their own.
 #pragma once
 
-#include "matrix/entries.hpp"
 #include "matrix/red_black/colouring.hpp"
+#include "matrix/storage/entries.hpp"
 
 namespace splitkit {
 

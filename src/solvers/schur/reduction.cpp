@@ -1,6 +1,6 @@
 #include "solvers/schur/reduction.hpp"
 
-#include "matrix/owned_rows.hpp"
+#include "matrix/storage/owned_rows.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit {

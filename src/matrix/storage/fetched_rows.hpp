@@ -1,0 +1,16 @@
+// Copies of rows of a distributed matrix that any rank may own.
+#pragma once
+
+#include "matrix/storage/sparse_rows.hpp"
+
+#include <petscmat.h>
+
+#include <vector>
+
+namespace splitkit {
+
+/// These whole rows of an AIJ matrix, or rows of blocks of a BAIJ matrix, with their global columns. The list must
+/// increase, and may hold rows of this rank. Collective.
+GlobalRows fetchRows(Mat matrix, std::vector<PetscInt> rows);
+
+} // namespace splitkit

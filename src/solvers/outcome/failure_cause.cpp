@@ -1,0 +1,174 @@
+#include "solvers/outcome/failure_cause.hpp"
+
+#include "matrix/storage/aij.hpp"
+#include "matrix/storage/owned_rows.hpp"
+#include "solvers/inner/inner_solver.hpp"
+#include "support/collective.hpp"
+#include "support/vectors.hpp"
+#include "support/view.hpp"
+
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
+#include <splitkit/core.h>
+
+#include <algorithm>
+
+namespace splitkit {
+
+namespace {
+
+struct FailureWords {
+  std::string explanation; ///< from the solver
+  std::string recorded;    ///< the whole cause, where the solver's state no longer shows it
+  std::string returned;    ///< to the caller of SplitKitGetFailureCause()
+};
+
+FailureWords &failureWordsOf(KSP ksp) { return attachment<FailureWords>(asObject(ksp), "SplitKitFailureWords"); }
+
+std::string foreignFailure(KSP ksp) {
+  const int local = query(compat::localFailedReason, ksp->pc);
+  // PC_SETUP_ERROR is negative.
+  const auto range = reduced(commOf(ksp), MPI_MAX, std::array{local, -local});
+  const int reason = range[0] > 0 ? range[0] : -range[1];
+  const bool pivot = reason == PC_FACTOR_NUMERIC_ZEROPIVOT || reason == PC_FACTOR_STRUCT_ZEROPIVOT;
+  return format("The preconditioner %s failed (%s). %s", asObject(ksp->pc)->type_name, PCFailedReasons[reason],
+                pivot ? "A factorisation met a zero pivot: check whether the matrix is singular, or try -pc_type hss, "
+                        "which factors nothing."
+                      : "Run with -ksp_error_if_not_converged to see where.");
+}
+
+std::string symptomOf(KSP ksp) {
+  if (const std::string &explanation = failureWordsOf(ksp).explanation; !explanation.empty()) return explanation;
+  switch (ksp->reason) {
+  case KSP_DIVERGED_ITS:
+    return format("The limit of %" PetscInt_FMT " iterations was reached.", ksp->max_it);
+  case KSP_DIVERGED_DTOL:
+    return format("The iteration diverges: the residual norm grew from %.3g to %.3g.", ksp->rnorm0, ksp->rnorm);
+  case KSP_DIVERGED_NANORINF:
+    return "The iteration met NaN or Inf.";
+  default:
+    return format("The method %s broke down (%s).", asObject(ksp)->type_name, KSPConvergedReasons[ksp->reason]);
+  }
+}
+
+/// The BiCG family can fail with a sound matrix and preconditioner. Empty for other failures.
+std::string twoSidedFailure(KSP ksp) {
+  if (!isTwoSided(ksp) || ksp->reason == KSP_DIVERGED_ITS) return {};
+  const bool brokeDown = ksp->reason == KSP_DIVERGED_BREAKDOWN || ksp->reason == KSP_DIVERGED_BREAKDOWN_BICG;
+  const std::string option = "-" + prefixOf(ksp) + "ksp_";
+  return format("Methods of the BiCG family %s, whatever the preconditioner. GMRES cannot: try %stype fgmres "
+                "%sgmres_restart 200.",
+                brokeDown ? "can meet a residual that is orthogonal to the first, and then divide by zero"
+                          : "can let the residual grow without bound",
+                option.c_str(), option.c_str());
+}
+
+/// The sum of one of this rank's rows, and that of its rough moduli.
+std::pair<PetscScalar, PetscReal> sumsOfRow(const LocalRows &rows, PetscInt row, PetscInt firstColumn) {
+  PetscScalar sum = 0;
+  PetscReal size = 0;
+  rows.forEachEntry(row, firstColumn, [&](PetscInt, PetscScalar value) {
+    sum += value;
+    size += roughAbs(value);
+  });
+  return {sum, size};
+}
+
+bool rowsSumToZero(Mat matrix) {
+  const LocalRows rows(matrix);
+  bool sumsToZero = true;
+  for (PetscInt i = 0, first = OwnedRows(matrix).first; i < rows.own.rows && sumsToZero; ++i) {
+    const auto [sum, size] = sumsOfRow(rows, i, first);
+    sumsToZero = roughAbs(sum) <= 1e-13 * size;
+  }
+  return !onAnyRank(commOf(matrix), !sumsToZero);
+}
+
+/// What no choice of method can mend, if a pass over the matrix shows it. Empty otherwise.
+std::string faultOfSystem(KSP ksp) {
+  Mat matrix = ksp->pc->mat;
+  // The rows of an inner matrix would mean nothing to the user.
+  if (!(matrix && (isAij(matrix) || isBaij(matrix))) || isInnerPreconditioner(ksp->pc)) return {};
+  const std::optional<std::string> zeroRow = firstMessage(commOf(ksp), describeZeroRow(matrix));
+  if (zeroRow && !query(MatGetNullSpace, matrix)) return *zeroRow + ".";
+  if (rowsSumToZero(matrix))
+    return "The rows of the matrix sum to zero, so it is singular, and only a right-hand side in its range has a "
+           "solution. Impose a boundary value, or call MatSetNullSpace() and MatSetTransposeNullSpace().";
+  const bool unreachable = ksp->rtol > 0 && ksp->rtol < PETSC_MACHINE_EPSILON && ksp->rnorm < 1e-12 * ksp->rnorm0;
+  return unreachable ? "The tolerance is below rounding errors: loosen -" + prefixOf(ksp) + "ksp_rtol." : "";
+}
+
+/// KSPMatSolve() leaves the solver with a vector that has no entries.
+bool rhsIsNotFinite(KSP ksp) {
+  if (!ksp->vec_rhs) return false;
+  bool bad = false;
+  const ReadEntries entries(ksp->vec_rhs);
+  if (entries.data()) bad = std::any_of(entries.begin(), entries.end(), PetscIsInfOrNanScalar);
+  return onAnyRank(commOf(ksp), bad);
+}
+
+} // namespace
+
+FailureReporter *&failureReporterOf(PC pc) {
+  return attachment<FailureReporter *>(asObject(pc), "SplitKitFailureReporter");
+}
+
+KSPConvergedReason reasonForInfinity(KSP ksp) {
+  const bool failed = query(compat::localFailedReason, ksp->pc) != PC_NOERROR;
+  return onAnyRank(commOf(ksp), failed) ? KSP_DIVERGED_PC_FAILED : KSP_DIVERGED_NANORINF;
+}
+
+std::optional<std::string> describeZeroRow(Mat matrix) {
+  const LocalRows rows(matrix);
+  for (PetscInt i = 0, first = OwnedRows(matrix).first; i < rows.own.rows; ++i)
+    if (sumsOfRow(rows, i, first).second == 0)
+      return format("Row %" PetscInt_FMT " of the matrix is zero, so the matrix is singular: check its assembly",
+                    first + i);
+  return std::nullopt;
+}
+
+bool isTwoSided(KSP ksp) {
+  PetscBool twoSided = PETSC_FALSE;
+  SkCall(PetscObjectTypeCompareAny(asObject(ksp), &twoSided, KSPBCGS, KSPFBCGS, KSPFBCGSR, KSPBCGSL, KSPIBCGS,
+                                   KSPPIPEBCGS, KSPQMRCGS, KSPBICG, KSPCGS, KSPTFQMR, ""));
+  return twoSided;
+}
+
+void explainFailure(KSP ksp, const std::string &explanation) {
+  FailureWords &words = failureWordsOf(ksp);
+  words.explanation = explanation;
+  words.recorded.clear();
+}
+
+void recordFailureCause(KSP ksp, const std::string &cause) { failureWordsOf(ksp).recorded = cause; }
+
+std::string failureCauseOf(KSP ksp) {
+  if (!onAnyRank(commOf(ksp), ksp->reason < 0)) return {};
+  const FailureWords &words = failureWordsOf(ksp);
+  if (!words.recorded.empty()) return words.recorded;
+  if (rhsIsNotFinite(ksp)) return "The right-hand side holds NaN or Inf: check its assembly, and that of the matrix.";
+  FailureReporter *ours = failureReporterOf(ksp->pc);
+  if (ours && !ours->failureCause().empty()) return ours->failureCause();
+  if (onAnyRank(commOf(ksp), ksp->reason == KSP_DIVERGED_PC_FAILED)) return foreignFailure(ksp);
+  std::string remedy = faultOfSystem(ksp);
+  // A solver that has met rounding errors names the tolerance itself.
+  const auto namesTolerance = [](const std::string &text) { return text.find("ksp_rtol") != std::string::npos; };
+  if (namesTolerance(remedy) && namesTolerance(words.explanation)) return words.explanation;
+  if (remedy.empty() && words.explanation.empty()) remedy = twoSidedFailure(ksp);
+  if (remedy.empty() && ours) remedy = ours->advice();
+  if (remedy.empty() && words.explanation.empty())
+    remedy = "Check that the matrix is not singular, and see `splitkit analyze` for a method that suits it.";
+  return remedy.empty() ? symptomOf(ksp) : symptomOf(ksp) + " " + remedy;
+}
+
+} // namespace splitkit
+
+PetscErrorCode SplitKitGetFailureCause(KSP ksp, const char **cause) {
+  return splitkit::guarded([&] {
+    SkCheck(ksp && cause, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL,
+            "The KSP and the pointer for the cause must not be null");
+    std::string &words = splitkit::failureWordsOf(ksp).returned;
+    words = splitkit::failureCauseOf(ksp);
+    *cause = words.empty() ? nullptr : words.c_str();
+  });
+}

@@ -1,0 +1,59 @@
+// A distributed matrix, square or not, that multiplies packed vectors of any two layouts.
+#pragma once
+
+#include "kernels/permuted_matrix.hpp"
+#include "matrix/chosen_isa.hpp"
+#include "matrix/operation.hpp"
+#include "matrix/storage/aij.hpp"
+#include "matrix/storage/halo.hpp"
+#include "solvers/packed/packed_vectors.hpp"
+
+namespace splitkit {
+
+/// All its methods are collective. The positions of both layouts must outlive it.
+class PackedAij {
+public:
+  /// This rank's rows, divided as in an AIJ matrix. `foreign` may have no rows. If `own` is stored by blocks, the
+  /// layouts must have them.
+  struct Rows {
+    kernels::Csr own, foreign;
+  };
+
+  /// These read the pattern: call fill() next. `ghosts` has the global index of each column of `foreign`.
+  PackedAij(MPI_Comm comm, const Rows &rows, std::vector<PetscInt> ghosts, const PlaneLayout &rowLayout,
+            const PlaneLayout &columnLayout);
+  PackedAij(Mat aij, const PlaneLayout &rowLayout, const PlaneLayout &columnLayout)
+      : PackedAij(commOf(aij), LocalRows(aij), rowLayout, columnLayout) {}
+
+  /// The entries are stored relative to `entrySize`, so that any units fit single precision.
+  void fill(const Rows &rows, PetscReal entrySize, bool doubleCoefficients);
+  void fill(Mat aij, PetscReal entrySize, bool doubleCoefficients);
+
+  /// out = ofProduct·M·x + ofAddend·addend, or the same with Mᵀ. The addend may be `out`, or null if its factor is
+  /// zero. Vectors in single precision need such coefficients. The transpose runs on a plain loop.
+  template <class Value>
+  void multiply(PetscReal ofProduct, const Value *x, PetscReal ofAddend, const Value *addend, Value *out,
+                Op op = Op::plain) const;
+
+  bool doubleCoefficients() const { return own_.hasDoubleCoefficients(); }
+  const char *format() const { return own_.format(); } ///< on this rank
+
+private:
+  PackedAij(MPI_Comm comm, const LocalRows &local, const PlaneLayout &rowLayout, const PlaneLayout &columnLayout);
+
+  struct ForeignEntry {
+    std::int32_t position, ghost;
+    PetscScalar value;
+  };
+
+  PlaneLayout rowLayout_, columnLayout_;
+  kernels::PermutedMatrix own_;
+  std::vector<ForeignEntry> foreign_;
+  Halo halo_;
+  PetscReal entrySize_ = 1;
+  PetscLogDouble flops_ = 0;
+  kernels::Isa isa_ = chosenIsa();
+  mutable std::tuple<std::vector<float>, std::vector<double>> ghosts_;
+};
+
+} // namespace splitkit

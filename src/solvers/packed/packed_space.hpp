@@ -1,0 +1,47 @@
+// Arithmetic on distributed packed vectors, for Krylov methods.
+#pragma once
+
+#include "matrix/chosen_isa.hpp"
+#include "solvers/packed/packed_vectors.hpp"
+#include "support/collective.hpp"
+
+#include <array>
+
+namespace splitkit {
+
+/// The positions that no row has count in inner products, so one of the two vectors must be zero there.
+template <class Value>
+class PackedSpace {
+public:
+  using Term = kernels::Term<Value>;
+
+  PackedSpace(MPI_Comm comm, const PlaneLayout &layout, kernels::Isa isa)
+      : comm_(comm), size_(layout.size), stride_(layout.stride), isa_(isa) {}
+
+  /// Collective if there are partners, whose inner products are summed over the ranks.
+  void run(const kernels::Combination<Value> &combination) const {
+    kernels::combine(combination, size_, stride_, isa_);
+    SkCall(PetscLogFlops(2.0 * planeCount * planeCount * size_ * (combination.termCount + combination.partnerCount)));
+    if (combination.partnerCount > 0)
+      SkCallMPI(MPI_Allreduce(MPI_IN_PLACE, combination.dots, combination.partnerCount, MPIU_SCALAR, MPIU_SUM, comm_));
+  }
+
+  /// target = Σ factor·vector, unless there are no terms. Returns partner*·target for each partner.
+  template <class... Partners>
+  std::array<PetscScalar, sizeof...(Partners)> combine(Value *target, std::initializer_list<Term> terms,
+                                                       const Partners *...partners) const {
+    const std::array<const Value *, sizeof...(Partners)> list{partners...};
+    std::array<PetscScalar, sizeof...(Partners)> dots{};
+    run({target, terms.begin(), static_cast<int>(terms.size()), list.data(), static_cast<int>(list.size()),
+         dots.data()});
+    return dots;
+  }
+
+private:
+  MPI_Comm comm_;
+  int size_;
+  std::ptrdiff_t stride_;
+  kernels::Isa isa_;
+};
+
+} // namespace splitkit
