@@ -3,11 +3,16 @@ add_library(splitkit_support STATIC ${support_sources})
 target_include_directories(splitkit_support PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(splitkit_support PUBLIC SplitKit::petsc)
 
+# The only folder that sees PETSc's private headers.
+file(GLOB petsc_sources CONFIGURE_DEPENDS petsc/*.cpp)
+add_library(splitkit_petsc STATIC ${petsc_sources})
+target_link_libraries(splitkit_petsc PUBLIC splitkit_support)
+
 # Objects rather than an archive: the types enlist themselves, and the tests link them to reach the internals.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
      kernels/*.cpp matrix/*.cpp spectrum/*.cpp solvers/*.cpp analysis/*.cpp pc/*.cpp methods/*.cpp ksp/*.cpp plugin/*.cpp)
 add_library(splitkit_objects OBJECT ${library_sources})
-target_link_libraries(splitkit_objects PUBLIC splitkit_support)
+target_link_libraries(splitkit_objects PUBLIC splitkit_petsc)
 
 # Under CMAKE_UNITY_BUILD each folder is one unit, which saves compiler and linter from reading PETSc's headers anew.
 set_target_properties(splitkit_objects PROPERTIES UNITY_BUILD_MODE GROUP)

@@ -24,7 +24,7 @@ endfunction()
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(splitkit_test_support OBJECT ${support_sources})
 target_include_directories(splitkit_test_support PUBLIC .)
-target_link_libraries(splitkit_test_support PUBLIC splitkit_support GTest::gtest ${LAPACK_LIBRARIES})
+target_link_libraries(splitkit_test_support PUBLIC splitkit_petsc GTest::gtest ${LAPACK_LIBRARIES})
 target_compile_options(splitkit_test_support PRIVATE -O1)
 
 # splitkit_add_suite(<name> [<library>...]): the *_test.cpp files and helpers of tests/<name>, on 1, 2 and 3 ranks.

@@ -1,5 +1,6 @@
 // The KSP type mrs.
 #include "ksp/solver_type.hpp"
+#include "petsc/ksp_state.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
 
@@ -23,9 +24,10 @@ struct Givens {
 class ShiftedSkewIteration {
 public:
   explicit ShiftedSkewIteration(KSP ksp)
-      : ksp_(ksp),
-        matrix_(operatorOf(ksp->pc)), v_{ksp->work[0], ksp->work[1], ksp->work[2]}, directions_{ksp->work[3],
-                                                                                                ksp->work[4]} {}
+      : ksp_(ksp), state_(stateOf(ksp)),
+        matrix_(operatorOf(state_.pc)), v_{state_.work[0], state_.work[1], state_.work[2]}, directions_{
+                                                                                                state_.work[3],
+                                                                                                state_.work[4]} {}
 
   /// Starts from the true residual, and returns its norm.
   PetscReal restart(bool fromZero) {
@@ -64,7 +66,7 @@ public:
 private:
   PetscScalar extendBasis(PetscReal above) {
     SkCall(VecScale(v_[1], 1 / beta_));
-    SkCall(KSP_MatMult(ksp_, matrix_, v_[1], v_[2]));
+    multiplyInSolve(ksp_, matrix_, v_[1], v_[2]);
     const PetscScalar diagonal = query(VecDot, v_[2], v_[1]);
     const std::array<PetscScalar, 2> along{-above, -diagonal};
     const int skipped = steps_ == 0 ? 1 : 0;
@@ -85,13 +87,14 @@ private:
     if (steps_ == 0)
       for (Vec direction : directions_) SkCall(VecZeroEntries(direction));
     SkCall(VecAXPBYPCZ(directions_[0], 1 / pivot, -near / pivot, -far / pivot, v_[1], directions_[1]));
-    SkCall(VecAXPY(ksp_->vec_sol, PetscConj(next.c) * residual_, directions_[0]));
+    SkCall(VecAXPY(state_.solution, PetscConj(next.c) * residual_, directions_[0]));
     std::swap(directions_[0], directions_[1]);
     residual_ *= -next.s;
     return true;
   }
 
   KSP ksp_;
+  const KspState state_;
   Mat matrix_;
   std::array<Vec, 3> v_; ///< previous, current and next
   std::array<Vec, 2> directions_;
@@ -102,23 +105,24 @@ private:
 };
 
 void iterateMrs(KSP ksp) {
+  const KspState state = stateOf(ksp);
   ShiftedSkewIteration iteration(ksp);
-  PetscReal lastTrueNorm = iteration.restart(ksp->guess_zero);
-  for (ksp->its = 0;; ++ksp->its) {
-    ksp->rnorm = iteration.residualNorm();
+  PetscReal lastTrueNorm = iteration.restart(state.guessIsZero);
+  for (state.its = 0;; ++state.its) {
+    state.rnorm = iteration.residualNorm();
     monitorResidual(ksp);
     testResidual(ksp);
     // Rounding errors, or a matrix that is only close to the form, can part the recurrence from the truth.
-    if (ksp->its > 0 && ksp->reason > 0 && ksp->reason != KSP_CONVERGED_ITS) {
-      ksp->rnorm = iteration.restart(false);
+    if (state.its > 0 && state.reason > 0 && state.reason != KSP_CONVERGED_ITS) {
+      state.rnorm = iteration.restart(false);
       testResidual(ksp);
-      if (!ksp->reason && ksp->rnorm > std::exchange(lastTrueNorm, ksp->rnorm) / 2)
+      if (!state.reason && state.rnorm > std::exchange(lastTrueNorm, state.rnorm) / 2)
         breakDown(ksp, format("The true residual norm stagnates at %.3g. If that is the level of rounding errors, "
                               "loosen -%sksp_rtol; otherwise the matrix is not alpha*I + S.",
-                              ksp->rnorm, prefixOf(ksp).c_str()));
+                              state.rnorm, prefixOf(ksp).c_str()));
     }
-    if (!ksp->reason && ksp->its >= ksp->max_it) ksp->reason = KSP_DIVERGED_ITS;
-    if (ksp->reason) return;
+    if (!state.reason && state.its >= state.maxIts) state.reason = KSP_DIVERGED_ITS;
+    if (state.reason) return;
     if (const auto obstacle = iteration.step()) return breakDown(ksp, *obstacle);
   }
 }
@@ -126,8 +130,6 @@ void iterateMrs(KSP ksp) {
 class MrsSolver : public SolverType {
 public:
   explicit MrsSolver(KSP ksp) : SolverType(ksp, "mrs", "MRS") {
-    // It has no options of its own, and so no heading in -help.
-    ksp->ops->setfromoptions = [](KSP self, compat::OptionItems) { return KSPBackwardErrorSetFromOptions(self); };
     // Without a preconditioner these are all the same.
     SkCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_LEFT, 3));
     SkCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 2));
@@ -136,10 +138,13 @@ public:
   }
 
 private:
+  /// It has no options of its own, and so no heading in -help.
+  void setFromOptions(compat::OptionItems) override { SkCall(KSPBackwardErrorSetFromOptions(ksp_)); }
+
   void setUp() override { SkCall(KSPSetWorkVecs(ksp_, 5)); }
 
   void solve() override {
-    SkCheck(hasType(ksp_->pc, PCNONE), commOf(ksp_), PETSC_ERR_SUP,
+    SkCheck(hasType(state_.pc, PCNONE), commOf(ksp_), PETSC_ERR_SUP,
             "KSP mrs needs the form alpha*I + S, which a preconditioner would destroy: use -%spc_type none",
             prefixOf(ksp_).c_str());
     iterateMrs(ksp_);

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "pc/interface.hpp"
+#include "petsc/ksp_state.hpp"
+#include "petsc/ksp_type.hpp"
 #include "support/logging.hpp"
 #include "support/registration.hpp"
-
-#include <petsc/private/kspimpl.h>
 
 namespace splitkit {
 
@@ -20,57 +20,49 @@ inline constexpr const char *schemesCitation = R"(@article{BaiRozloznik2015,
 )";
 
 /// A type derives from this, and supplies its work vectors and its iteration.
-class SolverType {
+class SolverType : public KspType {
 public:
   using Handle = KSP;
 
-  virtual ~SolverType() = default;
-  SolverType(const SolverType &) = delete;
-  SolverType &operator=(const SolverType &) = delete;
-
-  /// The function to enlist in a Registration.
-  template <class Type>
-  static PetscErrorCode create(KSP ksp) {
-    return guarded([&] { ksp->data = static_cast<SolverType *>(new Type(ksp)); });
-  }
-
   /// Null if the KSP is not one of SplitKit's.
-  static SolverType *of(KSP ksp);
+  static SolverType *of(KSP ksp) { return static_cast<SolverType *>(KspType::of(ksp)); }
 
 protected:
   /// `name` is the type as it stands in options, and `label` as in function names.
   SolverType(KSP ksp, std::string name, const std::string &label);
 
-  virtual void setUp() = 0;
   virtual void solve() = 0; ///< sets the reason
 
   virtual void readOptions(Options &) {}
   virtual void describe(const View &) const {}
   virtual void noteNewSetting() {}
-  virtual void reset() {}
+  void reset() override {}
 
   /// How it uses its preconditioner.
   virtual Usage usage() const { return {}; }
 
-  /// The present iterate, which is put in `target` unless that is null.
-  virtual Vec buildSolution(Vec target);
+  Vec buildSolution(Vec target) override;
 
   KSP const ksp_;
+  const KspState state_;
   const std::string name_;
   const SettingOwner settings_;
 
 private:
   static PetscErrorCode solveWith(KSP ksp);
-  static PetscErrorCode destroy(KSP ksp);
+
+  void setFromOptions(compat::OptionItems items) override;
+  void solveVector() final;
+  void solveColumns(Mat rhs, Mat solutions) override;
+  void view(PetscViewer viewer) const final;
+  void withdraw() final;
 };
 
 /// residual = b − Ax, with no product if x is known to be zero.
 void computeResidual(KSP ksp, Vec residual, bool iterateIsZero);
 
-/// Hands the solver's residual norm to the history and the monitors.
-void monitorResidual(KSP ksp);
-
-/// Sets the reason by the solver's test of that norm, or as reasonForInfinity() does. It does not count the steps.
+/// Sets the reason by the solver's test of its residual norm, or as reasonForInfinity() does. It does not count the
+/// steps.
 void testResidual(KSP ksp);
 
 /// Ends the solve with KSP_DIVERGED_BREAKDOWN.

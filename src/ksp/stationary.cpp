@@ -3,6 +3,8 @@
 #include "ksp/stagnation_test.hpp"
 #include "ksp/stationary_sweep.hpp"
 #include "pc/spectral_views.hpp"
+#include "petsc/ksp_state.hpp"
+#include "petsc/object.hpp"
 #include "support/vectors.hpp"
 
 #include <splitkit/backward_error.h>
@@ -12,24 +14,23 @@ namespace splitkit {
 namespace {
 
 PetscReal normToTest(KSP ksp, StationarySweep &sweep, Vec residual) {
-  if (ksp->normtype == KSP_NORM_NONE) return 0;
-  if (ksp->normtype == KSP_NORM_UNPRECONDITIONED) return normOf(residual);
-  if (ksp->normtype == KSP_NORM_PRECONDITIONED) return normOf(sweep.preconditionedResidual());
+  const KspState state = stateOf(ksp);
+  if (state.normType == KSP_NORM_NONE) return 0;
+  if (state.normType == KSP_NORM_UNPRECONDITIONED) return normOf(residual);
+  if (state.normType == KSP_NORM_PRECONDITIONED) return normOf(sweep.preconditionedResidual());
   return std::sqrt(PetscAbsScalar(query(VecDot, residual, sweep.preconditionedResidual())));
 }
 
 /// Other tests, such as skip, are how a user asks for a fixed number of steps.
 bool wantsSolution(KSP ksp) {
-  const bool testsTolerance =
-      ksp->converged == KSPConvergedBackwardError ||
-      (ksp->converged == KSPConvergedDefault && !static_cast<KSPConvergedDefaultCtx *>(ksp->cnvP)->convmaxits);
-  return testsTolerance && ksp->normtype != KSP_NORM_NONE;
+  const KspState state = stateOf(ksp);
+  const bool testsTolerance = state.test == KSPConvergedBackwardError || testsDefaultTolerance(ksp);
+  return testsTolerance && state.normType != KSP_NORM_NONE;
 }
 
 class StationarySolver : public SolverType {
 public:
   explicit StationarySolver(KSP ksp) : SolverType(ksp, "stationary", "Stationary") {
-    ksp->setupnewmatrix = PETSC_TRUE;
     // The iterates are the same on either side.
     SkCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_LEFT, 4));
     SkCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 3));
@@ -49,9 +50,11 @@ public:
       {[](double steps) { return steps >= 0; }, "give a positive number, or 0 for no check"}};
 
 private:
+  bool setsUpForEachMatrix() const override { return true; }
+
   void setUp() override {
     checkedScheme_.reset();
-    if (!ksp_->work || ksp_->nwork < 2) SkCall(KSPSetWorkVecs(ksp_, 2));
+    if (!state_.work || state_.workCount < 2) SkCall(KSPSetWorkVecs(ksp_, 2));
   }
 
   void solve() override {
@@ -60,9 +63,9 @@ private:
     StationarySweep sweep(ksp_, scheme);
     if (checkedScheme_ != scheme.value()) {
       sweep.requireDirectSchemeApplies();
-      if (!Preconditioner::of(ksp_->pc)) {
-        viewDiagnosisFromOptions(ksp_->pc);
-        viewSpectraFromOptions(ksp_->pc);
+      if (!Preconditioner::of(state_.pc)) {
+        viewDiagnosisFromOptions(state_.pc);
+        viewSpectraFromOptions(state_.pc);
       }
       checkedScheme_ = scheme.value();
     }
@@ -70,24 +73,24 @@ private:
   }
 
   void iterate(StationarySweep &sweep) {
-    const bool setUpFailed = ksp_->reason == KSP_DIVERGED_PC_FAILED;
+    const bool setUpFailed = state_.reason == KSP_DIVERGED_PC_FAILED;
     const bool mayStagnate = wantsSolution(ksp_) && stagnationSteps > 0;
     StagnationTest progress(stagnationSteps);
-    ksp_->reason = KSP_CONVERGED_ITERATING;
-    for (ksp_->its = 0;; ++ksp_->its) {
-      const bool last = ksp_->its >= ksp_->max_it;
-      if (last && ksp_->normtype == KSP_NORM_NONE && ksp_->converged != KSPConvergedBackwardError) {
-        ksp_->reason = KSP_CONVERGED_ITS;
+    state_.reason = KSP_CONVERGED_ITERATING;
+    for (state_.its = 0;; ++state_.its) {
+      const bool last = state_.its >= state_.maxIts;
+      if (last && state_.normType == KSP_NORM_NONE && state_.test != KSPConvergedBackwardError) {
+        state_.reason = KSP_CONVERGED_ITS;
         return;
       }
-      Vec residual = sweep.updateResidual(ksp_->its == 0 && ksp_->guess_zero);
-      if (ksp_->its == 0) SkCall(compat::flagWithInfinity(residual, setUpFailed));
-      ksp_->rnorm = normToTest(ksp_, sweep, residual);
-      if (std::isfinite(ksp_->rnorm)) monitorResidual(ksp_);
+      Vec residual = sweep.updateResidual(state_.its == 0 && state_.guessIsZero);
+      if (state_.its == 0) flagWithInfinity(residual, setUpFailed);
+      state_.rnorm = normToTest(ksp_, sweep, residual);
+      if (std::isfinite(state_.rnorm)) monitorResidual(ksp_);
       testResidual(ksp_);
-      if (!ksp_->reason && last) ksp_->reason = KSP_DIVERGED_ITS;
-      if (!ksp_->reason && mayStagnate && progress.hasStagnated(ksp_->rnorm)) reportStagnation();
-      if (ksp_->reason) return;
+      if (!state_.reason && last) state_.reason = KSP_DIVERGED_ITS;
+      if (!state_.reason && mayStagnate && progress.hasStagnated(state_.rnorm)) reportStagnation();
+      if (state_.reason) return;
       sweep.step();
     }
   }
@@ -102,7 +105,7 @@ private:
                   "rtol; otherwise use a Krylov method such as " + option + "type fgmres.";
     stagnation_ =
         format("The iteration stagnated: the residual norm, at first %.3g, has stayed near %.3g for %s steps. %s",
-               ksp_->rnorm0, ksp_->rnorm, stagnationSteps.text().c_str(), remedy.c_str());
+               state_.rnorm0, state_.rnorm, stagnationSteps.text().c_str(), remedy.c_str());
     breakDown(ksp_, stagnation_);
   }
 
@@ -116,7 +119,7 @@ private:
 
   void describe(const View &view) const override {
     viewEach(view, scheme, stagnationSteps);
-    if (ksp_->converged == KSPConvergedBackwardError) view.line("stops on the backward error");
+    if (state_.test == KSPConvergedBackwardError) view.line("stops on the backward error");
     if (!stagnation_.empty()) view.line(stagnation_);
   }
 

@@ -9,11 +9,11 @@
 namespace splitkit {
 
 StationarySweep::StationarySweep(KSP ksp, KSPStationaryScheme scheme)
-    : ksp_(ksp), direct_(scheme == KSP_STATIONARY_DIRECT), op_(ksp->transpose_solve ? Op::transposed : Op::plain),
-      ours_(Preconditioner::of(ksp->pc)), residual_(ksp->work[0]), correction_(ksp->work[1]) {
-  SkCall(PCSetUp(ksp->pc));
-  if (!hasType(ksp->pc, PCKSP)) return;
-  SkCall(PCKSPGetKSP(ksp->pc, &pmatSolver_));
+    : ksp_(ksp), state_(stateOf(ksp)), direct_(scheme == KSP_STATIONARY_DIRECT), op_(state_.op()),
+      ours_(Preconditioner::of(state_.pc)), residual_(state_.work[0]), correction_(state_.work[1]) {
+  SkCall(PCSetUp(state_.pc));
+  if (!hasType(state_.pc, PCKSP)) return;
+  SkCall(PCKSPGetKSP(state_.pc, &pmatSolver_));
   SkCall(KSPBackwardErrorSetFromOptions(pmatSolver_));
   if (hasType(pmatSolver_, KSPPREONLY)) pmatSolver_ = nullptr;
 }
@@ -26,9 +26,9 @@ void StationarySweep::requireDirectSchemeApplies() {
   const Owned<Vec> rhs = vectorLike(residual_);
   fillSeeded(residual_, 1);
   SkCall(VecShift(residual_, -0.5));
-  SkCall(KSP_MatMult(ksp_, m, residual_, rhs));
-  SkCall(KSP_PCApply(ksp_, rhs, correction_));
-  SkCall(KSP_MatMult(ksp_, m, correction_, residual_));
+  multiplyInSolve(ksp_, m, residual_, rhs);
+  preconditionInSolve(ksp_, rhs, correction_);
+  multiplyInSolve(ksp_, m, correction_, residual_);
   SkCall(VecAXPY(residual_, -1, rhs));
   const PetscReal miss = normOf(residual_), size = normOf(rhs);
   // A PC that failed gives no finite miss, and the iteration reports that.
@@ -37,7 +37,7 @@ void StationarySweep::requireDirectSchemeApplies() {
           "leaves a relative residual of %.1e). "
           "Pass M as the last argument of KSPSetOperators() and use -pc_type lu or ksp, or use -ksp_stationary_scheme "
           "residual",
-          asObject(ksp_->pc)->type_name, miss / size);
+          typeNameOf(state_.pc), miss / size);
 }
 
 Vec StationarySweep::updateResidual(bool iterateIsZero) {
@@ -47,28 +47,24 @@ Vec StationarySweep::updateResidual(bool iterateIsZero) {
 }
 
 Vec StationarySweep::preconditionedResidual() {
-  if (!correctionIsCurrent_) SkCall(KSP_PCApply(ksp_, residual_, correction_));
+  if (!correctionIsCurrent_) preconditionInSolve(ksp_, residual_, correction_);
   correctionIsCurrent_ = true;
   return correction_;
 }
 
-void StationarySweep::removeNullSpace(Vec vector) const {
-  SkCall((op_ == Op::plain ? KSP_RemoveNullSpace : KSP_RemoveNullSpaceTranspose)(ksp_, vector));
-}
-
 void StationarySweep::advance(int stage) {
-  Vec x = ksp_->vec_sol;
+  Vec x = state_.solution;
   if (direct_ && (ours_ || pmatSolver_)) {
     if (ours_) {
       ours_->advanceStage(stage, residual_, x, correction_, op_);
     } else {
       solveFromIterate(pmatSolver_, residual_, x, correction_, op_);
-      SkCall(KSPCheckSolve(pmatSolver_, ksp_->pc, x));
+      SkCall(KSPCheckSolve(pmatSolver_, state_.pc, x));
     }
-    removeNullSpace(x);
+    removeNullSpaceInSolve(ksp_, x);
   } else if (ours_ && ours_->stageCount() > 1) {
     ours_->solveStage(stage, residual_, correction_, op_);
-    removeNullSpace(correction_);
+    removeNullSpaceInSolve(ksp_, correction_);
     SkCall(VecAXPY(x, 1, correction_));
   } else {
     SkCall(VecAXPY(x, 1, preconditionedResidual()));

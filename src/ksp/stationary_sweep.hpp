@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pc/preconditioner.hpp"
+#include "petsc/ksp_state.hpp"
 
 #include <splitkit/stationary.h>
 
@@ -25,9 +26,9 @@ public:
 
 private:
   void advance(int stage);
-  void removeNullSpace(Vec vector) const;
 
   KSP ksp_;
+  const KspState state_;
   bool direct_;
   Op op_;
   Preconditioner *ours_;

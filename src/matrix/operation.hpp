@@ -1,10 +1,9 @@
 // What is asked of a matrix, and what has changed in it.
 #pragma once
 
-namespace splitkit {
+#include "support/op.hpp"
 
-/// The transpose is plain, without conjugation, as everywhere in PETSc.
-enum class Op { plain, transposed };
+namespace splitkit {
 
 /// What is new since the last set-up.
 enum class Change {

@@ -1,11 +1,11 @@
 #include "pc/boundary_guess.hpp"
 
 #include "matrix/storage/aij.hpp"
+#include "petsc/ksp_state.hpp"
 #include "solvers/outcome/failure_cause.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 
-#include <petsc/private/kspimpl.h>
 #include <splitkit/refinement.h>
 
 #include <algorithm>
@@ -54,24 +54,25 @@ void solveBoundaryRows(Mat matrix, Vec residual, Vec solution) {
 } // namespace
 
 void solveFromBoundaryValues(KSP ksp, SolveFunction solve, Mat matrix) {
+  const KspState state = stateOf(ksp);
   Owned<Vec> residual;
   // Refinement restarts after a breakdown, so only a right-hand side of this kind is worth a product to it.
-  const bool atRisk = !ksp->transpose_solve && ksp->reason >= 0 &&
-                      (isTwoSided(ksp) || (hasType(ksp, KSPREFINEMENT) && liesOnBoundary(matrix, ksp->vec_rhs)));
-  if (atRisk && !ksp->guess_zero) computeResidual(ksp, workLike(residual, ksp->vec_rhs));
-  Vec first = residual ? residual.get() : ksp->vec_rhs;
+  const bool atRisk = !state.transposed && state.reason >= 0 &&
+                      (isTwoSided(ksp) || (hasType(ksp, KSPREFINEMENT) && liesOnBoundary(matrix, state.rhs)));
+  if (atRisk && !state.guessIsZero) computeResidual(ksp, workLike(residual, state.rhs));
+  Vec first = residual ? residual.get() : state.rhs;
   if (!atRisk || !liesOnBoundary(matrix, first)) {
     SkCall(solve(ksp));
     return;
   }
-  solveBoundaryRows(matrix, first, ksp->vec_sol);
+  solveBoundaryRows(matrix, first, state.solution);
   // The residual grows where the boundary rows are small beside the others, and that is no divergence.
-  computeResidual(ksp, workLike(residual, ksp->vec_rhs));
-  const PetscReal rhsSize = normOf(ksp->vec_rhs), size = normOf(residual);
+  computeResidual(ksp, workLike(residual, state.rhs));
+  const PetscReal rhsSize = normOf(state.rhs), size = normOf(residual);
   const PetscReal growth = rhsSize > 0 && size > rhsSize ? size / rhsSize : 1;
-  if (!takesInitialGuess(ksp)) return solveForCorrection(ksp, solve, residual, ksp->rtol / growth);
-  const ScopedValue fromGuess(ksp->guess_zero, PETSC_FALSE);
-  const ScopedValue divergence(ksp->divtol, std::min(ksp->divtol, PETSC_MAX_REAL / (2 * growth)) * growth);
+  if (!takesInitialGuess(ksp)) return solveForCorrection(ksp, solve, residual, state.rtol / growth);
+  const ScopedValue fromGuess(state.guessIsZero, PETSC_FALSE);
+  const ScopedValue divergence(state.divtol, std::min(state.divtol, PETSC_MAX_REAL / (2 * growth)) * growth);
   const PetscErrorCode code = solve(ksp);
   forgetInitialGuess(ksp);
   SkCall(code);

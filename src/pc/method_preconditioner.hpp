@@ -6,8 +6,6 @@
 #include "support/logging.hpp"
 #include "support/registration.hpp"
 
-#include <petsc/private/pcimpl.h>
-
 #include <list>
 
 namespace splitkit {

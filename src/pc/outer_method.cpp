@@ -1,8 +1,8 @@
 #include "pc/outer_method.hpp"
 
+#include "petsc/ksp_state.hpp"
 #include "solvers/inner/inner_solver.hpp"
 
-#include <petsc/private/kspimpl.h>
 #include <splitkit/stationary.h>
 
 namespace splitkit {
@@ -42,10 +42,11 @@ Usage toleranceOf(KSP outer) {
 
 /// A smoother, or a solver within another that is likely to stop at its limit.
 bool takesFixedSteps(KSP ksp) {
+  const KspState state = stateOf(ksp);
   constexpr PetscInt few = 50;
-  const bool nested = asObject(ksp)->tablevel > 0 && asObject(ksp)->prefix;
-  return ksp->normtype == KSP_NORM_NONE ||
-         (nested && (ksp->max_it <= few || ksp->rtol == 0 || ksp->converged == KSPConvergedSkip));
+  const bool nested = tabLevelOf(ksp) > 0 && prefixOrNull(ksp);
+  return state.normType == KSP_NORM_NONE ||
+         (nested && (state.maxIts <= few || state.rtol == 0 || state.test == KSPConvergedSkip));
 }
 
 } // namespace
@@ -56,7 +57,7 @@ void declareUsage(KSP ksp, UsageFunction function) {
 
 bool hasOutgrownSingle(const Usage &usage) {
   constexpr PetscInt stepsInSingle = 20;
-  return usage.outer && usage.outer->its >= stepsInSingle && usage.risksBiCgStab();
+  return usage.outer && query(KSPGetIterationNumber, usage.outer) >= stepsInSingle && usage.risksBiCgStab();
 }
 
 Usage usageOf(KSP outer, SplitKitPrecision requested) {

@@ -5,11 +5,12 @@
 #include "pc/outer_method.hpp"
 #include "pc/spectral_views.hpp"
 #include "pc/supervised_solve.hpp"
+#include "petsc/ksp_state.hpp"
+#include "petsc/pc_state.hpp"
 #include "support/logging.hpp"
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
 
-#include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
 #include <splitkit/backward_error.h>
 
 #include <algorithm>
@@ -28,7 +29,7 @@ class NoEquations : public Splitting {
 } // namespace
 
 std::string Preconditioner::optionName(const std::string &name) const {
-  return "-" + prefixOf(pc_) + "pc_" + asObject(pc_)->type_name + "_" + name;
+  return "-" + prefixOf(pc_) + "pc_" + typeNameOf(pc_) + "_" + name;
 }
 
 void Preconditioner::setPrecision(SplitKitPrecision precision) {
@@ -36,15 +37,20 @@ void Preconditioner::setPrecision(SplitKitPrecision precision) {
   change(precision_, precision);
 }
 
-void Preconditioner::readAllOptions(Options &options) {
-  readOptions(options);
-  if (const auto precision = options.choice("precision", "Precision of the tuned kernels", functionName("SetPrecision"),
-                                            precisionNames, precision_))
-    setPrecision(*precision);
+void Preconditioner::setFromOptions(compat::OptionItems items) {
+  SkCall(readOptionsUnder("SplitKit preconditioner options", items, [&] {
+    Options options(items, std::string("-pc_") + typeNameOf(pc_) + "_");
+    readOptions(options);
+    if (const auto precision = options.choice("precision", "Precision of the tuned kernels",
+                                              functionName("SetPrecision"), precisionNames, precision_))
+      setPrecision(*precision);
+    Options common(items, "-pc_");
+    mentionSpectralViews(common);
+  }));
 }
 
 void Preconditioner::invalidate() {
-  pc_->setupcalled = PETSC_FALSE;
+  markSetUp(pc_, false);
   splitting_ = nullptr;
   forgetFailure();
 }
@@ -60,8 +66,9 @@ void Preconditioner::reset() {
 bool Preconditioner::isReady() const { return splitting_ && splitting_ != &noEquations; }
 
 Mat Preconditioner::unchangedMatrix() const {
+  Mat source = stateOf(pc_).pmat;
   const bool unchanged =
-      matrix_ && pc_->pmat && Version::of(matrix_) == matrixVersion_ && Version::of(pc_->pmat) == sourceVersion_;
+      matrix_ && source && Version::of(matrix_) == matrixVersion_ && Version::of(source) == sourceVersion_;
   return unchanged ? matrix_.get() : nullptr;
 }
 
@@ -69,13 +76,13 @@ bool Preconditioner::isWholeSolve() const { return outer_ ? hasType(outer_, KSPP
 
 Effort Preconditioner::effortForView() const {
   PetscInt size = 0;
-  SkCall(MatGetSize(pc_->pmat, &size, nullptr));
+  SkCall(MatGetSize(stateOf(pc_).pmat, &size, nullptr));
   return {1e-5, static_cast<PetscInt>(std::clamp(4e7 * rankCount(comm()) / size, 100.0, 4000.0))};
 }
 
 /// Returns whether matrix_ is the same object with the same pattern.
 bool Preconditioner::renewMatrix() {
-  Mat source = pc_->pmat;
+  Mat source = pmatOf(pc_);
   const bool sameSource = matrix_ && sourceVersion_.id == Version::of(source).id;
   const bool asItIs = !needsEntries() || (isBaij(source) && readsBaij() && !onAnyRank(comm(), !isReadable(source)));
   if (sameSource && !asItIs && refillFromBaij(source, matrix_)) return true;
@@ -93,7 +100,7 @@ bool Preconditioner::renewMatrix() {
 
 /// The same, and notes the states.
 bool Preconditioner::takeMatrix() {
-  Mat source = pc_->pmat;
+  Mat source = pmatOf(pc_);
   const bool same = renewMatrix();
   if (same && matrix_ != source) copyNullSpaces(source, matrix_);
   matrixVersion_ = Version::of(matrix_);
@@ -103,11 +110,11 @@ bool Preconditioner::takeMatrix() {
 
 void Preconditioner::setUp() {
   const OptionsScope options(asObject(pc_));
-  const bool mayRefill = isReady() && pc_->flag == SAME_NONZERO_PATTERN;
+  const bool mayRefill = isReady() && stateOf(pc_).pattern == SAME_NONZERO_PATTERN;
   invalidate();
-  requireSquare(pc_->pmat);
+  requireSquare(pmatOf(pc_));
   PetscInt size = 0;
-  SkCall(MatGetSize(pc_->pmat, &size, nullptr));
+  SkCall(MatGetSize(pmatOf(pc_), &size, nullptr));
   if (size == 0) {
     splitting_ = &noEquations;
     return;
@@ -120,7 +127,7 @@ void Preconditioner::setUp() {
     usage_ = currentUsage();
     splitting_ = &build(matrix_, samePattern ? Change::values : Change::pattern, usage_);
     // Spectral work applies the PC, which must not set it up again.
-    pc_->setupcalled = PETSC_TRUE;
+    markSetUp(pc_, true);
     chooseParameters();
     adapt();
   } catch (const NumericalFailure &failure) {
@@ -132,6 +139,14 @@ void Preconditioner::setUp() {
     throw;
   }
   if (!host_) viewSpectraFromOptions(pc_);
+}
+
+void Preconditioner::setUpOnBlocks() {
+  SkCall(PCSetUp(pc_));
+  if (splitting_)
+    forgetFailure();
+  else
+    stateOf(pc_).failure = failure_;
 }
 
 Usage Preconditioner::currentUsage() const {
@@ -162,17 +177,18 @@ void Preconditioner::adapt() {
 }
 
 void Preconditioner::beginSolve(KSP outer) {
+  const KspState state = stateOf(outer);
   outer_ = outer;
   // Inner tolerances may have been changed through the sub-solvers since the last solve.
   adapted_ = false;
   SkCall(KSPBackwardErrorSetFromOptions(outer));
-  superviseComingSolve(outer);
+  standInForComingSolve(outer, supervise);
   if (!splitting_) return;
   // KSPSetUp() may have seen the failure of an application in the last solve, which has been forgotten since.
-  if (outer->pc == pc_ && failure_ == PC_NOERROR && outer->reason == KSP_DIVERGED_PC_FAILED)
-    outer->reason = KSP_CONVERGED_ITERATING;
+  if (state.pc == pc_ && failure_ == PC_NOERROR && state.reason == KSP_DIVERGED_PC_FAILED)
+    state.reason = KSP_CONVERGED_ITERATING;
   // The count is still that of the last solve, and the usage depends on it.
-  outer->its = 0;
+  state.its = 0;
   try {
     adapt();
   } catch (const NumericalFailure &) {
@@ -196,8 +212,8 @@ void Preconditioner::attempt(Vec output, const Work &work) {
     // A search for parameters may try bad ones.
     if (!exact_) fail(failure);
   }
-  pc_->failedreason = failure_;
-  SkCall(compat::flagWithInfinity(output));
+  stateOf(pc_).failure = failure_;
+  flagWithInfinity(output);
 }
 
 PackedSolver *Preconditioner::packedSolver() {
@@ -212,15 +228,15 @@ PackedSolver *Preconditioner::packedSolver() {
 
 void Preconditioner::fail(const NumericalFailure &failure) {
   if (cause_.empty() && !host_) showNestedFailure(pc_, failure.what());
-  pc_->failedreason = failure_ = failure.reason();
+  stateOf(pc_).failure = failure_ = failure.reason();
   cause_ = failure.what();
   SkCall(PetscInfo(pc_, "%s\n", cause_.c_str()));
-  SkCheck(!pc_->erroriffailure, comm(), PETSC_ERR_NOT_CONVERGED, "PC %s failed. %s", asObject(pc_)->type_name,
+  SkCheck(!stateOf(pc_).failureIsError, comm(), PETSC_ERR_NOT_CONVERGED, "PC %s failed. %s", typeNameOf(pc_),
           cause_.c_str());
 }
 
 void Preconditioner::forgetFailure() {
-  pc_->failedreason = failure_ = PC_NOERROR;
+  stateOf(pc_).failure = failure_ = PC_NOERROR;
   cause_.clear();
 }
 
@@ -265,7 +281,7 @@ void Preconditioner::applyToColumns(Mat r, Mat z) {
       apply(in, out, Op::plain);
       // An error, since PETSc has no way to mark a dense matrix as failed.
       SkCheck(outer_ || std::isfinite(normOf(out, NORM_1)), comm(), PETSC_ERR_NOT_CONVERGED,
-              "PC %s failed on column %" PetscInt_FMT ". %s", asObject(pc_)->type_name, column,
+              "PC %s failed on column %" PetscInt_FMT ". %s", typeNameOf(pc_), column,
               cause_.empty() ? "The result holds NaN or Inf: check the right-hand side." : cause_.c_str());
     });
     SkCall(MatDenseRestoreColumnVecWrite(z, column, &out));

@@ -1,6 +1,8 @@
 // The life cycle of a PC, written once for all of SplitKit's types.
 #pragma once
 
+#include "petsc/object.hpp"
+#include "petsc/pc_type.hpp"
 #include "solvers/outcome/failure_cause.hpp"
 #include "solvers/splitting.hpp"
 #include "spectrum/estimate.hpp"
@@ -21,19 +23,10 @@ struct Progress {
 };
 
 /// A type derives from this, and supplies its options, its Splitting and its view.
-class Preconditioner : public FailureReporter {
+class Preconditioner : public PcType, public FailureReporter {
 public:
-  Preconditioner(const Preconditioner &) = delete;
-  Preconditioner &operator=(const Preconditioner &) = delete;
-
-  /// The function to enlist in a Registration.
-  template <class Type>
-  static PetscErrorCode create(PC pc) {
-    return guarded([&] { install(std::make_unique<Type>(pc)); });
-  }
-
   /// Null if the PC is not one of SplitKit's.
-  static Preconditioner *of(PC pc);
+  static Preconditioner *of(PC pc) { return static_cast<Preconditioner *>(PcType::of(pc)); }
 
   void setPrecision(SplitKitPrecision precision);
   SplitKitPrecision precision() const { return precision_; }
@@ -69,7 +62,7 @@ public:
   virtual SplitKitPrecision precisionInUse() const { return usage_.precision; }
 
   /// Forgets the outer solver.
-  void endSolve();
+  void endSolve() final;
 
   const Usage &usage() const { return usage_; }
 
@@ -133,16 +126,15 @@ protected:
   void invalidate();
 
 private:
-  struct Callbacks;
-  static void install(std::unique_ptr<Preconditioner> self);
+  void setFromOptions(compat::OptionItems items) final;
+  void setUp() final;
+  void setUpOnBlocks() final;
+  void beginSolve(KSP outer) final;
+  void apply(Vec r, Vec z, Op op) final;
+  void applyToColumns(Mat r, Mat z) final;
+  void view(PetscViewer viewer) final;
+  void reset() final;
 
-  void setUp();
-  void reset();
-  void view(PetscViewer viewer);
-  void readAllOptions(Options &options);
-  void beginSolve(KSP outer);
-  void apply(Vec r, Vec z, Op op);
-  void applyToColumns(Mat r, Mat z);
   bool renewMatrix();
   bool takeMatrix();
   template <class Work>

@@ -22,7 +22,7 @@ void requireSameOnAllRanks(PetscObject object, const std::vector<double> &values
   if (const auto other = firstMessage(comm, own == first ? std::nullopt : std::optional(own)))
     SkRaise(comm, PETSC_ERR_ARG_WRONG,
             "A setter of %s %s was given %s on one rank and %s on another: pass the same value on all ranks",
-            object->class_name, object->type_name, first.c_str(), other->c_str());
+            query(PetscObjectGetClassName, object), typeNameOf(object), first.c_str(), other->c_str());
 }
 
 } // namespace splitkit

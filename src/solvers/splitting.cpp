@@ -1,8 +1,7 @@
 #include "solvers/splitting.hpp"
 
+#include "petsc/ksp_state.hpp"
 #include "support/vectors.hpp"
-
-#include <petsc/private/kspimpl.h>
 
 namespace splitkit {
 
@@ -10,8 +9,8 @@ namespace {
 
 /// Zero where the solver's own numbers cannot be trusted: before its first step, and while it skips its norms.
 PetscReal expectedNorm(KSP outer) {
-  if (hasType(outer, KSPFGMRES)) return outer->guess_knoll && outer->its == 0 ? 0 : 1;
-  return outer->its == 0 || outer->its <= outer->chknorm + 1 || outer->lagnorm ? 0 : outer->rnorm;
+  if (hasType(outer, KSPFGMRES)) return awaitsKnollGuess(outer) ? 0 : 1;
+  return normIsCurrent(outer) ? stateOf(outer).rnorm : 0;
 }
 
 } // namespace

@@ -1,5 +1,6 @@
 #include "spectrum/operator.hpp"
 
+#include "petsc/object.hpp"
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
@@ -27,7 +28,7 @@ PetscErrorCode applyShell(Mat matrix, Vec x, Vec y) {
       (shell->*product)(x, y);
     } catch (const NumericalFailure &failure) {
       shell->failure = failure.what();
-      SkCall(compat::flagWithInfinity(y));
+      flagWithInfinity(y);
     }
   });
 }

@@ -1,7 +1,6 @@
-// The differences between PETSc 3.18 and 3.26 that SplitKit meets are bridged here, and in compat_private.hpp.
+// The differences between the public interfaces of PETSc 3.18 and 3.26 that SplitKit meets.
 #pragma once
 
-#include <petsc/private/petscimpl.h>
 #include <petscksp.h>
 #include <petscsf.h>
 
@@ -21,17 +20,6 @@ using OptionItems = PetscOptionItems;
 template <class Count, class... Rest>
 Count rankCountIn(PetscErrorCode (*)(PetscSF, Count *, Rest...));
 using RankCount = decltype(rankCountIn(PetscSFGetRootRanks));
-
-/// Marks a vector so that the next norm tells every rank of a failure. Collective.
-inline PetscErrorCode flagWithInfinity(Vec vector, bool failed = true) {
-#if PETSC_VERSION_LT(3, 22, 0)
-  // On all ranks, so that none goes on with a cached norm.
-  const PetscErrorCode code = PetscObjectStateIncrease(reinterpret_cast<PetscObject>(vector));
-  return failed && code == PETSC_SUCCESS ? VecSetInf(vector) : code;
-#else
-  return VecFlag(vector, failed ? 1 : 0);
-#endif
-}
 
 inline PetscErrorCode localFailedReason(PC pc, PCFailedReason *reason) {
 #if PETSC_VERSION_LT(3, 22, 0)

@@ -21,6 +21,13 @@ inline Mat operatorOf(PC pc) {
   return matrix;
 }
 
+/// The matrix from which a PC is built.
+inline Mat pmatOf(PC pc) {
+  Mat matrix = nullptr;
+  SkCall(PCGetOperators(pc, nullptr, &matrix));
+  return matrix;
+}
+
 /// On all ranks. Collective.
 double storedEntriesOf(Mat matrix);
 

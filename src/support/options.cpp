@@ -112,13 +112,14 @@ PetscErrorCode readOptionsUnder(const char *heading, compat::OptionItems PetscOp
 }
 
 OptionsScope::OptionsScope(PetscObject object) {
-  if (!object->options) return;
+  PetscOptions database = optionsOf(object);
+  if (!database) return;
   // Pushing the default onto itself would break PETSc's stack, and only a marker shows which database that is.
   constexpr const char *marker = "-splitkit_private_database";
-  SkCall(PetscOptionsSetValue(object->options, marker, nullptr));
+  SkCall(PetscOptionsSetValue(database, marker, nullptr));
   const bool isDefault = query(PetscOptionsHasName, nullptr, nullptr, marker);
-  SkCall(PetscOptionsClearValue(object->options, marker));
-  if (!isDefault) SkCall(PetscOptionsPush(object->options));
+  SkCall(PetscOptionsClearValue(database, marker));
+  if (!isDefault) SkCall(PetscOptionsPush(database));
   pushed_ = !isDefault;
 }
 

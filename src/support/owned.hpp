@@ -85,21 +85,29 @@ bool hasType(const Handle &handle, const char *type) {
          (std::strcmp(type, KSPPREONLY) == 0 && hasType(handle, KSPNONE));
 }
 
-/// Tells one state of one object from all others.
-struct Version {
-  PetscObjectId id = -1;
-  PetscObjectState state = -1;
+/// Null until the object has a type.
+template <class Handle>
+const char *typeNameOf(const Handle &handle) {
+  return query(PetscObjectGetType, asObject(handle));
+}
 
-  template <class Handle>
-  static Version of(const Handle &handle) {
-    Version version;
-    SkCall(PetscObjectGetId(asObject(handle), &version.id));
-    SkCall(PetscObjectStateGet(asObject(handle), &version.state));
-    return version;
-  }
-  bool operator==(const Version &other) const { return id == other.id && state == other.state; }
-  bool operator!=(const Version &other) const { return !(*this == other); }
-};
+/// The object's own database, or null for the default one.
+template <class Handle>
+PetscOptions optionsOf(const Handle &handle) {
+  return query(PetscObjectGetOptions, asObject(handle));
+}
+
+/// Null if the object has none, as PETSc's functions want it.
+template <class Handle>
+const char *prefixOrNull(const Handle &handle) {
+  return query(PetscObjectGetOptionsPrefix, asObject(handle));
+}
+
+/// How far the object's output is indented, which tells how deep it lies within other solvers.
+template <class Handle>
+PetscInt tabLevelOf(const Handle &handle) {
+  return query(PetscObjectGetTabLevel, asObject(handle));
+}
 
 /// Gives a variable, such as a field of a PETSc object, another value until the end of the scope.
 template <class T>

@@ -34,7 +34,8 @@ void viewFromOption(PetscObject object, const char *option, Print &&print) {
     ~OptionViewer() { static_cast<void>(compat::releaseOptionViewer(&viewer)); }
   } held;
   PetscViewerFormat style = PETSC_VIEWER_DEFAULT;
-  SkCall(compat::optionViewer(PetscObjectComm(object), object->options, object->prefix, option, &held.viewer, &style));
+  SkCall(compat::optionViewer(PetscObjectComm(object), optionsOf(object), prefixOrNull(object), option, &held.viewer,
+                              &style));
   if (!held.viewer) return;
   SkCheck(hasType(held.viewer, PETSCVIEWERASCII), PetscObjectComm(object), PETSC_ERR_SUP,
           "%s prints text: give it no value, or :filename", option);
@@ -53,7 +54,7 @@ std::string commaSeparated(const std::vector<Number> &numbers) {
 
 template <class Handle>
 std::string prefixOf(const Handle &handle) {
-  const char *prefix = query(PetscObjectGetOptionsPrefix, asObject(handle));
+  const char *prefix = prefixOrNull(handle);
   return prefix ? prefix : "";
 }
 

@@ -5,7 +5,7 @@ find_package(Threads REQUIRED)
 file(GLOB_RECURSE tool_sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER tool_sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(splitkit_tool STATIC ${tool_sources})
-target_link_libraries(splitkit_tool PUBLIC splitkit_problems ZLIB::ZLIB Threads::Threads)
+target_link_libraries(splitkit_tool PUBLIC splitkit_problems splitkit_petsc ZLIB::ZLIB Threads::Threads)
 
 add_executable(splitkit_command main.cpp)
 set_target_properties(splitkit_command PROPERTIES OUTPUT_NAME splitkit)

@@ -1,5 +1,6 @@
 #include "tool/solver.hpp"
 
+#include "petsc/ksp_state.hpp"
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
 #include "support/options.hpp"
@@ -7,7 +8,6 @@
 #include "support/vectors.hpp"
 #include "tool/system.hpp"
 
-#include <petsc/private/kspimpl.h>
 #include <splitkit.h>
 
 #include <algorithm>
@@ -20,7 +20,7 @@ namespace {
 constexpr const char *timeLimitKey = "SplitKitTimeLimit";
 
 struct TimeLimit {
-  decltype(_p_KSP::converged) wrappedTest = nullptr;
+  ConvergenceTest wrappedTest = nullptr;
   double deadline = 0;
   bool reached = false;
 };
@@ -41,15 +41,15 @@ PetscErrorCode stopAtTimeLimit(KSP ksp, PetscInt iteration, PetscReal, void *con
   return guarded([&] {
     auto &limit = *static_cast<TimeLimit *>(context);
     limit.reached = onAnyRank(commOf(ksp), MPI_Wtime() > limit.deadline);
-    if (limit.reached) ksp->max_it = std::max<PetscInt>(iteration, 1);
+    if (limit.reached) stateOf(ksp).maxIts = std::max<PetscInt>(iteration, 1);
   });
 }
 
 void preferTrueResidual(KSP ksp) {
   if (textOption(commOf(ksp), "-ksp_norm_type")) return;
-  const PetscInt *support = ksp->normsupporttable[KSP_NORM_UNPRECONDITIONED];
+  const auto supports = [&](PCSide side) { return supportsNorm(ksp, KSP_NORM_UNPRECONDITIONED, side); };
   const bool sideGiven = textOption(commOf(ksp), "-ksp_pc_side").has_value();
-  if (sideGiven ? support[ksp->pc_side] > 0 : *std::max_element(support, support + PC_SIDE_MAX) > 0)
+  if (sideGiven ? supports(stateOf(ksp).side) : supports(PC_LEFT) || supports(PC_RIGHT) || supports(PC_SYMMETRIC))
     SkCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
 }
 
@@ -86,12 +86,13 @@ std::string causeOfDivergence(KSP ksp, const SolveReport &report) {
 
 /// Why a solution that passes the test of the residual is wrong all the same; empty if nothing shows that.
 std::string hiddenByPenaltyRows(KSP ksp, Mat matrix, Vec rhs, Vec solution) {
+  const KspState state = stateOf(ksp);
   PenaltyRows rows(matrix);
   if (!rows.mayHideResidual(rhs)) return {};
   const Owned<Vec> residual = vectorLike(rhs);
   SkCall(MatResidual(matrix, rhs, solution, residual));
   const double size = rows.weightedNorm(residual), rhsSize = rows.weightedNorm(rhs);
-  if (normOf(residual) <= ksp->abstol || size <= std::sqrt(std::max(ksp->rtol, 1e-16)) * rhsSize) return {};
+  if (normOf(residual) <= state.abstol || size <= std::sqrt(std::max(state.rtol, 1e-16)) * rhsSize) return {};
   return format("Some rows outweigh the others, as under a penalty, and hide them from the test: with rows of equal "
                 "size the relative residual is %.1e. Scale those rows, or use -ksp_type gmres -ksp_norm_type "
                 "preconditioned.",
@@ -121,15 +122,17 @@ Owned<KSP> createSolver(Mat matrix, SolverTypes types) {
 }
 
 void limitTime(KSP ksp, double seconds) {
+  const KspState state = stateOf(ksp);
   auto &limit = attachment<TimeLimit>(asObject(ksp), timeLimitKey);
   // The test's context and its destructor stay with the KSP.
-  if (ksp->converged != testWithTimeLimit) limit.wrappedTest = std::exchange(ksp->converged, testWithTimeLimit);
+  if (state.test != testWithTimeLimit) limit.wrappedTest = std::exchange(state.test, testWithTimeLimit);
   if (KSP inner = iteratingSolverOf(ksp); inner != ksp) SkCall(KSPMonitorSet(inner, stopAtTimeLimit, &limit, nullptr));
   limit.deadline = MPI_Wtime() + seconds;
   limit.reached = false;
 }
 
 SolveReport timedSolve(KSP ksp, Vec rhs, Vec solution) {
+  const KspState state = stateOf(ksp);
   SolveReport report{};
   report.setUpSeconds = secondsFor(commOf(ksp), [&] {
     SkCall(KSPSetUp(ksp));
@@ -141,7 +144,7 @@ SolveReport timedSolve(KSP ksp, Vec rhs, Vec solution) {
   const auto *limit = attached<TimeLimit>(asObject(ksp), timeLimitKey);
   report.outOfTime = limit && limit->reached;
 
-  Mat matrix = operatorOf(ksp->pc);
+  Mat matrix = operatorOf(preconditionerOf(ksp));
   const Owned<Vec> work = vectorLike(rhs);
   SkCall(VecCopy(rhs, work));
   const double rhsNorm = rangeSafeNorm(work);
@@ -151,10 +154,10 @@ SolveReport timedSolve(KSP ksp, Vec rhs, Vec solution) {
 
   if (report.reason <= 0)
     report.failure = causeOfDivergence(ksp, report);
-  else if (!(residualNorm <= residualSlack * std::max<double>(ksp->rtol * rhsNorm, ksp->abstol)))
+  else if (!(residualNorm <= residualSlack * std::max<double>(state.rtol * rhsNorm, state.abstol)))
     report.failure = format("The method stopped, but the true residual misses the tolerance %g. That may be too tight "
                             "for this matrix, or the method may test another norm or none.",
-                            static_cast<double>(ksp->rtol));
+                            static_cast<double>(state.rtol));
   else
     report.failure = hiddenByPenaltyRows(ksp, matrix, rhs, solution);
   return report;

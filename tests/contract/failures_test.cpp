@@ -1,6 +1,8 @@
 // Trouble on one rank reaches all of them, in words, and can be repaired.
 #include "contract/subjects.hpp"
 
+#include "petsc/object.hpp"
+
 namespace splitkit::test {
 namespace {
 
@@ -78,7 +80,7 @@ TEST_P(Contract, ReportsAnInnerSolverThatFailsOnOneRank) {
       SkCall(PCShellSetApply(pc, [](PC, Vec r, Vec z) {
         return guarded([&] {
           SkCall(VecCopy(r, z));
-          SkCall(compat::flagWithInfinity(z, broken && rankIn(PETSC_COMM_WORLD) == 0));
+          flagWithInfinity(z, broken && rankIn(PETSC_COMM_WORLD) == 0);
         });
       }));
     });

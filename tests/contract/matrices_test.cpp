@@ -1,5 +1,6 @@
 // The kinds of matrix and of solve that a program may bring.
 #include "contract/subjects.hpp"
+#include "petsc/object.hpp"
 #include "spectrum/operator.hpp"
 #include "support/matrices.hpp"
 #include "tool/files/read.hpp"

@@ -2,6 +2,7 @@
 #include "contract/subjects.hpp"
 
 #include "kernels/buffer.hpp"
+#include "petsc/object.hpp"
 
 #include <cerrno>
 #include <cstdlib>
@@ -64,13 +65,12 @@ namespace {
 
 TEST_P(Contract, LeavesTheMatrixAlone) {
   const Owned<Mat> matrix = subject().matrix();
-  PetscObjectState before = 0, after = 0;
-  SkCall(PetscObjectStateGet(asObject(matrix), &before));
+  const PetscObjectState before = Version::of(matrix).state;
   const Run run(matrix, {}, "-pc_view_spectral_radius -pc_view_diagnosis");
   outputOf([&] { EXPECT_TRUE(solvesTruly(run)); });
   run.view();
   PetscBool same = PETSC_FALSE;
-  SkCall(PetscObjectStateGet(asObject(matrix), &after));
+  const PetscObjectState after = Version::of(matrix).state;
   SkCall(MatEqual(matrix, subject().matrix(), &same));
   EXPECT_TRUE(same);
   EXPECT_EQ(before, after);

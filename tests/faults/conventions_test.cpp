@@ -2,6 +2,7 @@
 #include "faults/systems.hpp"
 #include "matrix/storage/aij.hpp"
 #include "matrix/storage/baij_expansion.hpp"
+#include "petsc/object.hpp"
 #include "support/dense.hpp"
 
 namespace splitkit::test {

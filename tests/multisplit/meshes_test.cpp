@@ -1,5 +1,6 @@
 // What the untuned method chooses on irregular meshes, and that it does not break down.
 #include "pc/preconditioner.hpp"
+#include "petsc/object.hpp"
 #include "problems/problems.hpp"
 #include "support/harness.hpp"
 #include "support/matrices.hpp"

@@ -1,8 +1,8 @@
 #include "ksp/refinement/iteration.hpp"
 
 #include "ksp/solver_type.hpp"
-
-#include <petsc/private/pcimpl.h>
+#include "petsc/pc_state.hpp"
+#include "support/matrices.hpp"
 
 namespace splitkit::refinement {
 
@@ -14,26 +14,27 @@ constexpr PetscReal gainInSingle = 1e-4, gainInDouble = 1e-12;
 } // namespace
 
 Iteration::Iteration(KSP ksp, PackedSystem &system, const Strategy &requested)
-    : ksp_(ksp), system_(system), requested_(requested), residual_(ksp->work[0]), correction_(ksp->work[1]) {}
+    : ksp_(ksp), state_(stateOf(ksp)), system_(system), requested_(requested), residual_(state_.work[0]),
+      correction_(state_.work[1]) {}
 
 void Iteration::run() {
   if (!start()) return;
-  while (!ksp_->reason) step();
-  if (ksp_->reason == KSP_DIVERGED_NANORINF || ksp_->reason == KSP_DIVERGED_PC_FAILED) system_.discardVectors();
+  while (!state_.reason) step();
+  if (state_.reason == KSP_DIVERGED_NANORINF || state_.reason == KSP_DIVERGED_PC_FAILED) system_.discardVectors();
 }
 
 bool Iteration::start() {
-  const bool setUpFailed = onAnyRank(commOf(ksp_), ksp_->reason == KSP_DIVERGED_PC_FAILED);
-  ksp_->its = 0;
-  ksp_->ttol = 0;
-  recomputeResidual(ksp_->guess_zero);
+  const bool setUpFailed = onAnyRank(commOf(ksp_), state_.reason == KSP_DIVERGED_PC_FAILED);
+  state_.its = 0;
+  state_.ttol = 0;
+  recomputeResidual(state_.guessIsZero);
   if (setUpFailed || !std::isfinite(trueNorm_)) {
-    ksp_->reason = setUpFailed ? KSP_DIVERGED_PC_FAILED : reasonForInfinity(ksp_);
+    state_.reason = setUpFailed ? KSP_DIVERGED_PC_FAILED : reasonForInfinity(ksp_);
     return false;
   }
   monitorResidual(ksp_);
   test();
-  if (ksp_->reason) return false;
+  if (state_.reason) return false;
   system_.beginSolve();
   takeUpPreconditioner();
   return true;
@@ -47,15 +48,15 @@ void Iteration::takeUpPreconditioner() {
 }
 
 bool Iteration::changesPreconditioner(PetscReal norm, PetscReal goal, bool isFailing) {
-  Preconditioner *ours = Preconditioner::of(ksp_->pc);
-  if (!ours || ksp_->normtype == KSP_NORM_NONE || !ours->reconsider({system_.applications(), norm, goal, isFailing}))
+  Preconditioner *ours = Preconditioner::of(state_.pc);
+  if (!ours || state_.normType == KSP_NORM_NONE || !ours->reconsider({system_.applications(), norm, goal, isFailing}))
     return false;
   if (!isTrue_) correct(norm < trueNorm_);
-  ksp_->pc->failedreason = PC_NOERROR;
+  stateOf(state_.pc).failure = PC_NOERROR;
   inner_.reset();
   system_.discardVectors();
   test();
-  if (!ksp_->reason) takeUpPreconditioner();
+  if (!state_.reason) takeUpPreconditioner();
   return true;
 }
 
@@ -69,32 +70,32 @@ void Iteration::startInnerMethod() {
 
 void Iteration::step() {
   // PETSc's test sets this, also from inside one of the application's, which may ask for more.
-  const PetscReal target = ksp_->ttol < trueNorm_ ? ksp_->ttol : 0;
-  const PetscReal goal = target > 0 ? target : ksp_->rtol * ksp_->rnorm0;
+  const PetscReal target = state_.ttol < trueNorm_ ? state_.ttol : 0;
+  const PetscReal goal = target > 0 ? target : state_.rtol * state_.rnorm0;
   const bool roundsMatrix = system_.isSingle() || control_->strategy().precision == SPLITKIT_PRECISION_MIXED;
   const PetscReal refreshAt = std::max(target, (roundsMatrix ? gainInSingle : gainInDouble) * trueNorm_);
-  const PetscReal claimed = ksp_->rnorm = inner_->step(target), before = trueNorm_;
+  const PetscReal claimed = state_.rnorm = inner_->step(target), before = trueNorm_;
   isTrue_ = false;
-  ++ksp_->its;
+  ++state_.its;
 
   StrategyControl::Verdict verdict = control_->judgeStep(claimed, goal, system_.isSingle());
-  if (claimed > ksp_->divtol * ksp_->rnorm0 && control_->strategy().method == KSP_REFINEMENT_BICGSTAB)
+  if (claimed > state_.divtol * state_.rnorm0 && control_->strategy().method == KSP_REFINEMENT_BICGSTAB)
     verdict = StrategyControl::failing;
-  if (verdict != StrategyControl::goOn || claimed <= refreshAt || inner_->needsRestart() || ksp_->its >= ksp_->max_it)
+  if (verdict != StrategyControl::goOn || claimed <= refreshAt || inner_->needsRestart() || state_.its >= state_.maxIts)
     correct(verdict == StrategyControl::failing ? claimed < before : true);
   monitorResidual(ksp_);
   test();
-  if (ksp_->reason && !isTrue_) {
+  if (state_.reason && !isTrue_) {
     correct(std::isfinite(claimed));
     test();
   }
-  if (ksp_->reason) return;
+  if (state_.reason) return;
 
   if (isTrue_ && verdict == StrategyControl::goOn) verdict = control_->judgeCorrection(trueNorm_, claimed, before);
   // Trouble in single precision, or at the level of rounding errors, is not the preconditioner's.
   const bool blamesPreconditioner = verdict == StrategyControl::failing && !control_->metRounding() &&
                                     (!system_.isSingle() || !std::isfinite(claimed));
-  if (changesPreconditioner(ksp_->rnorm, goal, blamesPreconditioner) || !isTrue_) return;
+  if (changesPreconditioner(state_.rnorm, goal, blamesPreconditioner) || !isTrue_) return;
   if (verdict == StrategyControl::goOn)
     inner_->restart(residual_, trueNorm_);
   else if (verdict == StrategyControl::changed)
@@ -106,8 +107,8 @@ void Iteration::step() {
 void Iteration::fallBack(PetscReal claimed) {
   const KSPConvergedReason ifNotFinite = std::isfinite(claimed) ? KSP_CONVERGED_ITERATING : reasonForInfinity(ksp_);
   if (ifNotFinite == KSP_DIVERGED_PC_FAILED || !control_->fallBack(system_.isSingle())) {
-    ksp_->reason = ifNotFinite;
-    if (!ksp_->reason) giveUp();
+    state_.reason = ifNotFinite;
+    if (!state_.reason) giveUp();
     return;
   }
   inner_.reset();
@@ -119,23 +120,23 @@ void Iteration::fallBack(PetscReal claimed) {
 /// Adds the correction to the solution if it is worth having, and recomputes the residual.
 void Iteration::correct(bool worthwhile) {
   isTrue_ = true;
-  ksp_->rnorm = trueNorm_;
+  state_.rnorm = trueNorm_;
   if (!worthwhile) return;
   storeCorrection(correction_);
-  SkCall(VecAXPY(ksp_->vec_sol, 1, correction_));
+  SkCall(VecAXPY(state_.solution, 1, correction_));
   // A smoother has no use for its last residual.
-  if (ksp_->normtype != KSP_NORM_NONE || ksp_->its < ksp_->max_it) recomputeResidual(false);
+  if (state_.normType != KSP_NORM_NONE || state_.its < state_.maxIts) recomputeResidual(false);
 }
 
 void Iteration::storeCorrection(Vec target) {
   inner_->storeCorrection(target);
-  MatNullSpace nullSpace = query(ksp_->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace, ksp_->pc->mat);
+  MatNullSpace nullSpace = query(state_.transposed ? MatGetTransposeNullSpace : MatGetNullSpace, operatorOf(state_.pc));
   if (nullSpace) SkCall(MatNullSpaceRemove(nullSpace, target));
 }
 
 void Iteration::recomputeResidual(bool iterateIsZero) {
   computeResidual(ksp_, residual_, iterateIsZero);
-  ksp_->rnorm = trueNorm_ = normOf(residual_);
+  state_.rnorm = trueNorm_ = normOf(residual_);
 }
 
 void Iteration::buildSolution(Vec target) {
@@ -143,20 +144,20 @@ void Iteration::buildSolution(Vec target) {
     SkCall(VecZeroEntries(target));
   else
     storeCorrection(target);
-  SkCall(VecAXPY(target, 1, ksp_->vec_sol));
+  SkCall(VecAXPY(target, 1, state_.solution));
 }
 
 void Iteration::test() {
   testResidual(ksp_);
-  if (!ksp_->reason && isTrue_ && trueNorm_ == 0) ksp_->reason = KSP_CONVERGED_ATOL;
-  if (!ksp_->reason && ksp_->its >= ksp_->max_it)
-    ksp_->reason = ksp_->normtype == KSP_NORM_NONE ? KSP_CONVERGED_ITS : KSP_DIVERGED_ITS;
+  if (!state_.reason && isTrue_ && trueNorm_ == 0) state_.reason = KSP_CONVERGED_ATOL;
+  if (!state_.reason && state_.its >= state_.maxIts)
+    state_.reason = state_.normType == KSP_NORM_NONE ? KSP_CONVERGED_ITS : KSP_DIVERGED_ITS;
 }
 
 void Iteration::giveUp() {
   // Whoever tests no norm has asked for some steps, and takes what they give.
-  if (ksp_->normtype == KSP_NORM_NONE || ksp_->converged == KSPConvergedSkip) {
-    ksp_->reason = KSP_CONVERGED_ITS;
+  if (state_.normType == KSP_NORM_NONE || state_.test == KSPConvergedSkip) {
+    state_.reason = KSP_CONVERGED_ITS;
     return;
   }
   const std::string prefix = prefixOf(ksp_);
@@ -165,8 +166,8 @@ void Iteration::giveUp() {
     remedy = "That is the level of rounding errors for this system: loosen -" + prefix + "ksp_rtol.";
   else if (control_->metRounding())
     remedy = "Single precision gains no more on this matrix: use -" + prefix + "ksp_refinement_precision auto.";
-  breakDown(ksp_,
-            format("The residual norm, at first %.3g, stagnates at %.3g. %s", ksp_->rnorm0, trueNorm_, remedy.c_str()));
+  breakDown(ksp_, format("The residual norm, at first %.3g, stagnates at %.3g. %s", state_.rnorm0, trueNorm_,
+                         remedy.c_str()));
 }
 
 Strategy Iteration::strategyInUse() const {

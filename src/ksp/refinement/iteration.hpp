@@ -3,6 +3,7 @@
 
 #include "ksp/refinement/inner_method.hpp"
 #include "ksp/refinement/strategy.hpp"
+#include "petsc/ksp_state.hpp"
 
 namespace splitkit::refinement {
 
@@ -34,6 +35,7 @@ private:
   void giveUp();
 
   KSP ksp_;
+  const KspState state_;
   PackedSystem &system_;
   Strategy requested_;
   std::optional<StrategyControl> control_;

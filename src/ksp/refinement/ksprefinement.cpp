@@ -44,12 +44,12 @@ private:
     Iteration iteration(ksp_, *system_, requested());
     const ScopedValue running(running_, &iteration);
     iteration.run();
-    if (ksp_->its > 0) used_ = iteration.strategyInUse();
+    if (state_.its > 0) used_ = iteration.strategyInUse();
   }
 
   Vec buildSolution(Vec target) override {
     if (!running_) return SolverType::buildSolution(target);
-    if (!target) target = ksp_->work[2];
+    if (!target) target = state_.work[2];
     running_->buildSolution(target);
     return target;
   }

@@ -2,10 +2,11 @@
 
 #include "matrix/storage/baij_expansion.hpp"
 #include "pc/preconditioner.hpp"
+#include "petsc/pc_state.hpp"
 #include "solvers/ilu/packed_ilu.hpp"
 #include "solvers/packed/packed_space.hpp"
-#include "support/compat_private.hpp"
 #include "support/logging.hpp"
+#include "support/matrices.hpp"
 
 namespace splitkit::refinement {
 
@@ -13,9 +14,10 @@ namespace {
 
 /// The preconditioner of SplitKit's that was built from the solver's operator as it is now, or null.
 Preconditioner *builtFromOperator(KSP ksp) {
-  Preconditioner *ours = Preconditioner::of(ksp->pc);
-  const bool current = ours && ksp->pc->mat == ksp->pc->pmat && ours->builtFrom() &&
-                       Version::of(ksp->pc->mat).state == compat::matrixStateAtSetUp(ksp->pc);
+  PC pc = stateOf(ksp).pc;
+  Preconditioner *ours = Preconditioner::of(pc);
+  const bool current = ours && operatorOf(pc) == pmatOf(pc) && ours->builtFrom() &&
+                       Version::of(operatorOf(pc)).state == stateOf(pc).pmatStateAtSetUp;
   return onAnyRank(commOf(ksp), !current) ? nullptr : ours;
 }
 
@@ -23,15 +25,16 @@ Preconditioner *builtFromOperator(KSP ksp) {
 
 /// The packed transpose runs on a plain loop, which gains nothing on PETSc's.
 Mat PackedSystem::operatorEntries() const {
-  if (ksp_->transpose_solve) return nullptr;
-  if (isAij(ksp_->pc->mat)) return ksp_->pc->mat;
+  if (state_.transposed) return nullptr;
+  Mat matrix = operatorOf(state_.pc);
+  if (isAij(matrix)) return matrix;
   const Preconditioner *ours = builtFromOperator(ksp_);
   if (ours && isAij(ours->builtFrom())) return ours->builtFrom();
-  return isBaij(ksp_->pc->mat) ? ksp_->pc->mat : nullptr;
+  return isBaij(matrix) ? matrix : nullptr;
 }
 
 void PackedSystem::prepare(SplitKitPrecision wanted) {
-  Preconditioner *ours = Preconditioner::of(ksp_->pc);
+  Preconditioner *ours = Preconditioner::of(state_.pc);
   solver_ = ours ? ours->packedSolver() : nullptr;
   Mat entries = operatorEntries();
   adoptLayout(entries);
@@ -60,7 +63,7 @@ void PackedSystem::prepare(SplitKitPrecision wanted) {
 /// It keeps a copy, by which to tell at the next solve whether the packed operator still fits.
 void PackedSystem::adoptLayout(Mat entries) {
   PetscInt rows = 0, blockSize = 1;
-  SkCall(VecGetLocalSize(ksp_->vec_rhs, &rows));
+  SkCall(VecGetLocalSize(state_.rhs, &rows));
   if (entries) SkCall(MatGetBlockSize(entries, &blockSize));
   const int count = static_cast<int>(rows);
   kernels::Placement wanted =
@@ -124,15 +127,15 @@ void PackedSystem::pack(Mat entries, bool doubleCoefficients) {
 template <class Value>
 void PackedSystem::apply(Value *r, Value *z, Value *w) {
   const auto throughPetsc = [&](const Value *from, PetscReal unit) {
-    for (Owned<Vec> *plain : {&plainIn_, &plainOut_}) workLike(*plain, ksp_->vec_rhs);
+    for (Owned<Vec> *plain : {&plainIn_, &plainOut_}) workLike(*plain, state_.rhs);
     store(from, unit, plainIn_);
   };
   ++applications_;
   if (solver_) {
-    solver_->solve(r, z, ksp_->transpose_solve ? Op::transposed : Op::plain);
+    solver_->solve(r, z, state_.op());
   } else {
     throughPetsc(r, residualUnit_);
-    SkCall((ksp_->transpose_solve ? PCApplyTranspose : PCApply)(ksp_->pc, plainIn_, plainOut_));
+    SkCall((state_.transposed ? PCApplyTranspose : PCApply)(state_.pc, plainIn_, plainOut_));
     // A Krylov method does not see a constant factor of its preconditioner.
     if (!preconditionerGain_)
       preconditionerGain_ = 1 / inversePowerOfTwo(normOf(plainOut_, NORM_INFINITY) / residualUnit_);
@@ -140,7 +143,7 @@ void PackedSystem::apply(Value *r, Value *z, Value *w) {
   }
   if (matrix_) return matrix_->multiply<Value>(productFactor_, z, 0, nullptr, w);
   throughPetsc(z, 1);
-  SkCall(KSP_MatMult(ksp_, ksp_->pc->mat, plainIn_, plainOut_));
+  multiplyInSolve(ksp_, operatorOf(state_.pc), plainIn_, plainOut_);
   load(plainOut_, productFactor_, w);
 }
 

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "matrix/storage/stored_zeros.hpp"
+#include "petsc/ksp_state.hpp"
+#include "petsc/object.hpp"
 #include "solvers/packed/packed_aij.hpp"
 #include "solvers/packed_solver.hpp"
 
@@ -15,7 +17,7 @@ namespace splitkit::refinement {
 /// as large, and a correction to the solution is solutionUnit() times a z. All methods but the getters are collective.
 class PackedSystem {
 public:
-  explicit PackedSystem(KSP ksp) : ksp_(ksp) {}
+  explicit PackedSystem(KSP ksp) : ksp_(ksp), state_(stateOf(ksp)) {}
 
   void beginSolve() { applications_ = 0; }
 
@@ -77,6 +79,7 @@ private:
   void pack(Mat entries, bool doubleCoefficients);
 
   KSP ksp_;
+  const KspState state_;
   kernels::Isa isa_ = chosenIsa();
   PackedSolver *solver_ = nullptr;
   const PackedAij *matrix_ = nullptr;

@@ -6,6 +6,7 @@
 #include "matrix/parts/row_survey.hpp"
 #include "matrix/storage/aij.hpp"
 #include "matrix/storage/halo.hpp"
+#include "petsc/object.hpp"
 
 #include <algorithm>
 #include <array>

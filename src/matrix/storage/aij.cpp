@@ -1,5 +1,6 @@
 #include "matrix/storage/aij.hpp"
 
+#include "petsc/object.hpp"
 #include "support/collective.hpp"
 
 #include <array>
@@ -109,7 +110,7 @@ CsrArrays::CsrArrays(Mat sequential) : matrix_(sequential) {
 CsrArrays::~CsrArrays() {
   if (!matrix_) return;
   // BAIJ has no access for reading only, and the matrix must not count as changed.
-  const ScopedValue unchanged(asObject(matrix_)->state, asObject(matrix_)->state);
+  const auto unchanged = keepVersion(matrix_);
   PetscBool done = PETSC_FALSE;
   PetscInt blockRows = rows / blockSize;
   static_cast<void>(isBaij_ ? MatSeqBAIJRestoreArray(matrix_, const_cast<PetscScalar **>(&value))

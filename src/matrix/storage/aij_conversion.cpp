@@ -2,6 +2,7 @@
 #include "matrix/storage/aij.hpp"
 
 #include "matrix/storage/baij_expansion.hpp"
+#include "petsc/object.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 
@@ -40,7 +41,7 @@ bool offers(Mat matrix, MatOperation operation) {
 bool hasConverterToAij(Mat matrix) {
   for (const char *target : {MATSEQAIJ, MATMPIAIJ, MATAIJ}) {
     PetscErrorCode (*convert)(Mat, MatType, MatReuse, Mat *) = nullptr;
-    const std::string name = format("MatConvert_%s_%s_C", asObject(matrix)->type_name, target);
+    const std::string name = format("MatConvert_%s_%s_C", typeNameOf(matrix), target);
     SkCall(PetscObjectQueryFunction(asObject(matrix), name.c_str(), &convert));
     if (convert) return true;
   }
@@ -50,7 +51,7 @@ bool hasConverterToAij(Mat matrix) {
 void requireAssembled(Mat matrix) {
   PetscBool assembled = PETSC_FALSE;
   MatFactorType factors = MAT_FACTOR_NONE;
-  if (asObject(matrix)->type_name) {
+  if (typeNameOf(matrix)) {
     SkCall(MatAssembled(matrix, &assembled));
     SkCall(MatGetFactorType(matrix, &factors));
   }
@@ -122,16 +123,16 @@ void copyNullSpaces(Mat from, Mat to) {
 }
 
 Owned<Mat> asAij(Mat matrix) {
-  SkCheck(!asObject(matrix)->type_name || hasEntries(matrix), commOf(matrix), PETSC_ERR_SUP,
+  SkCheck(!typeNameOf(matrix) || hasEntries(matrix), commOf(matrix), PETSC_ERR_SUP,
           "This preconditioner needs the entries of a matrix, and the matrix given, of type %s, has none or holds one "
           "that has none. Pass an assembled preconditioning matrix as the last argument of KSPSetOperators()",
-          asObject(matrix)->type_name);
+          typeNameOf(matrix));
   requireAssembled(matrix);
   if (isAij(matrix)) return Owned<Mat>::share(matrix);
 
   // PETSc converts some types by assembling them anew. They must not count as changed, or every PC that has them would
   // be set up at each application.
-  const ScopedValue unchanged(asObject(matrix)->state, asObject(matrix)->state);
+  const auto unchanged = keepVersion(matrix);
   Owned<Mat> converted;
   if (isBaij(matrix))
     converted = expandBaij(matrix);

@@ -1,6 +1,7 @@
 #include "matrix/storage/baij_expansion.hpp"
 
 #include "matrix/storage/aij.hpp"
+#include "petsc/object.hpp"
 #include "support/collective.hpp"
 
 #include <memory>
@@ -79,7 +80,7 @@ bool refillFromBaij(Mat matrix, Mat aij) {
     expandValues(from->csr(), values);
     SkCall(MatSeqAIJRestoreArrayWrite(to, &values));
   }
-  SkCall(PetscObjectStateIncrease(asObject(aij)));
+  markChanged(aij);
   return true;
 }
 

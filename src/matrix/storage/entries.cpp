@@ -1,6 +1,7 @@
 #include "matrix/storage/entries.hpp"
 
 #include "matrix/storage/owned_rows.hpp"
+#include "petsc/object.hpp"
 #include "support/collective.hpp"
 
 #include <algorithm>
@@ -35,7 +36,7 @@ bool hasRealEntries(Mat aij) {
 
 WritableRows::WritableRows(Mat aij) : ownBlock_(aij) {
   if (hasType(aij, MATMPIAIJ)) SkCall(MatMPIAIJGetSeqAIJ(aij, &ownBlock_, &foreignBlock_, nullptr));
-  SkCall(PetscObjectStateIncrease(asObject(aij)));
+  markChanged(aij);
   SkCall(MatSeqAIJGetArray(ownBlock_, &own));
   if (foreignBlock_) SkCall(MatSeqAIJGetArray(foreignBlock_, &foreign));
 }

@@ -3,29 +3,21 @@
 #include "matrix/storage/aij.hpp"
 #include "matrix/storage/baij_expansion.hpp"
 #include "methods/automatic/direct_solver.hpp"
+#include "petsc/pc_state.hpp"
+#include "support/matrices.hpp"
 
-#include <petsc/private/pcimpl.h>
 #include <splitkit.h>
 
 namespace splitkit::automatic {
 
 namespace {
 
-/// PCSetFromOptions() would also read the type, which is the host's.
-PetscErrorCode readOptionsOfType(PC pc) {
-  PetscFunctionBegin;
-  PetscObjectOptionsBegin(asObject(pc));
-  PetscCall(pc->ops->setfromoptions(pc, PetscOptionsObject));
-  PetscOptionsEnd();
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /// PETSc's own detection would reset the approximation of the Schur complement whenever options are read.
 void splitAtZeroDiagonal(PC fieldsplit) {
   PetscInt first = 0, last = 0;
   Owned<IS> constraints, others;
-  SkCall(MatGetOwnershipRange(fieldsplit->pmat, &first, &last));
-  SkCall(MatFindZeroDiagonals(fieldsplit->pmat, constraints.out()));
+  SkCall(MatGetOwnershipRange(pmatOf(fieldsplit), &first, &last));
+  SkCall(MatFindZeroDiagonals(pmatOf(fieldsplit), constraints.out()));
   SkCall(ISComplement(constraints, first, last, others.out()));
   if (query(ISGetSize, others) == 0 || query(ISGetSize, constraints) == 0)
     throw NumericalFailure(PC_SETUP_ERROR, "The diagonal does not show two fields");
@@ -44,22 +36,20 @@ void Candidate::makePc() {
   isConfigured_ = false;
   if (choice_ == Choice::presb) {
     // As an option, since a method uses nothing of another but through PETSc.
-    const auto preset = databaseOf(optionsFor(choice_));
-    const ScopedValue database(asObject(pc_)->options, preset.get());
-    SkCall(readOptionsOfType(pc_));
+    readOptionsOfType(pc_, databaseOf(optionsFor(choice_)).get());
   }
   if (ours()) ours()->nestIn(Preconditioner::of(host_));
 }
 
 void Candidate::shareHostOptions() {
-  SkCall(PetscObjectSetOptions(asObject(pc_), asObject(host_)->options));
-  SkCall(PCSetOptionsPrefix(pc_, asObject(host_)->prefix));
+  SkCall(PetscObjectSetOptions(asObject(pc_), optionsOf(host_)));
+  SkCall(PCSetOptionsPrefix(pc_, prefixOrNull(host_)));
 }
 
 void Candidate::readOptions(compat::OptionItems items) {
   if (!ours()) return;
   shareHostOptions();
-  SkCall(pc_.get()->ops->setfromoptions(pc_, items));
+  readOptionsOfType(pc_, items);
 }
 
 void Candidate::setUp(Mat source) {
@@ -75,7 +65,7 @@ void Candidate::setUp(Mat source) {
   if (choice_ == Choice::direct) {
     if (!std::exchange(isConfigured_, true)) {
       configureDirectSolver(pc_);
-      SkCall(readOptionsOfType(pc_));
+      readOptionsOfType(pc_);
       requireRoomForFactors(pc_);
     }
     factoriseDirectly(pc_);
@@ -96,7 +86,7 @@ void Candidate::setUpSchurComplement() {
     SkCall(PCFieldSplitSetType(pc_, PC_COMPOSITE_SCHUR));
     SkCall(PCFieldSplitSetSchurFactType(pc_, PC_FIELDSPLIT_SCHUR_FACT_UPPER));
     SkCall(PCFieldSplitSetSchurPre(pc_, PC_FIELDSPLIT_SCHUR_PRE_SELFP, nullptr));
-    SkCall(readOptionsOfType(pc_));
+    readOptionsOfType(pc_);
   }
   SkCall(PCSetUp(pc_));
 
@@ -126,7 +116,7 @@ void Candidate::adapt() {
 void Candidate::apply(Vec r, Vec z, Op op) {
   if (ours()) return ours()->method().apply(r, z, op);
   // The matrix may have changed under a frozen host.
-  const ScopedValue frozen(pc_.get()->reusepreconditioner, PETSC_TRUE);
+  const ScopedValue frozen(stateOf(pc_).isFrozen, PETSC_TRUE);
   SkCall((op == Op::plain ? PCApply : PCApplyTranspose)(pc_, r, z));
 }
 

@@ -3,9 +3,9 @@
 #include "matrix/storage/entries.hpp"
 #include "methods/automatic/direct_solver.hpp"
 #include "methods/automatic/trial.hpp"
+#include "petsc/ksp_state.hpp"
 #include "support/matrices.hpp"
 
-#include <petsc/private/kspimpl.h>
 #include <splitkit/refinement.h>
 
 namespace splitkit::automatic {
@@ -97,8 +97,10 @@ void Chooser::apply(Vec r, Vec z, Op op) {
   KSP outer = usage_.outer;
   const bool mayChange = outer && usage_.forgivesNonlinearity();
   // Refinement tells of its progress itself, since it mostly works on packed vectors.
-  if (mayChange && !hasType(outer, KSPREFINEMENT) && outer->its > 0)
-    reconsider({applications_, outer->rnorm, std::max(outer->ttol, outer->rtol * outer->rnorm0), false});
+  if (mayChange && !hasType(outer, KSPREFINEMENT) && stateOf(outer).its > 0) {
+    const KspState state = stateOf(outer);
+    reconsider({applications_, state.rnorm, std::max(state.ttol, state.rtol * state.rnorm0), false});
+  }
   if (!outer && usage_.role != Usage::spectral && !usage_.mustBeLinear && !isSettled_) settle();
   ++applications_;
   candidate().apply(r, z, op);

@@ -2,12 +2,11 @@
 
 #include "analysis/selection.hpp"
 #include "matrix/storage/aij.hpp"
+#include "petsc/pc_state.hpp"
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
 #include "support/usable_memory.hpp"
 #include "support/view.hpp"
-
-#include <petsc/private/pcimpl.h>
 
 namespace splitkit::automatic {
 
@@ -35,9 +34,9 @@ void setMumpsControl([[maybe_unused]] PC lu, [[maybe_unused]] PetscInt control, 
 }
 
 PCFailedReason attemptFactorisation(PC lu) {
-  lu->failedreason = PC_NOERROR;
+  stateOf(lu).failure = PC_NOERROR;
   SkCall(PCSetUp(lu));
-  return static_cast<PCFailedReason>(reduced(commOf(lu), MPI_MAX, std::abs(static_cast<int>(lu->failedreason))));
+  return static_cast<PCFailedReason>(reduced(commOf(lu), MPI_MAX, std::abs(static_cast<int>(stateOf(lu).failure))));
 }
 
 /// The largest level of a breadth-first search, which is about the largest separator.
@@ -86,8 +85,8 @@ void configureDirectSolver(PC lu) {
 void requireRoomForFactors(PC lu) {
   // The application needs its share, and pivoting adds to any estimate.
   const double room = 0.5 * usableMemory(commOf(lu));
-  double needed = likelyBytes(lu->pmat);
-  if (needed > 0.25 * room && usesPackage(lu, MATSOLVERMUMPS)) needed = MumpsEstimate(lu->pmat).bytes;
+  double needed = likelyBytes(pmatOf(lu));
+  if (needed > 0.25 * room && usesPackage(lu, MATSOLVERMUMPS)) needed = MumpsEstimate(pmatOf(lu)).bytes;
   if (needed > room)
     throw NumericalFailure(
         PC_FACTOR_OUTMEMORY,
@@ -96,13 +95,13 @@ void requireRoomForFactors(PC lu) {
 
 void factoriseDirectly(PC lu) {
   const bool isMumps = usesPackage(lu, MATSOLVERMUMPS);
-  bool expectsNullPivots = query(MatGetNullSpace, lu->pmat) != nullptr;
+  bool expectsNullPivots = query(MatGetNullSpace, pmatOf(lu)) != nullptr;
   PetscInt margin = 100;
   const auto setControls = [&] {
     setMumpsControl(lu, workspaceMargin, margin);
     if (expectsNullPivots) setMumpsControl(lu, nullPivotDetection, 1);
   };
-  if (isMumps && !lu->setupcalled) setControls();
+  if (isMumps && !isSetUp(lu)) setControls();
 
   constexpr PetscInt widestMargin = 10000;
   for (PCFailedReason failure = attemptFactorisation(lu); failure != PC_NOERROR; failure = attemptFactorisation(lu)) {
@@ -113,7 +112,7 @@ void factoriseDirectly(PC lu) {
     // A singular system may still have a solution, which the outer method will tell.
     expectsNullPivots = expectsNullPivots || !lacksRoom;
     // After an error MUMPS factorises no more, so it takes a new factor. The host keeps the matrix alive.
-    Mat matrix = lu->pmat;
+    Mat matrix = pmatOf(lu);
     SkCall(PCReset(lu));
     SkCall(PCSetOperators(lu, matrix, matrix));
     setControls();

@@ -5,6 +5,7 @@
 #include "pc/alternating_preconditioner.hpp"
 #include "pc/pss_citation.hpp"
 #include "pc/spectral_views.hpp"
+#include "support/matrices.hpp"
 
 #include <splitkit/btss.h>
 
@@ -113,14 +114,14 @@ private:
     if (!blocks_.sets.empty()) return BlockPartition::ofSets(aij, blocks_.sets, "PCBTSSSetBlockIS()");
     if (!blocks_.sizes.empty()) return BlockPartition::ofSizes(aij, blocks_.sizes, optionName("blocks"));
     if (blocks_.fields) {
-      const std::vector<Owned<IS>> fields = fieldsOf(pc()->pmat, pc()->dm);
+      const std::vector<Owned<IS>> fields = fieldsOf(pmatOf(pc()), query(PCGetDM, pc()));
       SkCheck(fields.size() >= 2, comm(), PETSC_ERR_ARG_WRONGSTATE,
               "%s found no fields: use a MATNEST, a matrix with a block size or a DM with fields, or call "
               "PCBTSSSetBlockIS()",
               optionName("fields").c_str());
       return BlockPartition::ofSets(aij, fields, optionName("fields"));
     }
-    const PetscInt size = blocks_.size > 0 ? blocks_.size : query(MatGetBlockSize, pc()->pmat);
+    const PetscInt size = blocks_.size > 0 ? blocks_.size : query(MatGetBlockSize, pmatOf(pc()));
     return BlockPartition::ofSize(aij, size, optionName("block_size"));
   }
 

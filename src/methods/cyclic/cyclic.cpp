@@ -3,11 +3,11 @@
 #include "kernels/flow_order.hpp"
 #include "matrix/scaling/row_sums.hpp"
 #include "methods/cyclic/packed_product.hpp"
+#include "petsc/ksp_state.hpp"
 #include "solvers/inner/row_names.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
 
-#include <petsc/private/kspimpl.h>
 #include <splitkit/multilevel.h>
 #include <splitkit/multisplit.h>
 
@@ -87,12 +87,13 @@ void CyclicSplitting::solveReduced(Vec fullRhs, Op op) {
   Vec rhs = last().rhs(), solution = last().solution();
   if (role_ != Usage::fixedOperator || !isWholeSolve_()) return inner_.solve(rhs, solution, op);
   KSP ksp = inner_.ksp();
-  if (hasType(ksp, KSPPREONLY)) return solveOrFail(rhs, solution, op, ksp->rtol);
+  const KspState state = stateOf(ksp);
+  if (hasType(ksp, KSPPREONLY)) return solveOrFail(rhs, solution, op, state.rtol);
 
   // The two systems have the same residual, but the reduced one can have the larger right-hand side.
-  const PetscReal fullNorm = normOf(fullRhs), reducedNorm = normOf(rhs), target = ksp->rtol * fullNorm;
-  solveOrFail(rhs, solution, op, reducedNorm > fullNorm ? target / reducedNorm : ksp->rtol);
-  if (ksp->reason == KSP_CONVERGED_RTOL && ksp->converged == KSPConvergedDefault) refine(target, op);
+  const PetscReal fullNorm = normOf(fullRhs), reducedNorm = normOf(rhs), target = state.rtol * fullNorm;
+  solveOrFail(rhs, solution, op, reducedNorm > fullNorm ? target / reducedNorm : state.rtol);
+  if (state.reason == KSP_CONVERGED_RTOL && state.test == KSPConvergedDefault) refine(target, op);
 }
 
 /// Nothing outside will notice if the residual that the inner method tested has drifted from the true one.
@@ -124,9 +125,9 @@ void CyclicSplitting::refine(PetscReal target, Op op) {
 
 void CyclicSplitting::solveOrFail(Vec rhs, Vec solution, Op op, PetscReal tolerance) {
   KSP ksp = inner_.ksp();
-  const ScopedValue<PetscReal> scoped(ksp->rtol, tolerance);
+  const ScopedValue<PetscReal> scoped(stateOf(ksp).rtol, tolerance);
   inner_.solve(rhs, solution, op);
-  if (onAnyRank(commOf(ksp), ksp->reason < 0))
+  if (onAnyRank(commOf(ksp), stateOf(ksp).reason < 0))
     throw NumericalFailure(PC_SUBPC_ERROR, describeFailure(ksp, "The solve with the reduced matrix"));
 }
 

@@ -1,6 +1,7 @@
 #include "methods/cyclic/packed_product.hpp"
 
 #include "matrix/storage/owned_rows.hpp"
+#include "petsc/object.hpp"
 #include "solvers/packed/packed_operator.hpp"
 
 #include <algorithm>

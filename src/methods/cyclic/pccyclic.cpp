@@ -4,6 +4,7 @@
 #include "pc/grid_setting.hpp"
 #include "pc/method_preconditioner.hpp"
 #include "pc/spectral_views.hpp"
+#include "support/matrices.hpp"
 
 #include <splitkit/cyclic.h>
 
@@ -83,7 +84,7 @@ private:
                                              [this] { return isWholeSolve(); });
   }
 
-  void update(Mat aij, Change, const Usage &) override { method_->update(aij, pc()->pmat); }
+  void update(Mat aij, Change, const Usage &) override { method_->update(aij, pmatOf(pc())); }
 
   void describe(const View &view) override {
     viewEach(view, levels, grid);

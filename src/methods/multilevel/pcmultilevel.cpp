@@ -1,6 +1,7 @@
 // The PC type multilevel.
 #include "pc/method_preconditioner.hpp"
 #include "solvers/multilevel/multilevel.hpp"
+#include "support/matrices.hpp"
 
 namespace splitkit {
 
@@ -56,7 +57,7 @@ private:
 
   std::unique_ptr<Multilevel> analyse(Mat aij) override {
     const multilevel::Settings given{std::max<PetscInt>(levels, 0), threshold.given(), interpolation, cycle};
-    return std::make_unique<Multilevel>(aij, given, replacements_, pc()->pmat);
+    return std::make_unique<Multilevel>(aij, given, replacements_, pmatOf(pc()));
   }
 
   void update(Mat, Change change, const Usage &usage) override { method_->setUp(change, usage); }

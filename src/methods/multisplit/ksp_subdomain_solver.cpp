@@ -1,9 +1,9 @@
 #include "methods/multisplit/ksp_subdomain_solver.hpp"
 
+#include "petsc/ksp_state.hpp"
+#include "petsc/object.hpp"
 #include "support/options.hpp"
 #include "support/vectors.hpp"
-
-#include <petsc/private/kspimpl.h>
 
 namespace splitkit::multisplit {
 
@@ -39,16 +39,15 @@ InnerSolver &SubSolvers::operator[](PetscInt splitting) {
 }
 
 std::optional<PetscInt> SubSolvers::fillLevels(PetscInt splitting) const {
-  return givenOption<PetscInt>("-" + suffixOf(splitting) + "pc_factor_levels", asObject(owner_)->options,
-                               asObject(owner_)->prefix);
+  return givenOption<PetscInt>("-" + suffixOf(splitting) + "pc_factor_levels", optionsOf(owner_), prefixOrNull(owner_));
 }
 
 void SubSolvers::setUp(PetscInt splitting, Mat matrix, PetscInt fillLevels) {
   (*this)[splitting].setUp(matrix, [&](KSP ksp) {
     PC pc = query(KSPGetPC, ksp);
-    SkCall(PetscObjectSetOptions(asObject(pc), asObject(owner_)->options));
-    if (!asObject(ksp)->type_name) SkCall(KSPSetType(ksp, KSPPREONLY));
-    if (!asObject(pc)->type_name) {
+    SkCall(PetscObjectSetOptions(asObject(pc), optionsOf(owner_)));
+    if (!typeNameOf(ksp)) SkCall(KSPSetType(ksp, KSPPREONLY));
+    if (!typeNameOf(pc)) {
       SkCall(PCSetType(pc, PCILU));
       SkCall(PCFactorSetLevels(pc, fillLevels));
     }
@@ -56,7 +55,7 @@ void SubSolvers::setUp(PetscInt splitting, Mat matrix, PetscInt fillLevels) {
     SkCall(KSPSetOptionsPrefix(ksp, (prefixOf(owner_) + "multisplit_").c_str()));
     SkCall(KSPSetFromOptions(ksp));
     // Solvers inside this one read their options only in its set-up, under the prefix that it has then.
-    if (hasOptionStarting("-" + own, asObject(owner_)->options)) SkCall(KSPSetOptionsPrefix(ksp, own.c_str()));
+    if (hasOptionStarting("-" + own, optionsOf(owner_))) SkCall(KSPSetOptionsPrefix(ksp, own.c_str()));
   });
 }
 
@@ -122,7 +121,7 @@ void KspSubdomainSolver::solve(Vec rhs, Vec solution, Op op) {
   } catch (const NumericalFailure &failure) {
     // Only this rank knows, and the others learn of it from their next norm.
     SkCall(PetscInfo(blockSolution_.get(), "%s\n", failure.what()));
-    SkCall(compat::flagWithInfinity(blockSolution_));
+    flagWithInfinity(blockSolution_);
   }
   const ReadEntries from(blockSolution_);
   const UpdateEntries to(solution);
@@ -151,7 +150,7 @@ void KspSubdomainSolver::run(const Sweeps &sweeps) {
 
 std::string KspSubdomainSolver::description() const {
   KSP ksp = solvers_[subdomain_.number].ksp();
-  return format("KSP %s with PC %s", asObject(ksp)->type_name, asObject(ksp->pc)->type_name);
+  return format("KSP %s with PC %s", typeNameOf(ksp), typeNameOf(stateOf(ksp).pc));
 }
 
 } // namespace splitkit::multisplit

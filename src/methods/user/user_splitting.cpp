@@ -2,9 +2,8 @@
 
 #include "matrix/storage/aij.hpp"
 #include "support/collective.hpp"
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
-
-#include <petsc/private/pcimpl.h>
 
 namespace splitkit {
 
@@ -12,7 +11,7 @@ namespace {
 
 template <Op op>
 PetscErrorCode solveWithOwnOperation(PC pc, Vec r, Vec z) {
-  return (op == Op::plain ? MatSolve : MatSolveTranspose)(pc->pmat, r, z);
+  return (op == Op::plain ? MatSolve : MatSolveTranspose)(pmatOf(pc), r, z);
 }
 
 enum class Capability { unknown, entries, product, solve };

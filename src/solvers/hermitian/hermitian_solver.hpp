@@ -1,6 +1,7 @@
 // Solving with a Hermitian matrix by whatever is cheapest: the tuned kernels, multigrid, or the user's inner solver.
 #pragma once
 
+#include "petsc/object.hpp"
 #include "solvers/hermitian/chebyshev_inverse.hpp"
 #include "solvers/inner/inner_solver.hpp"
 

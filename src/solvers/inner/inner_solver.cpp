@@ -1,10 +1,12 @@
 #include "solvers/inner/inner_solver.hpp"
 
 #include "matrix/storage/aij.hpp"
+#include "petsc/ksp_state.hpp"
+#include "petsc/pc_state.hpp"
 #include "solvers/outcome/corrections.hpp"
 #include "solvers/outcome/failure_cause.hpp"
 #include "support/collective.hpp"
-#include "support/compat_private.hpp"
+#include "support/matrices.hpp"
 
 #include <splitkit/backward_error.h>
 
@@ -27,22 +29,6 @@ void solveWith(KSP ksp, Vec rhs, Vec solution, Op op) {
   SkCall((op == Op::plain ? KSPSolve : KSPSolveTranspose)(ksp, rhs, solution));
 }
 
-/// From PETSc 3.20, preonly reduces in every solve to tell of a failure. In an inner solver the infinities do that.
-void spareReduction(KSP preonly) {
-  static const auto petscSolve = preonly->ops->solve;
-  preonly->ops->solve = [](KSP ksp) -> PetscErrorCode {
-    if (ksp->numbermonitors > 0 || !ksp->guess_zero || compat::scalesDiagonally(ksp) || ksp->errorifnotconverged)
-      return petscSolve(ksp);
-    return guarded([&] {
-      SkCall(KSP_PCApply(ksp, ksp->vec_rhs, ksp->vec_sol));
-      const bool failed = ksp->pc->failedreason != PC_NOERROR;
-      SkCall(compat::flagWithInfinity(ksp->vec_sol, failed));
-      ksp->its = failed ? 0 : 1;
-      ksp->reason = failed ? KSP_DIVERGED_PC_FAILED : KSP_CONVERGED_ITS;
-    });
-  };
-}
-
 } // namespace
 
 void solveFromIterate(KSP ksp, Vec r, Vec x, Vec work, Op op) {
@@ -56,7 +42,7 @@ void solveFromIterate(KSP ksp, Vec r, Vec x, Vec work, Op op) {
   SkCall(KSPGetOperators(ksp, &matrix, nullptr));
   SkCall((op == Op::plain ? MatMult : MatMultTranspose)(matrix, x, work));
   SkCall(VecAXPY(work, 1, r));
-  const ScopedValue fromIterate(ksp->guess_zero, PETSC_FALSE);
+  const ScopedValue fromIterate(stateOf(ksp).guessIsZero, PETSC_FALSE);
   solveWith(ksp, work, x, op);
   forgetInitialGuess(ksp);
 }
@@ -69,7 +55,7 @@ std::string describeFailure(KSP ksp, const std::string &subject) {
 
 InnerSolver::Defaults defaultTypes(const InnerSolver &inner, KSPType krylov, PCType preconditioner) {
   return [&inner, krylov, preconditioner](KSP ksp) {
-    if (preconditioner && !inner.namesPreconditioner()) SkCall(PCSetType(ksp->pc, preconditioner));
+    if (preconditioner && !inner.namesPreconditioner()) SkCall(PCSetType(stateOf(ksp).pc, preconditioner));
     if (inner.namesKrylovMethod()) return;
     SkCall(KSPSetType(ksp, krylov));
     if (hasType(ksp, KSPGMRES)) SkCall(KSPSetPCSide(ksp, PC_RIGHT));
@@ -87,10 +73,8 @@ InnerSolver::InnerSolver(PC owner, std::string suffix, MPI_Comm comm)
 
 KSP InnerSolver::ksp() {
   if (!ksp_) {
-    PetscOptions database = nullptr;
-    SkCall(PetscObjectGetOptions(asObject(owner_), &database));
     SkCall(KSPCreate(comm_, ksp_.out()));
-    SkCall(PetscObjectSetOptions(asObject(ksp_), database));
+    SkCall(PetscObjectSetOptions(asObject(ksp_), optionsOf(owner_)));
     SkCall(PetscObjectIncrementTabLevel(asObject(ksp_), asObject(owner_), 1));
     SkCall(compat::nestInside(owner_, ksp_));
     SkCall(KSPSetOptionsPrefix(ksp_, prefix().c_str()));
@@ -104,24 +88,24 @@ KSP InnerSolver::ksp() {
 
 bool InnerSolver::hasOption(const char *name) const {
   PetscBool given = PETSC_FALSE;
-  SkCall(PetscOptionsHasName(asObject(owner_)->options, prefix().c_str(), name, &given));
+  SkCall(PetscOptionsHasName(optionsOf(owner_), prefix().c_str(), name, &given));
   return given;
 }
 
 std::optional<PetscInt> InnerSolver::integerOption(const char *name) const {
   PetscInt value = 0;
   PetscBool given = PETSC_FALSE;
-  SkCall(PetscOptionsGetInt(asObject(owner_)->options, prefix().c_str(), name, &value, &given));
+  SkCall(PetscOptionsGetInt(optionsOf(owner_), prefix().c_str(), name, &value, &given));
   return given ? std::optional(value) : std::nullopt;
 }
 
 bool InnerSolver::namesKrylovMethod() const {
-  return configured_ ? namedKrylov_ : hasOption("-ksp_type") || (ksp_ && asObject(ksp_)->type_name);
+  return configured_ ? namedKrylov_ : hasOption("-ksp_type") || (ksp_ && typeNameOf(ksp_));
 }
 
 bool InnerSolver::namesPreconditioner() const {
   return configured_ ? namedPreconditioner_
-                     : hasOption("-pc_type") || (ksp_ && ksp_.get()->pc && asObject(ksp_.get()->pc)->type_name);
+                     : hasOption("-pc_type") || (ksp_ && stateOf(ksp_).pc && typeNameOf(stateOf(ksp_).pc));
 }
 
 bool InnerSolver::isNamed() const {
@@ -132,14 +116,13 @@ std::optional<PetscReal> InnerSolver::givenTolerance() const {
   if (userTolerance_) return userTolerance_;
   PetscReal tolerance = 0;
   PetscBool given = PETSC_FALSE;
-  if (!configured_)
-    SkCall(PetscOptionsGetReal(asObject(owner_)->options, prefix().c_str(), "-ksp_rtol", &tolerance, &given));
+  if (!configured_) SkCall(PetscOptionsGetReal(optionsOf(owner_), prefix().c_str(), "-ksp_rtol", &tolerance, &given));
   if (given) {
     SkCheck(tolerance >= 0 && tolerance < 1, comm_, PETSC_ERR_ARG_OUTOFRANGE, "-%sksp_rtol is %g: it must be in [0, 1)",
             prefix().c_str(), tolerance);
     return tolerance;
   }
-  if (ksp_ && ksp_.get()->rtol != ownTolerance_) return ksp_.get()->rtol;
+  if (ksp_ && stateOf(ksp_).rtol != ownTolerance_) return stateOf(ksp_).rtol;
   return std::nullopt;
 }
 
@@ -148,7 +131,7 @@ std::optional<PetscInt> InnerSolver::givenIterationLimit() const {
     SkCheck(*limit > 0, comm_, PETSC_ERR_ARG_OUTOFRANGE, "-%sksp_max_it must be positive", prefix().c_str());
     return limit;
   }
-  if (ksp_ && ksp_.get()->max_it != ownLimit_) return ksp_.get()->max_it;
+  if (ksp_ && stateOf(ksp_).maxIts != ownLimit_) return stateOf(ksp_).maxIts;
   return std::nullopt;
 }
 
@@ -161,7 +144,7 @@ std::optional<PetscInt> InnerSolver::givenFillLevels() const {
 
 void InnerSolver::setOwnTolerance(PetscReal tolerance) {
   // One bit off a round number, so that the same number from the user can be told from ours.
-  ksp_.get()->rtol = ownTolerance_ = std::nextafter(tolerance, 0.0);
+  stateOf(ksp_).rtol = ownTolerance_ = std::nextafter(tolerance, 0.0);
 }
 
 void InnerSolver::setUp(Mat matrix, const Defaults &defaults) {
@@ -170,14 +153,14 @@ void InnerSolver::setUp(Mat matrix, const Defaults &defaults) {
   // PETSc's composite types remember a failure, at every depth. A reset would cost fieldsplit its fields.
   if (onAnyRank(comm_, std::exchange(hasFailed_, false))) {
     if (!hasType(pc, PCFIELDSPLIT)) SkCall(KSPReset(ksp_));
-    compat::matrixStateAtSetUp(pc) = -1;
-    pc->failedreason = PC_NOERROR;
+    stateOf(pc).pmatStateAtSetUp = -1;
+    stateOf(pc).failure = PC_NOERROR;
   }
   SkCall(KSPSetOperators(ksp_, matrix, matrix));
   if (!configured_) {
     attachment<bool>(asObject(pc), innerMarkKey) = true;
     for (PetscObject object : {asObject(ksp_), asObject(pc)})
-      if (!object->options) SkCall(PetscObjectSetOptions(object, asObject(owner_)->options));
+      if (!optionsOf(object)) SkCall(PetscObjectSetOptions(object, optionsOf(owner_)));
     if (hasOption("-ksp_max_it")) ownLimit_ = limitIsGiven;
     namedKrylov_ = namesKrylovMethod();
     namedPreconditioner_ = namesPreconditioner();
@@ -185,19 +168,20 @@ void InnerSolver::setUp(Mat matrix, const Defaults &defaults) {
     defaults(ksp_);
     SkCall(KSPSetFromOptions(ksp_));
     SkCall(KSPBackwardErrorSetFromOptions(ksp_));
-    if (PETSC_VERSION_GE(3, 20, 0) && hasType(ksp_, KSPPREONLY)) spareReduction(ksp_);
+    if (hasType(ksp_, KSPPREONLY)) spareReduction(ksp_);
     configured_ = true;
   }
-  ksp_.get()->reason = KSP_CONVERGED_ITERATING;
+  stateOf(ksp_).reason = KSP_CONVERGED_ITERATING;
   SkCall(KSPSetUp(ksp_));
   SkCall(KSPSetUpOnBlocks(ksp_));
-  hasFailed_ = onAnyRank(comm_, ksp_.get()->reason < 0);
+  hasFailed_ = onAnyRank(comm_, stateOf(ksp_).reason < 0);
   solvesSinceSetUp_ = false;
   if (hasFailed_) throw NumericalFailure(PC_SUBPC_ERROR, describeFailure(ksp_, "The set-up of an inner solver"));
 }
 
 void InnerSolver::adapt(const Usage &usage, PetscReal roughTolerance) {
   attachment<Usage>(asObject(ksp()), inheritedUsageKey) = usage;
+  const KspState state = stateOf(ksp_);
   const std::optional<PetscReal> given = givenTolerance();
   const bool rough = usage.forgivesNonlinearity();
   mustConverge_ = !rough && !given && !givenIterationLimit();
@@ -205,42 +189,45 @@ void InnerSolver::adapt(const Usage &usage, PetscReal roughTolerance) {
   if (givenIterationLimit())
     ownLimit_ = limitIsGiven;
   else
-    ksp_.get()->max_it = ownLimit_ = usage.role == Usage::flexible && !given ? flexibleLimit : longLimit;
+    state.maxIts = ownLimit_ = usage.role == Usage::flexible && !given ? flexibleLimit : longLimit;
   userTolerance_ = usage.role == Usage::spectral ? given : std::nullopt;
   if (usage.role == Usage::spectral)
     setOwnTolerance(std::min(tightTolerance, given.value_or(1)));
   else if (given)
-    ksp_.get()->rtol = *given;
+    state.rtol = *given;
   else
     setOwnTolerance(rough ? roughTolerance : tightTolerance);
 }
 
 void InnerSolver::prepareSolve() {
   // The set-up has succeeded, so a reason that stands is that of an earlier right-hand side.
-  if (hasFailed_ && ksp_.get()->pc->setupcalled && solvesSinceSetUp_) ksp_.get()->pc->failedreason = PC_NOERROR;
+  PC pc = stateOf(ksp_).pc;
+  if (hasFailed_ && isSetUp(pc) && solvesSinceSetUp_) stateOf(pc).failure = PC_NOERROR;
   solvesSinceSetUp_ = true;
 }
 
 void InnerSolver::finishSolve() {
   KSP ksp = ksp_;
-  hasFailed_ = hasFailed_ || ksp->pc->failedreason != PC_NOERROR;
+  const KspState state = stateOf(ksp);
+  hasFailed_ = hasFailed_ || stateOf(state.pc).failure != PC_NOERROR;
   // preonly reports rank by rank, and the infinities that it leaves carry the news.
   if (hasType(ksp, KSPPREONLY)) return;
   const bool isPolynomial = hasType(ksp, KSPRICHARDSON) || hasType(ksp, KSPCHEBYSHEV);
-  const bool stoppedAtLimit = ksp->reason == KSP_DIVERGED_ITS || ksp->reason == KSP_CONVERGED_ITS;
-  if (stoppedAtLimit ? !isPolynomial : ksp->rtol > 10 * tightTolerance) ++roughSolves;
-  if (ksp->reason < 0 && (ksp->reason != KSP_DIVERGED_ITS || mustConverge_))
+  const bool stoppedAtLimit = state.reason == KSP_DIVERGED_ITS || state.reason == KSP_CONVERGED_ITS;
+  if (stoppedAtLimit ? !isPolynomial : state.rtol > 10 * tightTolerance) ++roughSolves;
+  if (state.reason < 0 && (state.reason != KSP_DIVERGED_ITS || mustConverge_))
     throw NumericalFailure(PC_SUBPC_ERROR, describeFailure(ksp, "An inner solve"));
 }
 
 void InnerSolver::solve(Vec r, Vec z, Op op) {
   prepareSolve();
   KSP ksp = ksp_;
-  if (!ksp->guess_zero) SkCall(VecZeroEntries(z));
+  const KspState state = stateOf(ksp);
+  if (!state.guessIsZero) SkCall(VecZeroEntries(z));
   solveWith(ksp, r, z, op);
   // SplitKit's own preconditioners have seen to this.
-  if (mustBeAccurate_ && !hasType(ksp, KSPPREONLY) && !failureReporterOf(ksp->pc) && isAij(ksp->pc->mat))
-    solvePastPenaltyRows(ksp, ksp->ops->solve, ksp->pc->mat);
+  if (mustBeAccurate_ && !hasType(ksp, KSPPREONLY) && !failureReporterOf(state.pc) && isAij(operatorOf(state.pc)))
+    solvePastPenaltyRows(ksp, solveFunctionOf(ksp), operatorOf(state.pc));
   finishSolve();
 }
 
@@ -259,7 +246,7 @@ void InnerSolver::view(const View &view, const std::string &title) const {
 
 void InnerSolver::reset() {
   if (ksp_) SkCall(KSPReset(ksp_));
-  if (hasFailed_) ksp_.get()->pc->failedreason = PC_NOERROR;
+  if (hasFailed_) stateOf(stateOf(ksp_).pc).failure = PC_NOERROR;
 }
 
 } // namespace splitkit

@@ -3,6 +3,7 @@
 #include "kernels/blocks/block_rows.hpp"
 #include "kernels/flow_order.hpp"
 #include "matrix/storage/owned_rows.hpp"
+#include "petsc/object.hpp"
 #include "support/logging.hpp"
 
 namespace splitkit::multilevel {
@@ -97,7 +98,7 @@ void NamedSolver::solveVec(Vec r, Vec z, Op op) {
     inner_.solve(r, z, op);
   } catch (const NumericalFailure &failure) {
     if (!failure_) failure_ = failure;
-    SkCall(compat::flagWithInfinity(z));
+    flagWithInfinity(z);
   }
 }
 

@@ -1,4 +1,7 @@
 // The backward error as a number, a monitor and a stopping test.
+#include "petsc/ksp_state.hpp"
+#include "petsc/object.hpp"
+#include "petsc/pc_state.hpp"
 #include "solvers/outcome/failure_cause.hpp"
 #include "spectrum/extremes.hpp"
 #include "support/collective.hpp"
@@ -6,8 +9,6 @@
 #include "support/vectors.hpp"
 #include "support/view.hpp"
 
-#include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
 #include <splitkit/backward_error.h>
 
 namespace splitkit {
@@ -40,34 +41,35 @@ PetscReal largestGrowth(Mat matrix, Vec x, Vec y) {
   return growth;
 }
 
-void followMatrix(KSP ksp, Mat matrix, BackwardErrorState &state) {
-  if (state.matrix == Version::of(matrix)) return;
+void followMatrix(KSP ksp, Mat matrix, BackwardErrorState &kept) {
+  if (kept.matrix == Version::of(matrix)) return;
   const OptionsScope options(asObject(ksp));
-  SkCall(MatCreateVecs(matrix, state.iterate.out(), state.residual.out()));
+  SkCall(MatCreateVecs(matrix, kept.iterate.out(), kept.residual.out()));
   PetscBool transposable = PETSC_FALSE;
   SkCall(MatHasOperation(matrix, MATOP_MULT_TRANSPOSE, &transposable));
-  state.matrixNorm = transposable ? largestSingularValue(matrix, prefixOf(ksp) + "norm_", {1e-3, 400}).value
-                                  : largestGrowth(matrix, state.iterate, state.residual);
-  state.matrix = Version::of(matrix);
+  kept.matrixNorm = transposable ? largestSingularValue(matrix, prefixOf(ksp) + "norm_", {1e-3, 400}).value
+                                 : largestGrowth(matrix, kept.iterate, kept.residual);
+  kept.matrix = Version::of(matrix);
 }
 
 /// During a solve some methods hold the iterate only implicitly; after it, building it again would be wrong.
 PetscReal backwardErrorOf(KSP ksp, bool duringSolve) {
-  SkCheck(ksp->vec_sol && ksp->vec_rhs, commOf(ksp), PETSC_ERR_ARG_WRONGSTATE,
+  const KspState state = stateOf(ksp);
+  SkCheck(state.solution && state.rhs, commOf(ksp), PETSC_ERR_ARG_WRONGSTATE,
           "There is no solution yet: call KSPSolve() first");
   Mat matrix = nullptr;
   SkCall(KSPGetOperators(ksp, &matrix, nullptr));
-  BackwardErrorState &state = backwardErrorStateOf(ksp);
-  followMatrix(ksp, matrix, state);
+  BackwardErrorState &kept = backwardErrorStateOf(ksp);
+  followMatrix(ksp, matrix, kept);
 
-  Vec x = ksp->vec_sol;
+  Vec x = state.solution;
   // These hold the true iterate, yet KSPBuildSolution() applies their right preconditioner to it.
   const bool explicitIterate = hasType(ksp, KSPFBCGS) || hasType(ksp, KSPFBCGSR);
-  if (duringSolve && !explicitIterate) SkCall(KSPBuildSolution(ksp, state.iterate, &x));
-  SkCall(KSP_MatMult(ksp, matrix, x, state.residual));
-  SkCall(VecAYPX(state.residual, -1, ksp->vec_rhs));
-  const PetscReal residual = normOf(state.residual);
-  return residual == 0 ? 0 : residual / (normOf(ksp->vec_rhs) + state.matrixNorm * normOf(x));
+  if (duringSolve && !explicitIterate) SkCall(KSPBuildSolution(ksp, kept.iterate, &x));
+  multiplyInSolve(ksp, matrix, x, kept.residual);
+  SkCall(VecAYPX(kept.residual, -1, state.rhs));
+  const PetscReal residual = normOf(kept.residual);
+  return residual == 0 ? 0 : residual / (normOf(state.rhs) + kept.matrixNorm * normOf(x));
 }
 
 } // namespace
@@ -80,7 +82,7 @@ PetscErrorCode KSPComputeBackwardError(KSP ksp, PetscReal *error) {
   return guarded([&] {
     SkCheck(ksp && error, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL,
             "The KSP and the pointer for the error must not be null");
-    *error = backwardErrorOf(ksp, ksp->reason == KSP_CONVERGED_ITERATING);
+    *error = backwardErrorOf(ksp, stateOf(ksp).reason == KSP_CONVERGED_ITERATING);
   });
 }
 
@@ -89,7 +91,7 @@ PetscErrorCode KSPMonitorBackwardError(KSP ksp, PetscInt step, PetscReal, void *
     PetscViewer viewer = context ? static_cast<PetscViewer>(context) : PETSC_VIEWER_STDOUT_(commOf(ksp));
     const PetscReal error = backwardErrorOf(ksp, true);
     const std::string prefix = prefixOf(ksp);
-    const PetscInt depth = asObject(ksp)->tablevel;
+    const PetscInt depth = tabLevelOf(ksp);
     SkCall(PetscViewerASCIIAddTab(viewer, depth));
     if (step == 0 && !prefix.empty())
       SkCall(PetscViewerASCIIPrintf(viewer, "  Backward errors for %s solve.\n", prefix.c_str()));
@@ -100,14 +102,15 @@ PetscErrorCode KSPMonitorBackwardError(KSP ksp, PetscInt step, PetscReal, void *
 
 PetscErrorCode KSPConvergedBackwardError(KSP ksp, PetscInt step, PetscReal norm, KSPConvergedReason *reason, void *) {
   return guarded([&] {
-    if (step == 0) ksp->rnorm0 = norm;
+    const KspState state = stateOf(ksp);
+    if (step == 0) state.rnorm0 = norm;
     const PetscReal error = backwardErrorOf(ksp, true);
     *reason = KSP_CONVERGED_ITERATING;
     if (!std::isfinite(error) || !std::isfinite(norm)) {
       *reason = reasonForInfinity(ksp);
-    } else if (error <= ksp->rtol) {
+    } else if (error <= state.rtol) {
       *reason = KSP_CONVERGED_RTOL;
-    } else if (norm > ksp->divtol * ksp->rnorm0) {
+    } else if (norm > state.divtol * state.rnorm0) {
       *reason = KSP_DIVERGED_DTOL;
     }
   });
@@ -116,19 +119,20 @@ PetscErrorCode KSPConvergedBackwardError(KSP ksp, PetscInt step, PetscReal norm,
 PetscErrorCode KSPBackwardErrorSetFromOptions(KSP ksp) {
   return guarded([&] {
     // Once for each KSPSetFromOptions(), since a preconditioner calls this at every solve.
-    BackwardErrorState &state = backwardErrorStateOf(ksp);
-    if (std::exchange(state.optionsReadAt, ksp->setfromoptionscalled) == ksp->setfromoptionscalled) return;
+    BackwardErrorState &kept = backwardErrorStateOf(ksp);
+    const PetscInt readings = timesOptionsWereRead(ksp);
+    if (std::exchange(kept.optionsReadAt, readings) == readings) return;
 
     PetscBool wanted = PETSC_FALSE;
-    SkCall(PetscOptionsGetBool(asObject(ksp)->options, asObject(ksp)->prefix, "-ksp_converged_backward_error", &wanted,
-                               nullptr));
+    SkCall(PetscOptionsGetBool(optionsOf(ksp), prefixOrNull(ksp), "-ksp_converged_backward_error", &wanted, nullptr));
     // A preconditioner gets here only at the first solve, when the application may have set a test of its own.
-    const bool late = ksp->pc && ksp->pc->presolvedone > 0;
-    if (wanted && (!late || ksp->converged == KSPConvergedDefault))
+    const KspState state = stateOf(ksp);
+    const bool late = state.pc && isInsideSolve(state.pc);
+    if (wanted && (!late || state.test == KSPConvergedDefault))
       SkCall(KSPSetConvergenceTest(ksp, KSPConvergedBackwardError, nullptr, nullptr));
-    if (state.monitorViewer) return;
+    if (kept.monitorViewer) return;
     viewFromOption(asObject(ksp), "-ksp_monitor_backward_error", [&](PetscViewer viewer) {
-      state.monitorViewer = Owned<PetscViewer>::share(viewer);
+      kept.monitorViewer = Owned<PetscViewer>::share(viewer);
       SkCall(KSPMonitorSet(ksp, KSPMonitorBackwardError, viewer, nullptr));
     });
   });

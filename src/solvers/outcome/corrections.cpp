@@ -1,12 +1,13 @@
 #include "solvers/outcome/corrections.hpp"
 
+#include "petsc/ksp_state.hpp"
+#include "petsc/object.hpp"
 #include "solvers/outcome/failure_cause.hpp"
 #include "support/collective.hpp"
 #include "support/penalty_rows.hpp"
 #include "support/vectors.hpp"
 #include "support/view.hpp"
 
-#include <petsc/private/kspimpl.h>
 #include <splitkit/backward_error.h>
 
 #include <algorithm>
@@ -22,7 +23,8 @@ struct PenaltySurvey {
 };
 
 bool claimsTolerance(KSP ksp) {
-  return ksp->reason > 0 && ksp->reason != KSP_CONVERGED_ITS && ksp->normtype != KSP_NORM_NONE;
+  const KspState state = stateOf(ksp);
+  return state.reason > 0 && state.reason != KSP_CONVERGED_ITS && state.normType != KSP_NORM_NONE;
 }
 
 /// Corrects the solution until `relativeSize` of its residual, at first `size`, is near the tolerance or stops falling.
@@ -30,27 +32,28 @@ bool claimsTolerance(KSP ksp) {
 /// its reason and, with the further steps added, its count.
 PetscReal correctRepeatedly(KSP ksp, SolveFunction solve, Vec residual, PetscReal size,
                             const std::function<PetscReal(Vec)> &relativeSize) {
+  const KspState state = stateOf(ksp);
   constexpr int mostRounds = 12;
-  const ScopedValue reason(ksp->reason, ksp->reason);
-  const ScopedValue quiet(ksp->errorifnotconverged, PETSC_FALSE);
-  const ScopedValue firstNorm(ksp->rnorm0, ksp->rnorm0);
-  const Owned<Vec> best = vectorLike(ksp->vec_sol);
-  const PetscReal goal = std::max(ksp->rtol, 1e-14);
-  for (int round = 0; round < mostRounds && size > 2 * goal && ksp->its < ksp->max_it; ++round) {
-    const PetscInt steps = ksp->its;
-    const ScopedValue limit(ksp->max_it, ksp->max_it - steps);
-    SkCall(VecCopy(ksp->vec_sol, best));
+  const ScopedValue reason(state.reason, state.reason);
+  const ScopedValue quiet(state.failureIsError, PETSC_FALSE);
+  const ScopedValue firstNorm(state.rnorm0, state.rnorm0);
+  const Owned<Vec> best = vectorLike(state.solution);
+  const PetscReal goal = std::max(state.rtol, 1e-14);
+  for (int round = 0; round < mostRounds && size > 2 * goal && state.its < state.maxIts; ++round) {
+    const PetscInt steps = state.its;
+    const ScopedValue limit(state.maxIts, state.maxIts - steps);
+    SkCall(VecCopy(state.solution, best));
     solveForCorrection(ksp, solve, residual, std::clamp(0.5 * goal / size, std::min(goal, 1e-2), 1e-2));
-    ksp->its += steps;
+    state.its += steps;
     computeResidual(ksp, residual);
     const PetscReal reached = relativeSize(residual);
     // A round may leave the size as it is while it settles the heavy rows.
-    if (!std::isfinite(reached) || reached > 1e3 * size || (ksp->reason < 0 && reached > size)) {
-      SkCall(VecCopy(best, ksp->vec_sol));
+    if (!std::isfinite(reached) || reached > 1e3 * size || (state.reason < 0 && reached > size)) {
+      SkCall(VecCopy(best, state.solution));
       break;
     }
     size = reached;
-    if (ksp->reason < 0) break;
+    if (state.reason < 0) break;
   }
   return size;
 }
@@ -63,37 +66,40 @@ void warnOnce(KSP ksp, const std::string &text) {
 }
 
 void computeResidual(KSP ksp, Vec residual) {
+  const KspState state = stateOf(ksp);
   Mat matrix = nullptr;
   SkCall(KSPGetOperators(ksp, &matrix, nullptr));
-  SkCall(KSP_MatMult(ksp, matrix, ksp->vec_sol, residual));
-  SkCall(VecAYPX(residual, -1, ksp->vec_rhs));
+  multiplyInSolve(ksp, matrix, state.solution, residual);
+  SkCall(VecAYPX(residual, -1, state.rhs));
 }
 
 bool takesInitialGuess(KSP ksp) {
   PetscBool faulty = PETSC_FALSE;
   SkCall(PetscObjectTypeCompareAny(asObject(ksp), &faulty, KSPCGS, KSPTFQMR, KSPBCGSL, KSPIBCGS, ""));
-  return !hasType(ksp, KSPPREONLY) && !(faulty && ksp->pc_side == PC_RIGHT);
+  return !hasType(ksp, KSPPREONLY) && !(faulty && stateOf(ksp).side == PC_RIGHT);
 }
 
 void forgetInitialGuess(KSP ksp) {
-  if (hasType(ksp, KSPBCGS) && ksp->ops->reset) SkCall(ksp->ops->reset(ksp));
+  if (hasType(ksp, KSPBCGS)) resetMethodOf(ksp);
 }
 
 void solveForCorrection(KSP ksp, SolveFunction solve, Vec residual, PetscReal tolerance) {
-  const Owned<Vec> start = vectorLike(ksp->vec_sol);
-  SkCall(VecCopy(ksp->vec_sol, start));
-  SkCall(VecZeroEntries(ksp->vec_sol));
+  const KspState state = stateOf(ksp);
+  const Owned<Vec> start = vectorLike(state.solution);
+  SkCall(VecCopy(state.solution, start));
+  SkCall(VecZeroEntries(state.solution));
   forgetInitialGuess(ksp);
-  const ScopedValue rhs(ksp->vec_rhs, residual);
-  const ScopedValue fromZero(ksp->guess_zero, PETSC_TRUE);
-  const ScopedValue scoped(ksp->rtol, tolerance);
-  ksp->reason = KSP_CONVERGED_ITERATING;
+  const ScopedValue rhs(state.rhs, residual);
+  const ScopedValue fromZero(state.guessIsZero, PETSC_TRUE);
+  const ScopedValue scoped(state.rtol, tolerance);
+  state.reason = KSP_CONVERGED_ITERATING;
   SkCall(solve(ksp));
-  SkCall(VecAXPY(ksp->vec_sol, 1, start));
+  SkCall(VecAXPY(state.solution, 1, start));
 }
 
 void solvePastPenaltyRows(KSP ksp, SolveFunction solve, Mat aij) {
-  const bool testsResidual = ksp->normtype == KSP_NORM_UNPRECONDITIONED || ksp->converged == KSPConvergedBackwardError;
+  const KspState state = stateOf(ksp);
+  const bool testsResidual = state.normType == KSP_NORM_UNPRECONDITIONED || state.test == KSPConvergedBackwardError;
   if (!testsResidual || !claimsTolerance(ksp)) return;
   PenaltySurvey &survey = attachment<PenaltySurvey>(asObject(ksp), "SplitKitPenaltyRows");
   if (onAnyRank(commOf(ksp), survey.matrix != Version::of(aij))) {
@@ -101,21 +107,21 @@ void solvePastPenaltyRows(KSP ksp, SolveFunction solve, Mat aij) {
     survey.matrix = Version::of(aij);
   }
   PenaltyRows &rows = *survey.rows;
-  if (!rows.mayHideResidual(ksp->vec_rhs)) return;
+  if (!rows.mayHideResidual(state.rhs)) return;
 
-  const Owned<Vec> residual = vectorLike(ksp->vec_rhs);
+  const Owned<Vec> residual = vectorLike(state.rhs);
   computeResidual(ksp, residual);
-  const PetscReal rhsSize = rows.weightedNorm(ksp->vec_rhs), misleading = PenaltyRows::misleadingResidual(ksp->rtol);
-  if (rhsSize == 0 || normOf(residual) <= ksp->abstol) return;
+  const PetscReal rhsSize = rows.weightedNorm(state.rhs), misleading = PenaltyRows::misleadingResidual(state.rtol);
+  if (rhsSize == 0 || normOf(residual) <= state.abstol) return;
   // The rounding errors of the heavy rows would fill the norm of the next right-hand side in turn.
   const auto relativeSize = [&](Vec r) {
     const PetscReal size = rows.weightedNorm(r) / rhsSize;
-    rows.dropNegligible(r, std::max(ksp->rtol, 1e-14) * rhsSize);
+    rows.dropNegligible(r, std::max(state.rtol, 1e-14) * rhsSize);
     return size;
   };
   PetscReal size = relativeSize(residual);
-  if (size <= (rows.areExtreme() ? std::min(misleading, 10 * ksp->rtol) : misleading)) return;
-  if (ksp->converged == KSPConvergedDefault) size = correctRepeatedly(ksp, solve, residual, size, relativeSize);
+  if (size <= (rows.areExtreme() ? std::min(misleading, 10 * state.rtol) : misleading)) return;
+  if (state.test == KSPConvergedDefault) size = correctRepeatedly(ksp, solve, residual, size, relativeSize);
   if (size > misleading)
     warnOnce(ksp, format("the solution may be inaccurate. Some rows outweigh the others, as under a penalty, and hide "
                          "them from the convergence test: with rows of equal size the relative residual is %.1e. "
@@ -124,31 +130,32 @@ void solvePastPenaltyRows(KSP ksp, SolveFunction solve, Mat aij) {
 }
 
 void solveToTrueResidual(KSP ksp, SolveFunction solve) {
+  const KspState state = stateOf(ksp);
   const std::string remedy = format("The method %s needs a linear preconditioner, which rough inner solves and single "
                                     "precision do not give: use -%sksp_type fgmres.",
-                                    asObject(ksp)->type_name, prefixOf(ksp).c_str());
-  if (ksp->reason == KSP_DIVERGED_BREAKDOWN || ksp->reason == KSP_DIVERGED_DTOL || ksp->reason == KSP_DIVERGED_ITS)
+                                    typeNameOf(ksp), prefixOf(ksp).c_str());
+  if (state.reason == KSP_DIVERGED_BREAKDOWN || state.reason == KSP_DIVERGED_DTOL || state.reason == KSP_DIVERGED_ITS)
     return explainFailure(ksp, remedy);
-  if (!claimsTolerance(ksp) || ksp->converged == KSPConvergedBackwardError) return;
-  const Owned<Vec> residual = vectorLike(ksp->vec_rhs), image = vectorLike(ksp->vec_sol);
+  if (!claimsTolerance(ksp) || state.test == KSPConvergedBackwardError) return;
+  const Owned<Vec> residual = vectorLike(state.rhs), image = vectorLike(state.solution);
   const auto testedNorm = [&](Vec r) {
-    if (ksp->normtype == KSP_NORM_UNPRECONDITIONED) return normOf(r);
-    SkCall(KSP_PCApply(ksp, r, image));
+    if (state.normType == KSP_NORM_UNPRECONDITIONED) return normOf(r);
+    preconditionInSolve(ksp, r, image);
     return normOf(image);
   };
-  const PetscReal rhsSize = testedNorm(ksp->vec_rhs);
+  const PetscReal rhsSize = testedNorm(state.rhs);
   if (!std::isnormal(rhsSize)) return;
   const auto relativeSize = [&](Vec r) { return testedNorm(r) / rhsSize; };
-  const PetscReal allowed = 10 * std::max({ksp->rtol, ksp->abstol / rhsSize, 1e-12});
+  const PetscReal allowed = 10 * std::max({state.rtol, state.abstol / rhsSize, 1e-12});
   computeResidual(ksp, residual);
   PetscReal size = relativeSize(residual);
   if (size <= allowed) return;
-  const bool ownTest = ksp->converged != KSPConvergedDefault;
+  const bool ownTest = state.test != KSPConvergedDefault;
   if (!ownTest) size = correctRepeatedly(ksp, solve, residual, size, relativeSize);
   if (size <= allowed) return;
   const std::string words = format("The true relative residual is %.1e, not the one that was tested. ", size) + remedy;
   if (ownTest) return warnOnce(ksp, words);
-  ksp->reason = KSP_DIVERGED_BREAKDOWN;
+  state.reason = KSP_DIVERGED_BREAKDOWN;
   explainFailure(ksp, words);
 }
 

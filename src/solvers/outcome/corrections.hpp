@@ -1,14 +1,12 @@
 // Going on with a solve whose convergence test has been misled, by solving for corrections.
+// All functions here are collective, and work on the solver's vectors.
 #pragma once
 
-#include <petscksp.h>
+#include "petsc/stand_in.hpp"
 
 #include <string>
 
 namespace splitkit {
-
-/// The `solve` of a KSP's table of operations. All functions here are collective, and work on the solver's vectors.
-using SolveFunction = PetscErrorCode (*)(KSP);
 
 /// Prints on standard error, unless this solver has warned before.
 void warnOnce(KSP ksp, const std::string &text);

@@ -2,13 +2,14 @@
 
 #include "matrix/storage/aij.hpp"
 #include "matrix/storage/owned_rows.hpp"
+#include "petsc/ksp_state.hpp"
+#include "petsc/pc_state.hpp"
+#include "petsc/pc_type.hpp"
 #include "solvers/inner/inner_solver.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 #include "support/view.hpp"
 
-#include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
 #include <splitkit/core.h>
 
 #include <algorithm>
@@ -26,35 +27,38 @@ struct FailureWords {
 FailureWords &failureWordsOf(KSP ksp) { return attachment<FailureWords>(asObject(ksp), "SplitKitFailureWords"); }
 
 std::string foreignFailure(KSP ksp) {
-  const int local = query(compat::localFailedReason, ksp->pc);
+  const KspState state = stateOf(ksp);
+  const int local = query(compat::localFailedReason, state.pc);
   // PC_SETUP_ERROR is negative.
   const auto range = reduced(commOf(ksp), MPI_MAX, std::array{local, -local});
   const int reason = range[0] > 0 ? range[0] : -range[1];
   const bool pivot = reason == PC_FACTOR_NUMERIC_ZEROPIVOT || reason == PC_FACTOR_STRUCT_ZEROPIVOT;
-  return format("The preconditioner %s failed (%s). %s", asObject(ksp->pc)->type_name, PCFailedReasons[reason],
+  return format("The preconditioner %s failed (%s). %s", typeNameOf(state.pc), PCFailedReasons[reason],
                 pivot ? "A factorisation met a zero pivot: check whether the matrix is singular, or try -pc_type hss, "
                         "which factors nothing."
                       : "Run with -ksp_error_if_not_converged to see where.");
 }
 
 std::string symptomOf(KSP ksp) {
+  const KspState state = stateOf(ksp);
   if (const std::string &explanation = failureWordsOf(ksp).explanation; !explanation.empty()) return explanation;
-  switch (ksp->reason) {
+  switch (state.reason) {
   case KSP_DIVERGED_ITS:
-    return format("The limit of %" PetscInt_FMT " iterations was reached.", ksp->max_it);
+    return format("The limit of %" PetscInt_FMT " iterations was reached.", state.maxIts);
   case KSP_DIVERGED_DTOL:
-    return format("The iteration diverges: the residual norm grew from %.3g to %.3g.", ksp->rnorm0, ksp->rnorm);
+    return format("The iteration diverges: the residual norm grew from %.3g to %.3g.", state.rnorm0, state.rnorm);
   case KSP_DIVERGED_NANORINF:
     return "The iteration met NaN or Inf.";
   default:
-    return format("The method %s broke down (%s).", asObject(ksp)->type_name, KSPConvergedReasons[ksp->reason]);
+    return format("The method %s broke down (%s).", typeNameOf(ksp), KSPConvergedReasons[state.reason]);
   }
 }
 
 /// The BiCG family can fail with a sound matrix and preconditioner. Empty for other failures.
 std::string twoSidedFailure(KSP ksp) {
-  if (!isTwoSided(ksp) || ksp->reason == KSP_DIVERGED_ITS) return {};
-  const bool brokeDown = ksp->reason == KSP_DIVERGED_BREAKDOWN || ksp->reason == KSP_DIVERGED_BREAKDOWN_BICG;
+  const KspState state = stateOf(ksp);
+  if (!isTwoSided(ksp) || state.reason == KSP_DIVERGED_ITS) return {};
+  const bool brokeDown = state.reason == KSP_DIVERGED_BREAKDOWN || state.reason == KSP_DIVERGED_BREAKDOWN_BICG;
   const std::string option = "-" + prefixOf(ksp) + "ksp_";
   return format("Methods of the BiCG family %s, whatever the preconditioner. GMRES cannot: try %stype fgmres "
                 "%sgmres_restart 200.",
@@ -86,35 +90,35 @@ bool rowsSumToZero(Mat matrix) {
 
 /// What no choice of method can mend, if a pass over the matrix shows it. Empty otherwise.
 std::string faultOfSystem(KSP ksp) {
-  Mat matrix = ksp->pc->mat;
+  const KspState state = stateOf(ksp);
+  Mat matrix = stateOf(state.pc).amat;
   // The rows of an inner matrix would mean nothing to the user.
-  if (!(matrix && (isAij(matrix) || isBaij(matrix))) || isInnerPreconditioner(ksp->pc)) return {};
+  if (!(matrix && (isAij(matrix) || isBaij(matrix))) || isInnerPreconditioner(state.pc)) return {};
   const std::optional<std::string> zeroRow = firstMessage(commOf(ksp), describeZeroRow(matrix));
   if (zeroRow && !query(MatGetNullSpace, matrix)) return *zeroRow + ".";
   if (rowsSumToZero(matrix))
     return "The rows of the matrix sum to zero, so it is singular, and only a right-hand side in its range has a "
            "solution. Impose a boundary value, or call MatSetNullSpace() and MatSetTransposeNullSpace().";
-  const bool unreachable = ksp->rtol > 0 && ksp->rtol < PETSC_MACHINE_EPSILON && ksp->rnorm < 1e-12 * ksp->rnorm0;
+  const bool unreachable = state.rtol > 0 && state.rtol < PETSC_MACHINE_EPSILON && state.rnorm < 1e-12 * state.rnorm0;
   return unreachable ? "The tolerance is below rounding errors: loosen -" + prefixOf(ksp) + "ksp_rtol." : "";
 }
 
 /// KSPMatSolve() leaves the solver with a vector that has no entries.
 bool rhsIsNotFinite(KSP ksp) {
-  if (!ksp->vec_rhs) return false;
+  Vec rhs = stateOf(ksp).rhs;
+  if (!rhs) return false;
   bool bad = false;
-  const ReadEntries entries(ksp->vec_rhs);
+  const ReadEntries entries(rhs);
   if (entries.data()) bad = std::any_of(entries.begin(), entries.end(), PetscIsInfOrNanScalar);
   return onAnyRank(commOf(ksp), bad);
 }
 
 } // namespace
 
-FailureReporter *&failureReporterOf(PC pc) {
-  return attachment<FailureReporter *>(asObject(pc), "SplitKitFailureReporter");
-}
+FailureReporter *failureReporterOf(PC pc) { return dynamic_cast<FailureReporter *>(PcType::of(pc)); }
 
 KSPConvergedReason reasonForInfinity(KSP ksp) {
-  const bool failed = query(compat::localFailedReason, ksp->pc) != PC_NOERROR;
+  const bool failed = query(compat::localFailedReason, stateOf(ksp).pc) != PC_NOERROR;
   return onAnyRank(commOf(ksp), failed) ? KSP_DIVERGED_PC_FAILED : KSP_DIVERGED_NANORINF;
 }
 
@@ -143,13 +147,14 @@ void explainFailure(KSP ksp, const std::string &explanation) {
 void recordFailureCause(KSP ksp, const std::string &cause) { failureWordsOf(ksp).recorded = cause; }
 
 std::string failureCauseOf(KSP ksp) {
-  if (!onAnyRank(commOf(ksp), ksp->reason < 0)) return {};
+  const KspState state = stateOf(ksp);
+  if (!onAnyRank(commOf(ksp), state.reason < 0)) return {};
   const FailureWords &words = failureWordsOf(ksp);
   if (!words.recorded.empty()) return words.recorded;
   if (rhsIsNotFinite(ksp)) return "The right-hand side holds NaN or Inf: check its assembly, and that of the matrix.";
-  FailureReporter *ours = failureReporterOf(ksp->pc);
+  FailureReporter *ours = failureReporterOf(state.pc);
   if (ours && !ours->failureCause().empty()) return ours->failureCause();
-  if (onAnyRank(commOf(ksp), ksp->reason == KSP_DIVERGED_PC_FAILED)) return foreignFailure(ksp);
+  if (onAnyRank(commOf(ksp), state.reason == KSP_DIVERGED_PC_FAILED)) return foreignFailure(ksp);
   std::string remedy = faultOfSystem(ksp);
   // A solver that has met rounding errors names the tolerance itself.
   const auto namesTolerance = [](const std::string &text) { return text.find("ksp_rtol") != std::string::npos; };

@@ -21,7 +21,7 @@ public:
 };
 
 /// Null unless the PC is one of SplitKit's.
-FailureReporter *&failureReporterOf(PC pc);
+FailureReporter *failureReporterOf(PC pc);
 
 /// Why the last solve failed and what to try; empty if it did not fail. Collective.
 std::string failureCauseOf(KSP ksp);
