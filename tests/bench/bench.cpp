@@ -15,6 +15,8 @@ static const char help[] =
     "With -ksp_type or -pc_type, it times the solver that the options describe:\n"
     "  -bench_repeats <n>               that many times (1)\n"
     "  -bench_again                     and again with changed values on the same pattern\n"
+    "  -bench_transpose                 and KSPSolveTranspose() over KSPSolve(), on the same set-up, with no limit\n"
+    "  -bench_columns <k>               and KSPMatSolve() over KSPSolve() for k right-hand sides, likewise\n"
     "  -bench_memory                    or it measures the peak memory instead\n"
     "  -mat_type <type>                 converts the matrix first, off the clock\n"
     "Otherwise it races PETSc's and SplitKit's lines:\n"

@@ -1,11 +1,15 @@
 // The parts of splitkit_bench. Each takes its settings from the options that bench.cpp lists.
 #pragma once
 
+#include "tool/solver.hpp"
 #include "tool/system.hpp"
 
 namespace splitkit::bench {
 
 constexpr double defaultTimeLimit = 15;
+
+/// A solve counts only if its true relative residual is below this.
+constexpr double acceptedResidual = 1e-7;
 
 /// From -bench_system, -bench_file or -problem.
 tool::LinearSystem chosenSystem(MPI_Comm comm);
@@ -21,5 +25,11 @@ void timeGivenLine(const tool::LinearSystem &system);
 
 /// Measures its peak memory, for which the heap must not have been warmed.
 void weighGivenLine(const tool::LinearSystem &system);
+
+/// For a solver that has solved once: KSPSolveTranspose(), at first and later, over KSPSolve().
+void timeTransposedSolves(KSP ksp, Vec rhs);
+
+/// Likewise KSPMatSolve() for that many different right-hand sides, over a KSPSolve() for each.
+void timeColumns(KSP ksp, Vec rhs, int count);
 
 } // namespace splitkit::bench

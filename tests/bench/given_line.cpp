@@ -10,9 +10,13 @@ namespace splitkit::bench {
 
 namespace {
 
+int columnsOption(MPI_Comm comm) { return tool::countOption(comm, "-bench_columns", 0, 0, 1000); }
+
 tool::SolveReport solveFromZero(KSP ksp, Vec rhs, Vec solution) {
   SkCall(VecZeroEntries(solution));
-  tool::limitTime(ksp, tool::positiveOption(commOf(ksp), "-bench_limit", defaultTimeLimit));
+  // The limit replaces the convergence test, which could change the route of the further solves.
+  if (columnsOption(commOf(ksp)) == 0 && !tool::flagOption("-bench_transpose"))
+    tool::limitTime(ksp, tool::positiveOption(commOf(ksp), "-bench_limit", defaultTimeLimit));
   return tool::timedSolve(ksp, rhs, solution);
 }
 
@@ -41,6 +45,8 @@ void timeGivenLine(const tool::LinearSystem &system) {
     const Owned<KSP> ksp = tool::createSolver(matrix);
     const tool::SolveReport first = solveFromZero(ksp, system.rhs, solution);
     printRun(comm, "first", first);
+    if (tool::flagOption("-bench_transpose")) timeTransposedSolves(ksp, system.rhs);
+    if (const int columns = columnsOption(comm); columns > 0) timeColumns(ksp, system.rhs, columns);
     if (!tool::flagOption("-bench_again")) continue;
     changeValues(matrix);
     SkCall(KSPSetOperators(ksp, matrix, matrix)); // or KSPSetUp() would leave the work to KSPSolve()

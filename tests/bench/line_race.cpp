@@ -21,7 +21,6 @@ namespace {
 
 using tool::Line;
 
-constexpr double acceptedResidual = 1e-7;
 constexpr double limitOverBest = 2, limitMargin = 0.1; // a line gets 2 · best + 0.1 seconds
 constexpr double leaderOverBest = 1.3;
 constexpr std::size_t mostLeaders = 3;

@@ -91,6 +91,17 @@ class Benchmark(unittest.TestCase):
         self.assertLess(max(float(residual) for _, residual in runs), 1e-7)
         self.assertNotEqual(runs[0][1], runs[1][1])
 
+    def test_transposed_solves_and_columns(self):
+        line = "-problem recirc2d -m 12 -wind 1 -ksp_type refinement -pc_type multisplit"
+        output = self.program(line + " -bench_transpose -bench_columns 3")
+        runs = re.findall(r"^([a-z ]+): .* residual (\S+), ratio \d", output, re.M)
+        self.assertEqual([label for label, _ in runs],
+                         ["first transposed", "later transposed", "first together", "later together"])
+        self.assertLess(max(float(residual) for _, residual in runs), 1e-7)
+        # The solver is content with this, and the true residual is not.
+        output = self.program(line + " -bench_transpose -bench_columns 3 -ksp_rtol 0.1")
+        self.assertEqual((output.count("NOT converged"), output.count("ratio")), (6, 0), output)
+
     def test_memory_of_a_factorisation(self):
         # ILU(0) stores one copy of the matrix, and a few vectors.
         output = self.program("-problem recirc3d -m 48 -pc_type bjacobi -ksp_max_it 1 -bench_memory")
