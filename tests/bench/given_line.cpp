@@ -10,7 +10,10 @@ namespace splitkit::bench {
 
 namespace {
 
-int columnsOption(MPI_Comm comm) { return tool::countOption(comm, "-bench_columns", 0, 0, 1000); }
+/// Zero if the option is not given.
+int columnsOption(MPI_Comm comm) {
+  return tool::textOption(comm, "-bench_columns") ? tool::countOption(comm, "-bench_columns", 1, 1, 1000) : 0;
+}
 
 tool::SolveReport solveFromZero(KSP ksp, Vec rhs, Vec solution) {
   SkCall(VecZeroEntries(solution));
