@@ -25,6 +25,11 @@ const std::vector<Model> convective{
 const std::vector<Model> complexSymmetric{{"shifted", "complex-shifted", {{"m", 10}}},
                                           {"control", "control2d", {{"m", 30}}}};
 const std::vector<Model> grid{{"grid", "cd2d-centered", {{"m", 32}}}};
+// Large enough to get coarse levels.
+const std::vector<Model> diffusive{
+    {"plane", "recirc2d", {{"m", 120}, {"wind", 0.01}}},
+    {"cube", "cd3d-centered", {{"m", 26}, {"q", 1}}},
+    {"solid", "galerkin3d", {{"m", 24}, {"wind", 0.1}, {"jitter", 0.3}, {"shuffle", 4096}}}};
 
 struct Line {
   std::string options;
@@ -58,7 +63,19 @@ const std::vector<Line> lines{
     {"-pc_type cyclic", convective},
     {"-pc_type cyclic -pc_cyclic_levels 2 -cyclic_pc_type hss", grid},
     {"-pc_type line -pc_line_grid 32,32", grid},
-    {"-pc_type cyclic -pc_cyclic_grid 32,32 -cyclic_pc_type line", grid}};
+    {"-pc_type cyclic -pc_cyclic_grid 32,32 -cyclic_pc_type line", grid},
+    {"-pc_type multilevel", diffusive},
+    {"-pc_type splitkit", convective},
+    {"-pc_type splitkit", diffusive},
+    {"-pc_type splitkit", complexSymmetric},
+    {"-pc_type multisplit -ksp_type refinement", convective},
+    {"-pc_type multilevel -ksp_type refinement", diffusive},
+    {"-pc_type hss -ksp_type refinement", convective},
+    {"-pc_type cyclic -ksp_type refinement", convective},
+    {"-pc_type pmhss -ksp_type refinement", complexSymmetric},
+    {"-pc_type splitkit -ksp_type refinement", convective},
+    {"-pc_type splitkit -ksp_type refinement", diffusive},
+    {"-pc_type splitkit -ksp_type refinement", complexSymmetric}};
 
 /// The types that take their splitting from the user get the parts of the matrix.
 void supplyParts(PC pc, Mat matrix) {
@@ -75,7 +92,7 @@ void supplyParts(PC pc, Mat matrix) {
 std::string choicesIn(const std::string &view) {
   std::string choices;
   for (const std::string name : {"precision", "scaling", "alpha", "omega", "gamma", "degree", "colors", "overlap",
-                                 "sweeps", "omegas", "levels", "compensation"}) {
+                                 "sweeps", "omegas", "levels", "compensation", "choice", "method"}) {
     const std::string label = " " + name + " = ";
     for (std::size_t at = view.find(label); at != std::string::npos; at = view.find(label, at + 1)) {
       const std::string text = view.substr(at + label.size(), view.find('\n', at) - at - label.size());
