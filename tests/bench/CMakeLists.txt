@@ -1,4 +1,4 @@
-add_executable(splitkit_bench bench.cpp chosen_system.cpp further_solves.cpp given_line.cpp line_race.cpp)
+add_executable(splitkit_bench bench.cpp chosen_system.cpp further_solves.cpp given_line.cpp line_race.cpp petsc_lines.cpp)
 target_link_libraries(splitkit_bench PRIVATE splitkit_tool splitkit)
 
 # Only `make bench` builds these, though the lint reads them.

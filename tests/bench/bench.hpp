@@ -1,12 +1,13 @@
 // The parts of splitkit_bench. Each takes its settings from the options that bench.cpp lists.
 #pragma once
 
+#include "tool/lines.hpp"
 #include "tool/solver.hpp"
 #include "tool/system.hpp"
 
 namespace splitkit::bench {
 
-constexpr double defaultTimeLimit = 15;
+constexpr double defaultTimeLimit = 20;
 
 /// A solve counts only if its true relative residual is below this.
 constexpr double acceptedResidual = 1e-7;
@@ -16,6 +17,12 @@ tool::LinearSystem chosenSystem(MPI_Comm comm);
 
 /// A copy, so that no run gains from what an earlier one has cached with the matrix. It has the type of -mat_type.
 Owned<Mat> freshCopy(Mat matrix);
+
+/// The direct solvers that are often faster than MUMPS with its default order.
+std::vector<tool::Line> directLines(MPI_Comm comm);
+
+/// PETSc's further lines for a system of -bench_system, as far as they suit the matrix. Collective.
+std::vector<tool::Line> linesForStoredSystem(Mat matrix);
 
 /// Races the option lines, and prints tab-separated records for run.py.
 void raceLines(const tool::LinearSystem &system);

@@ -1,6 +1,6 @@
 """The benchmark's problems, and PETSc's lines that are known to lead on each."""
 from dataclasses import dataclass
-from typing import Dict, List
+from typing import Dict, List, Optional
 
 HEADLINE = "refinement splitkit"
 REPORTED_LINES = [HEADLINE, "refinement multisplit", "refinement multilevel", "refinement hss", "gmres splitkit"]
@@ -8,10 +8,11 @@ REPORTED_LINES = [HEADLINE, "refinement multisplit", "refinement multilevel", "r
 HMIS, GAMG, PLAIN_GAMG = "gmres BoomerAMG HMIS", "gmres GAMG", "gmres plain GAMG ILU"
 ILU0, ILU1, ILU2, LONG_ILU1 = "bcgs ILU(0)", "bcgs ILU(1)", "bcgs ILU(2)", "gmres(100) ILU(1)"
 BLOCK_ILU0, BLOCK_ILU1, BLOCK_ILU2 = (f"bcgs ILU({levels}) BAIJ" for levels in range(3))
-SCHUR, MUMPS = "fgmres(100) Schur", "MUMPS"
+SCHUR, MUMPS, AMF, UMFPACK, KLU = "fgmres(100) Schur", "MUMPS", "MUMPS AMF", "UMFPACK", "KLU"
 
 # For a problem whose leader is not known. A line that does not suit the matrix is left out.
-USUAL_LEADERS = [SCHUR, BLOCK_ILU0, ILU1, HMIS, MUMPS, ILU0, ILU2, BLOCK_ILU1, LONG_ILU1, PLAIN_GAMG, GAMG]
+USUAL_LEADERS = [SCHUR, BLOCK_ILU0, ILU1, HMIS, AMF, MUMPS, UMFPACK, ILU0, ILU2, BLOCK_ILU1, LONG_ILU1, PLAIN_GAMG,
+                 GAMG]
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,12 @@ class Problem:
 
 
 def led_by(group: str, *leaders: str, flavour: str = "real") -> Problem:
-    return Problem(group, list(leaders or USUAL_LEADERS), list(leaders or USUAL_LEADERS), flavour)
+    """A solver that gains nothing from further ranks meets a parallel one there."""
+    rivals = [AMF] if UMFPACK in leaders or KLU in leaders else []
+    return Problem(group, list(leaders), [*leaders, *rivals], flavour)
 
 
-APPLICATIONS, STENCILS, OTHERS = GROUPS = ["applications", "stencils", "others"]
+APPLICATIONS, STENCILS, CORPUS, PUBLIC = GROUPS = ["applications", "stencils", "corpus", "public"]
 
 PROBLEMS: Dict[str, Problem] = {
     "permeation3d": Problem(APPLICATIONS, [ILU1], [LONG_ILU1]),
@@ -42,8 +45,7 @@ PROBLEMS: Dict[str, Problem] = {
     "momentum3d": led_by(APPLICATIONS, BLOCK_ILU0),
     "flow3d": led_by(APPLICATIONS, BLOCK_ILU0),
     "taylorhood3d": led_by(APPLICATIONS, SCHUR),
-    "eddy2d": led_by(APPLICATIONS, MUMPS, flavour="complex"),
-    "induction3d": led_by(APPLICATIONS, LONG_ILU1, flavour="complex"),
+    "eddy2d": led_by(APPLICATIONS, AMF, MUMPS, flavour="complex"),
     "impedance3d": led_by(APPLICATIONS, GAMG, flavour="complex"),
     "vibration3d": Problem(APPLICATIONS, [BLOCK_ILU1, GAMG], [BLOCK_ILU1, ILU1], "complex"),
     "acoustic3d": Problem(APPLICATIONS, [LONG_ILU1], [PLAIN_GAMG], "complex"),
@@ -51,26 +53,85 @@ PROBLEMS: Dict[str, Problem] = {
     "convective3d": led_by(STENCILS, "bcgsl none"),
     "galerkin3d": led_by(STENCILS, "gmres none"),
     "convective2d": led_by(STENCILS, ILU2),
-    "recirc2d": Problem(STENCILS, [MUMPS], [ILU2]),
+    "recirc2d": Problem(STENCILS, [AMF, MUMPS], [ILU2]),
     "recirc3d": led_by(STENCILS, ILU2),
     "upwind3d": led_by(STENCILS, "gmres ILU(0)"),
     "diffusive3d": led_by(STENCILS, ILU1),
     "diffusive2d": led_by(STENCILS, "gmres BoomerAMG"),
     "complex3d": led_by(STENCILS, ILU1, flavour="complex"),
-    "control2d": led_by(STENCILS, MUMPS),
+    "control2d": led_by(STENCILS, AMF, MUMPS),
 
-    "boundarylayer2d": led_by(OTHERS, MUMPS, *USUAL_LEADERS),
-    "laminate3d": led_by(OTHERS),
-    "reactor3d": led_by(OTHERS),
-    "darcy3d": led_by(OTHERS),
-    "consolidation2d": led_by(OTHERS, MUMPS, *USUAL_LEADERS),
-    "cavity2d": led_by(OTHERS, MUMPS, *USUAL_LEADERS),
-    "thermoelastic3d": led_by(OTHERS),
-    "wavepacket2d": led_by(OTHERS, flavour="complex"),
+    "beam3d": led_by(CORPUS, MUMPS),
+    "boundarygas2d": led_by(CORPUS, BLOCK_ILU1),
+    "boundarylayer2d": led_by(CORPUS, AMF, ILU2),
+    "bubbles3d": led_by(CORPUS, HMIS),
+    "buoyancy2d": led_by(CORPUS, AMF),
+    "cavity2d": led_by(CORPUS, AMF, MUMPS),
+    "circuit": led_by(CORPUS, KLU),
+    "consolidation2d": led_by(CORPUS, AMF, MUMPS),
+    "darcy3d": led_by(CORPUS, ILU2, AMF),
+    "diode2d": led_by(CORPUS, AMF),
+    "disorder3d": led_by(CORPUS, MUMPS, flavour="complex"),
+    "electrolyte3d": led_by(CORPUS, BLOCK_ILU0),
+    "floating3d": led_by(CORPUS, AMF),
+    "fusion2d": led_by(CORPUS, AMF),
+    "induction3d": led_by(CORPUS, MUMPS, flavour="complex"),
+    "kinetic4d": led_by(CORPUS, ILU1),
+    "laminate3d": led_by(CORPUS, HMIS),
+    "lindblad": led_by(CORPUS, LONG_ILU1, flavour="complex"),
+    "mantle3d": led_by(CORPUS, SCHUR),
+    "meshless3d": led_by(CORPUS, ILU0),
+    "ocean3d": led_by(CORPUS, ILU1),
+    "oven3d": led_by(CORPUS, MUMPS, flavour="complex"),
+    "pagerank": led_by(CORPUS, ILU1),
+    "penalty2d": led_by(CORPUS, AMF),
+    "photonics2d": led_by(CORPUS, AMF, flavour="complex"),
+    "piezo3d": led_by(CORPUS, BLOCK_ILU1),
+    "plate2d": led_by(CORPUS, AMF),
+    "powerflow": led_by(CORPUS, KLU),
+    "quartic2d": led_by(CORPUS, AMF),
+    "quench3d": led_by(CORPUS, MUMPS),
+    "reactor3d": led_by(CORPUS, PLAIN_GAMG),
+    "reservoir3d": led_by(CORPUS, BLOCK_ILU1),
+    "rubber3d": led_by(CORPUS, MUMPS),
+    "scattering2d": led_by(CORPUS, AMF, flavour="complex"),
+    "seismic3d": led_by(CORPUS, ILU0, flavour="complex"),
+    "spacetime3d": led_by(CORPUS, LONG_ILU1),
+    "spinodal2d": led_by(CORPUS, AMF),
+    "steering3d": led_by(CORPUS, ILU0),
+    "stirred3d": led_by(CORPUS, SCHUR),
+    "thermoelastic3d": led_by(CORPUS, BLOCK_ILU0),
+    "tides2d": led_by(CORPUS, UMFPACK, flavour="complex"),
+    "wavepacket2d": led_by(CORPUS, AMF, LONG_ILU1, flavour="complex"),
+
+    "ACTIVSg10k_Jac": led_by(PUBLIC, KLU),
+    "ACTIVSg25k_Ybus": led_by(PUBLIC, UMFPACK, flavour="complex"),
+    "bayer10": led_by(PUBLIC, UMFPACK),
+    "bratu3d": led_by(PUBLIC, KLU),
+    "cont300_kkt": led_by(PUBLIC, MUMPS, AMF),
+    "epb3": led_by(PUBLIC, UMFPACK),
+    "g7jac040sc": led_by(PUBLIC, UMFPACK),
+    "geos_compflow6k": led_by(PUBLIC, ILU1),
+    "goodwin": led_by(PUBLIC, AMF),
+    "gun_250": led_by(PUBLIC, AMF, flavour="complex"),
+    "hymls_cavity3d_16": led_by(PUBLIC, HMIS),
+    "hymls_cavity64_Re1000": led_by(PUBLIC, AMF),
+    "hymls_graphene256": led_by(PUBLIC, AMF),
+    "hymls_taylorcouette16": led_by(PUBLIC, HMIS),
+    "hymls_turing64": led_by(PUBLIC, AMF),
+    "hypre_ams_mfem": led_by(PUBLIC, UMFPACK),
+    "hypre_tucker21935": led_by(PUBLIC, ILU0),
+    "juba40k_1Hz": led_by(PUBLIC, UMFPACK, flavour="complex"),
+    "Lshape_mixed4": led_by(PUBLIC, AMF),
+    "microgrid_N1000": led_by(PUBLIC, HMIS),
+    "onetone1": led_by(PUBLIC, UMFPACK),
+    "pagerank_cs_stanford": led_by(PUBLIC, KLU),
+    "rail79841_iw": led_by(PUBLIC, AMF, flavour="complex"),
+    "stommel2": led_by(PUBLIC, KLU),
+    "t2d_q9": led_by(PUBLIC, ILU1),
+    "wedge6_32Hz": led_by(PUBLIC, UMFPACK, flavour="complex"),
+    "xingo3012_1Hz": led_by(PUBLIC, UMFPACK, flavour="complex"),
 }
-
-# No line of either side solves these in time. They stay out of the means, and out of the quick mode unless named.
-UNSOLVED = ["induction3d"]
 
 # Parts of a group that get means of their own.
 KINDS = {
@@ -86,3 +147,13 @@ def problems_of(group: str) -> List[str]:
 
 def group_of(name: str) -> str:
     return PROBLEMS[name].group if name in PROBLEMS else "files"
+
+
+def is_of_corpus(name: str) -> bool:
+    """Among these, times and ratios range so widely that their means have rules of their own."""
+    return group_of(name) in (CORPUS, PUBLIC)
+
+
+def reported_lines(name: str, chosen: Optional[List[str]]) -> List[str]:
+    """SplitKit's lines that get a column each. In the corpus, a line that loses is given long to finish."""
+    return chosen or ([HEADLINE] if is_of_corpus(name) else REPORTED_LINES)

@@ -15,6 +15,7 @@ namespace splitkit::bench {
 namespace {
 
 /// By MatLoad(), which takes the block size from the .info file and keeps each block on one rank.
+/// Edge elements come with a file NAME-gradient in the same form, which belongs here once a line can use it.
 tool::LinearSystem storedSystem(MPI_Comm comm, const std::string &path) {
   tool::LinearSystem system{{}, {}, path, path};
   Owned<PetscViewer> file;

@@ -21,7 +21,7 @@ namespace {
 
 using tool::Line;
 
-constexpr double limitOverBest = 2, limitMargin = 0.1; // a line gets 2 · best + 0.1 seconds
+constexpr double limitOverBest = 2, limitMargin = 0.05; // a line gets 2 · (best + 0.05) seconds
 constexpr double leaderOverBest = 1.3;
 constexpr std::size_t mostLeaders = 3;
 
@@ -72,9 +72,9 @@ bool holds(const std::vector<std::string> &list, const std::string &item) {
 /// PETSc's lines and then SplitKit's, each beginning with the named ones.
 std::vector<Line> chosenLines(Mat matrix, const std::vector<std::string> &named) {
   std::vector<Line> known = tool::racingLines(), lines;
-
+  for (const Line &line : directLines(commOf(matrix))) known.push_back(line);
   if (!wordOption("-bench_system").empty())
-    for (const Line &line : tool::petscLinesForMesh(matrix)) known.push_back(line);
+    for (const Line &line : linesForStoredSystem(matrix)) known.push_back(line);
   const std::string side = wordOption("-bench_side"), match = wordOption("-bench_match");
   const std::vector<std::string> narrowed = listOption("-bench_only_named");
   for (Line line : known) {
@@ -93,7 +93,9 @@ class Race {
 public:
   explicit Race(const tool::LinearSystem &system)
       : comm_(commOf(system.matrix)), matrix_(system.matrix), rhs_(system.rhs), named_(listOption("-bench_named")),
-        lines_(chosenLines(matrix_, named_)), longestLimit_(realOption("-bench_limit", defaultTimeLimit)) {
+        lines_(chosenLines(matrix_, named_)), longestLimit_(realOption("-bench_limit", defaultTimeLimit)),
+        patience_(realOption("-bench_patience", limitOverBest)),
+        knownPetscSeconds_(realOption("-bench_petsc_seconds", INFINITY)) {
     resume();
   }
 
@@ -147,17 +149,18 @@ private:
 
   /// A line is stopped once it has clearly lost to its own side or, if it is reported, to PETSc's.
   double limitOf(std::size_t line) const {
-    const double best = timesOf(isReported(line) ? "petsc" : lines_[line].side)[0];
-    return std::min(longestLimit_, limitOverBest * best + limitMargin);
+    const double best =
+        isReported(line) ? std::min(timesOf("petsc")[0], knownPetscSeconds_) : timesOf(lines_[line].side)[0];
+    return std::min(longestLimit_, (isReported(line) ? patience_ : limitOverBest) * (best + limitMargin));
   }
 
-  Run runLine(std::size_t i, double patience = 1) const {
+  Run runLine(std::size_t i, double slack = 1) const {
     const Line &line = lines_[i];
     PetscBool available = PETSC_TRUE;
     if (!line.package.empty()) SkCall(PetscHasExternalPackage(line.package.c_str(), &available));
     if (!available) return {"skipped", "this PETSc has no " + line.package};
 
-    const double limit = patience * limitOf(i);
+    const double limit = slack * limitOf(i);
     print("begin", i, {"running", format("limit %.2f s", limit)});
     const Owned<Vec> solution = vectorLike(rhs_);
     SkCall(VecZeroEntries(solution));
@@ -189,7 +192,7 @@ private:
   Vec rhs_;
   std::vector<std::string> named_;
   std::vector<Line> lines_;
-  double longestLimit_;
+  double longestLimit_, patience_, knownPetscSeconds_;
   std::vector<double> firstTimes_; ///< of the lines tried so far; infinite where they did not converge
 };
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from catalogue import HEADLINE, UNSOLVED
+from catalogue import HEADLINE
 from report import BEST, races_by_table, ratio, read_records
 
 BARS = {HEADLINE: (HEADLINE, "#0072b2", -0.2), BEST: ("SplitKit's fastest line", "#999999", 0.2)}
@@ -14,7 +14,7 @@ BARS = {HEADLINE: (HEADLINE, "#0072b2", -0.2), BEST: ("SplitKit's fastest line",
 
 def main() -> None:
     records = read_records([Path(sys.argv[1])])
-    tables = races_by_table([r for r in records if r["variant"] == "base" and r["problem"] not in UNSOLVED])
+    tables = races_by_table([r for r in records if r["variant"] == "base"])
     rank_counts = list(dict.fromkeys(ranks for _, _, ranks in tables))
     problems = {group: list(races) for (group, _, _), races in tables.items()}
     heights = [len(names) + 1 for names in problems.values()]

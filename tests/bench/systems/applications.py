@@ -2,10 +2,10 @@
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
-from ufl import avg, curl, div, dot, dS, ds, grad, inner, jump
+from ufl import avg, div, dot, dS, ds, grad, inner, jump
 
-from assembly import (DX, DX4, Form, Maker, System, assembled, at, boundary, bump, complex_sum, fixed, functions,
-                      inside, leading, load, meshed, past_ball, supg_weight, vortex)
+from assembly import (DX, DX4, Maker, System, assembled, at, boundary, bump, complex_sum, fixed, functions,
+                      inside, leading, load, meshed, past_ball, supg_weight, upwind, vortex)
 
 
 def permeation3d(size: float, diffusion: float = 4e-4) -> System:
@@ -45,11 +45,6 @@ def heat3d(size: float, contrast: float = 1e3) -> System:
     conductivity = inside(x, 0.6, 0.25, contrast, 1)
     a = conductivity * inner(grad(u), grad(v)) * DX + 20 * dot(vortex(x), grad(u)) * v * DX
     return fixed(assembled(a), load(bump(x) * v * DX), boundary(space, at(2, 0)))
-
-
-def upwind(u: Form, v: Form, wind: Form, normal: Form) -> Form:
-    leaving = (dot(wind, normal) + abs(dot(wind, normal))) / 2
-    return jump(v) * jump(leaving * u) * dS(degree=2) + v * leaving * u * ds(degree=2)
 
 
 def dg2d(size: float, diffusion: float = 1e-5) -> System:
@@ -110,13 +105,6 @@ def eddy2d(size: float, frequency: float = 3e3) -> System:
     return fixed(a, load(bump(x, 0.4) * v * DX4) + 0j, boundary(space))
 
 
-def induction3d(size: float, frequency: float = 300) -> System:
-    space, u, v, x = functions(meshed(3, 0.037 / size ** (1 / 3)), ("N1curl", 1))
-    a = complex_sum(inner(curl(u), curl(v)) * DX, frequency * inside(x, 0.6, 0.25, 1, 1e-2) * inner(u, v) * DX)
-    coil = ufl.as_vector([bump(x).dx(1), -bump(x).dx(0), 0])
-    return fixed(a, load(inner(coil, v) * DX) + 0j, boundary(space))
-
-
 def impedance3d(size: float, frequency: float = 1) -> System:
     space, u, v, x = functions(meshed(3, 0.019 / size ** (1 / 3)), ("Lagrange", 1))
     conductivity, permittivity = inside(x, 0.6, 0.25, 1e-2, 1), inside(x, 0.35, 0.2, 30, 0.1)
@@ -143,5 +131,5 @@ def acoustic3d(size: float, wavenumber: float = 12) -> System:
 
 APPLICATIONS: list[Maker] = [
     permeation3d, supg3d, glazing2d, timestep3d, heat3d, dg2d, volumes3d, momentum3d, flow3d, taylorhood3d,
-    eddy2d, induction3d, impedance3d, vibration3d, acoustic3d,
+    eddy2d, impedance3d, vibration3d, acoustic3d,
 ]

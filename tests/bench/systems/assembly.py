@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 from functools import cache
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple, Optional, Sequence
 
 import gmsh
 import numpy as np
@@ -10,7 +10,7 @@ import scipy.sparse as sp
 import ufl
 from dolfinx import fem, mesh
 from mpi4py import MPI
-from ufl import dot, dx, grad
+from ufl import div, dot, dS, ds, dx, grad, inner, jump, sym
 
 Array = Any
 Form = Any
@@ -21,9 +21,11 @@ class System(NamedTuple):
     matrix: sp.csr_matrix
     rhs: Array
     block_size: int = 1
+    # Of edge elements: the discrete gradient, from vertices to edges, and the vertices' coordinates.
+    gradient: Optional[tuple[sp.csr_matrix, Array]] = None
 
 
-Maker = Callable[[float], System]  # from the factor on the number of unknowns
+Maker = Callable[..., System]  # from the factor on the number of unknowns, and any physical parameters
 
 
 @cache
@@ -51,6 +53,23 @@ def meshed(dim: int, h: float, length: float = 1, hole: float = 0) -> mesh.Mesh:
     return mesh.create_mesh(MPI.COMM_SELF, cells.reshape(-1, dim + 1).astype(np.int64), points, domain)
 
 
+def boxes(counts: Sequence[int], size: float, moved: Callable[[Array], Array]) -> mesh.Mesh:
+    """Quadrilaterals or hexahedra on the unit square or cube, whose points are then moved."""
+    dim = len(counts)
+    cells = [max(2, round(count * size ** (1 / dim))) for count in counts]
+    if dim == 2:
+        domain = mesh.create_unit_square(MPI.COMM_SELF, cells[0], cells[1], mesh.CellType.quadrilateral)
+    else:
+        domain = mesh.create_unit_cube(MPI.COMM_SELF, cells[0], cells[1], cells[2], mesh.CellType.hexahedron)
+    domain.geometry.x[:, :dim] = moved(domain.geometry.x[:, :dim].T.copy()).T
+    return domain
+
+
+def towards_walls(t: Array, strength: float) -> Array:
+    """Crowds the points of [0, 1] at both ends."""
+    return (1 + np.tanh(strength * (2 * t - 1)) / np.tanh(strength)) / 2
+
+
 def assembled(form: Form) -> sp.csr_matrix:
     a = fem.petsc.assemble_matrix(fem.form(form))
     a.assemble()
@@ -67,6 +86,12 @@ def boundary(space: fem.FunctionSpace, where: Where = lambda x: x[0] > -1) -> Ar
     nodes = fem.locate_dofs_topological(space, dim, mesh.locate_entities_boundary(space.mesh, dim, where))
     size = space.dofmap.bs
     return (size * nodes[:, None] + np.arange(size)).ravel()
+
+
+def held(part: fem.FunctionSpace, where: Where = lambda x: x[0] > -1) -> Array:
+    """The unknowns of a part of a mixed space on the boundary facets that satisfy `where`."""
+    dim = part.mesh.topology.dim - 1
+    return fem.locate_dofs_topological(part, dim, mesh.locate_entities_boundary(part.mesh, dim, where))
 
 
 def fixed(a: sp.csr_matrix, b: Array, rows: Array, values: Any = 0, block_size: int = 1) -> System:
@@ -86,6 +111,18 @@ def at(axis: int, value: float) -> Where:
 def functions(domain: mesh.Mesh, element: Any) -> tuple[fem.FunctionSpace, Form, Form, Form]:
     space = fem.FunctionSpace(domain, element)
     return space, ufl.TrialFunction(space), ufl.TestFunction(space), ufl.SpatialCoordinate(domain)
+
+
+def vectors(domain: mesh.Mesh, degree: int, dim: int) -> tuple[fem.FunctionSpace, Form, Form, Form]:
+    return functions(domain, ufl.VectorElement("Lagrange", domain.ufl_cell(), degree, dim=dim))
+
+
+def mixed(domain: mesh.Mesh, *parts: tuple[str, int, int]) -> tuple[fem.FunctionSpace, Any, Any, Form]:
+    """Each part is a family, a degree, and a number of components or 0 for a single element."""
+    cell = domain.ufl_cell()
+    elements = [ufl.VectorElement(f, cell, d, dim=n) if n else ufl.FiniteElement(f, cell, d) for f, d, n in parts]
+    space = fem.FunctionSpace(domain, ufl.MixedElement(elements))
+    return space, ufl.TrialFunctions(space), ufl.TestFunctions(space), ufl.SpatialCoordinate(domain)
 
 
 def leading(vector: Form, count: int) -> Form:
@@ -123,7 +160,16 @@ def supg_weight(domain: mesh.Mesh, wind: Form, diffusion: float, degree: int = 1
     return 1 / ufl.sqrt(4 * dot(wind, wind) / h**2 + (12 * diffusion / h**2) ** 2)
 
 
-DX, DX4 = dx(degree=2), dx(degree=4)
+def upwind(u: Form, v: Form, wind: Form, normal: Form) -> Form:
+    leaving = (dot(wind, normal) + abs(dot(wind, normal))) / 2
+    return jump(v) * jump(leaving * u) * dS(degree=2) + v * leaving * u * ds(degree=2)
+
+
+def elastic(u: Form, v: Form, shear: Form, lame: Form) -> Form:
+    return 2 * shear * inner(sym(grad(u)), sym(grad(v))) + lame * div(u) * div(v)
+
+
+DX, DX4, DX6 = dx(degree=2), dx(degree=4), dx(degree=6)
 
 
 def complex_sum(real: Form, imaginary: Form) -> sp.csr_matrix:
