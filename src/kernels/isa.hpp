@@ -31,6 +31,23 @@ template <class Loops>
   loops();
 }
 
+/// For loops that use registers of `narrowRegisterBytes`, to which AVX-512 adds nothing but a third copy.
+template <class Loops>
+[[gnu::flatten]] void runOnNarrow([[maybe_unused]] Isa isa, const Loops &loops) {
+#if defined(__x86_64__)
+  if (isa != Isa::portable) return runOnAvx2(loops);
+#endif
+  loops();
+}
+
+/// A wider type goes through the stack where the processor has no such register.
+constexpr int narrowRegisterBytes = 32;
+
+template <class T, int lanes>
+struct ShortVector {
+  using Type [[gnu::vector_size(lanes * sizeof(T))]] = T;
+};
+
 /// Treats denormal numbers as zero within a scope. Decaying single-precision vectors are full of them, and they are
 /// slow on many processors. The application's own arithmetic is left as it was.
 class FlushDenormals {

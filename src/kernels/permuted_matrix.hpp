@@ -9,7 +9,8 @@
 
 namespace splitkit::kernels {
 
-/// It lies on diagonals if it can, else in dense blocks, else in gathered slices, else in plain rows.
+/// It lies on diagonals if it can, else in dense blocks, else in gathered slices, else in plain rows. Its transpose
+/// is a second copy, which is made from the first when it is needed.
 class PermutedMatrix {
 public:
   /// Reads the pattern. The placements must outlive this. A `height` asks for slices of so many rows, which start at
@@ -24,14 +25,26 @@ public:
   void multiply(const Product<Value> &product, bool transposed, Isa isa) const;
 
   template <class Coefficient>
-  SlicedEllpack<Coefficient> slices() const {
-    return slices_.view(std::get<SliceValues<Coefficient>>(values_));
+  SlicedEllpack<Coefficient> slices(bool transposed = false) const {
+    const Storage &stored = storage(transposed);
+    return stored.slices.view(std::get<SliceValues<Coefficient>>(stored.values));
   }
 
-  bool hasDoubleCoefficients() const { return values_.index() == 1; }
+  bool hasDoubleCoefficients() const { return plain_.values.index() == 1; }
+  double bytes() const; ///< of the indices and the coefficients that a product reads
   const char *format() const;
 
 private:
+  struct Storage {
+    SliceLayout slices;
+    BlockPattern blocks;
+    std::variant<SliceValues<float>, SliceValues<double>> values;
+
+    bool hasBlocks() const { return blocks.size > 1; }
+    void choosePrecision(bool doubleCoefficients);
+  };
+
+  const Storage &storage(bool transposed) const;
   bool layOnDiagonals(const Csr &matrix, bool mayShift);
   void layInBlocks(const Csr &matrix);
   void layGathered(const Csr &matrix, std::optional<int> height);
@@ -47,9 +60,10 @@ private:
   Renumbering order_; ///< only which row is at each position
   int shift_ = 0;     ///< the position of the first row, on diagonals
   RowShapes shapes_;  ///< on diagonals
-  SliceLayout slices_;
-  BlockPattern blocks_;
-  std::variant<SliceValues<float>, SliceValues<double>> values_;
+  std::optional<int> height_;
+  Storage plain_;
+  mutable std::optional<Storage> transpose_;
+  mutable bool transposeIsCurrent_ = false;
 };
 
 } // namespace splitkit::kernels

@@ -15,6 +15,10 @@ constexpr int scalarParts = 2;
 constexpr int scalarParts = 1;
 #endif
 
+/// A vector of k columns has the entry (plane, position, column) at (plane·stride + position)·k + column. The kernels
+/// take one column, or a panel of so many, for which each entry of a matrix is read once and needs no gather.
+constexpr int panelColumns = 8;
+
 /// Where the entries of a vector lie in a plane.
 struct Placement {
   int count = 0;
@@ -31,7 +35,8 @@ struct Product {
   Value ofProduct, ofAddend;
   const Value *x, *addend;
   Value *out;
-  std::ptrdiff_t xStride, outStride; ///< between the planes
+  std::ptrdiff_t xStride, outStride; ///< between the planes, in positions
+  int columns = 1;                   ///< or `panelColumns`
 };
 
 } // namespace splitkit::kernels

@@ -2,6 +2,8 @@
 // Those files must not instantiate code that others share, such as containers: the linker could pick their copy.
 #pragma once
 
+#include "kernels/prefetch.hpp"
+
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -14,15 +16,6 @@
 #endif
 
 namespace splitkit::kernels::SPLITKIT_ISA {
-
-/// Asks for the cache lines of `count` items, `distance` items away. The address need not be valid.
-template <int count, class T>
-[[gnu::always_inline]] inline void prefetchItems(const T *items, std::ptrdiff_t distance) {
-  constexpr std::size_t cacheLine = 64;
-  const auto ahead = reinterpret_cast<std::uintptr_t>(items) + distance * sizeof(T);
-  for (std::size_t byte = 0; byte < count * sizeof(T); byte += cacheLine)
-    __builtin_prefetch(reinterpret_cast<const void *>(ahead + byte));
-}
 
 template <class T>
 struct Simd;

@@ -1,10 +1,9 @@
 // The sparse kernels on matrices far larger than the cache, against the triad a = b + s·c on one core.
 #include "timing.hpp"
 
-#include "kernels/blocks/block_ilu.hpp"
 #include "kernels/matrix_packer.hpp"
 #include "kernels/permuted_matrix.hpp"
-#include "kernels/triangular/sweep.hpp"
+#include "kernels/triangular/incomplete_lu.hpp"
 
 #include <cstdio>
 #include <random>
@@ -97,52 +96,26 @@ struct RandomStencil {
   std::vector<PetscScalar> value;
 };
 
-template <class Coefficient>
-double bytesOfBlocks(const Csr &matrix) {
-  return 1.0 * matrix.entries() * scalarParts * sizeof(Coefficient) +
-         1.0 * matrix.start[matrix.blockRows()] * sizeof(std::int32_t) +
-         1.0 * matrix.blockRows() * sizeof(std::int64_t);
-}
-
-template <class Coefficient>
-double bytesOfSlices(const SlicedEllpack<Coefficient> &part) {
-  const std::int64_t columns = part.start[part.slices];
-  const auto gathers = part.gathered ? std::count_if(part.head, part.head + columns,
-                                                     [](ColumnHead head) { return head.kind == ColumnHead::near; })
-                                     : 0;
-  return 1.0 * columns * sliceRows * scalarParts * sizeof(Coefficient) +
-         1.0 * gathers * sliceRows * sizeof(std::uint16_t) + 1.0 * columns * sizeof(std::int32_t) +
-         2.0 * part.slices * sizeof(std::int64_t);
-}
-
 /// A product in the order of the factors, as refinement makes it, and a solve with ILU(0). The product and each
 /// triangle read one vector and write one.
 template <class Coefficient, class Value>
 std::array<double, 2> percentsOfProductAndSolve(Triad &triad, const IluStructure &structure, const Csr &matrix) {
   const Isa isa = bestIsa();
-  const bool byBlocks = structure.kind == Schedule::blocks;
   const std::ptrdiff_t stride = structure.placement().size + 2 * sliceRows;
   Buffer<Value> rhs(scalarParts * stride, Value{1}), x(rhs.size(), Value{0});
   Value *const in = rhs.data() + sliceRows, *const out = x.data() + sliceRows;
 
   PermutedMatrix packed(matrix, structure.placement(), structure.placement());
   packed.fill(matrix, 1, std::is_same_v<Coefficient, double>);
-  const double ofMatrix = byBlocks ? bytesOfBlocks<Coefficient>(matrix) : bytesOfSlices(packed.slices<Coefficient>());
-  const double ofProduct = triad.percentReachedBy(ofMatrix + 2.0 * bytesOf(x), [&] {
+  const double ofProduct = triad.percentReachedBy(packed.bytes() + 2.0 * bytesOf(x), [&] {
     packed.multiply(Product<Value>{1, 0, in, nullptr, out, stride, stride}, false, isa);
   });
 
   IluValues<Coefficient> factors;
   if (factors.factorise(structure, {matrix}, isa)) return {ofProduct, NAN};
-  const Sweep<Coefficient, Value> sweep{
-      structure.lower.view(factors.lower), structure.upper.view(factors.upper), {}, true, 1, stride, in, out};
-  const double ofFactors = byBlocks ? ofMatrix : bytesOfSlices(sweep.lower) + bytesOfSlices(sweep.upper);
-  return {ofProduct, triad.percentReachedBy(ofFactors + 4.0 * bytesOf(x), [&] {
-            const FlushDenormals flush;
-            if (!byBlocks) return runSweep(sweep, isa);
-            solveByBlocks(structure, factors.lower.values.data(), factors.upper.values.data(), in, out, stride, false,
-                          isa);
-          })};
+  const Sweep<Coefficient, Value> sweep{{}, {}, {}, true, 1, stride, in, out};
+  return {ofProduct, triad.percentReachedBy(structure.bytes(sizeof(Coefficient)) + 4.0 * bytesOf(x),
+                                            [&] { factors.run(structure, sweep, isa); })};
 }
 
 void printProductAndSolve(Triad &triad, const Csr &matrix, Schedule::Kind kind) {

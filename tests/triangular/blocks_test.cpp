@@ -5,7 +5,9 @@
 #include "support/harness.hpp"
 #include "support/matrices.hpp"
 #include "triangular/dense_ilu.hpp"
+#include "triangular/packed_columns.hpp"
 
+#include <cfloat>
 #include <numeric>
 
 namespace splitkit::test {
@@ -17,6 +19,14 @@ PetscScalar wave(double angle) {
   const double parts[]{std::sin(angle * angle), std::cos(3 * angle)};
   std::copy_n(parts, planeCount, reinterpret_cast<double *>(&value));
   return value;
+}
+
+/// Some consecutive rows of a matrix without structure.
+Dense waves(PetscInt first, PetscInt rows, int columns) {
+  Dense part(rows, columns);
+  for (PetscInt i = 0; i < rows; ++i)
+    for (int c = 0; c < columns; ++c) part(i, c) = wave(first + i + 0.41 * c);
+  return part;
 }
 
 /// Dense blocks on an irregular graph. With `exchanged`, the large entries of a diagonal block lie off its diagonal.
@@ -40,19 +50,30 @@ kernels::Renumbering scrambled(int count) {
 }
 
 template <class Value>
-Dense denseInverse(PackedIlu &ilu, Op op) {
-  const PlaneLayout &layout = ilu.layout();
-  PackedVectors<Value> vectors;
-  vectors.reserve(layout, 2);
-  Dense inverse(layout.rows, layout.rows);
-  for (int j = 0; j < layout.rows; ++j) {
-    vectors[0][layout.positionOf(j)] = 1;
-    ilu.solve(vectors[0], vectors[1], op);
-    vectors[0][layout.positionOf(j)] = 0;
-    for (int i = 0; i < layout.rows; ++i)
-      inverse(i, j) = ilu.scale() * kernels::readNumber<PetscReal>(vectors[1] + layout.positionOf(i), layout.stride);
+Dense denseInverse(PackedIlu &ilu, Op op, int columns) {
+  const int rows = ilu.layout().rows;
+  PackedColumns<Value> r(ilu.layout(), columns), z(ilu.layout(), columns);
+  Dense inverse(rows, rows);
+  for (int first = 0; first < rows; first += columns) {
+    const int count = std::min(columns, rows - first);
+    Dense units(rows, columns);
+    for (int c = 0; c < count; ++c) units(first + c, c) = ilu.scale();
+    r.set(units);
+    ilu.solve(r.data(), z.data(), op, 1, 1, columns);
+    const Dense solved = z.dense();
+    for (int c = 0; c < count; ++c)
+      for (int i = 0; i < rows; ++i) inverse(i, first + c) = solved(i, c);
   }
   return inverse;
+}
+
+template <class Value>
+void expectInverse(PackedIlu &ilu, const Dense &expected, PetscReal tolerance) {
+  for (const int columns : {1, kernels::panelColumns}) {
+    EXPECT_LT(relativeDistance(denseInverse<Value>(ilu, Op::plain, columns), expected), tolerance) << columns;
+    EXPECT_LT(relativeDistance(denseInverse<Value>(ilu, Op::transposed, columns), expected.transpose()), tolerance)
+        << columns;
+  }
 }
 
 void expectFactors(Mat matrix, const kernels::IluPattern &pattern, const IluVariant &variant, const Dense &expected) {
@@ -62,12 +83,11 @@ void expectFactors(Mat matrix, const kernels::IluPattern &pattern, const IluVari
     PackedIlu ilu(arrays.csr(), pattern, isa);
     SCOPED_TRACE(ilu.description());
     ASSERT_FALSE(ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), variant, {}));
-    EXPECT_LT(relativeDistance(denseInverse<float>(ilu, Op::plain), expected), 3e-6);
-    EXPECT_LT(relativeDistance(denseInverse<double>(ilu, Op::plain), expected), 3e-6);
+    expectInverse<float>(ilu, expected, 3e-6);
+    expectInverse<double>(ilu, expected, 3e-6);
     ASSERT_FALSE(ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), variant,
                                {Usage::fixedOperator, SPLITKIT_PRECISION_DOUBLE}));
-    EXPECT_LT(relativeDistance(denseInverse<double>(ilu, Op::plain), expected), 1e-13);
-    EXPECT_LT(relativeDistance(denseInverse<double>(ilu, Op::transposed), expected.transpose()), 1e-13);
+    expectInverse<double>(ilu, expected, 1e-13);
   }
 }
 
@@ -102,6 +122,32 @@ TEST(PackedIlu, StrengtheningRaisesOnlyWeakDiagonalEntries) {
   expectFactors(withDiagonal(0.01), {}, {0, 0.5}, denseIlu(Dense::of(withDiagonal(2)), 0).inverse());
 }
 
+TEST(PackedIlu, SeveralSweepsFollowNewValuesInBothDirections) {
+  constexpr int rows = 70;
+  constexpr PetscReal omega = 0.75;
+  const auto matrixAt = [](int time) {
+    return matrixByRows(PETSC_COMM_SELF, rows, rows, [=](PetscInt row) {
+      return SparseRow{{row - 20, wave(row + time)}, {row - 1, 1}, {row, 6 + time}, {row + 17, wave(time - row)}};
+    });
+  };
+  PackedIlu ilu(CsrArrays(matrixAt(0)).csr(), {});
+  for (const int time : {0, 1}) {
+    const Owned<Mat> matrix = matrixAt(time);
+    const CsrArrays arrays(matrix);
+    ASSERT_FALSE(ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), {}, {}));
+    ilu.setResidualMatrix(arrays.csr());
+    const Dense a = Dense::of(matrix), b = denseIlu(a, 0).inverse(), twice = b + b - omega * (b * a * b);
+    for (const Op op : {Op::plain, Op::transposed})
+      for (const int columns : {1, kernels::panelColumns}) {
+        PackedColumns<double> r(ilu.layout(), columns), z(ilu.layout(), columns);
+        r.set(waves(0, rows, columns));
+        ilu.solve(r.data(), z.data(), op, 2, omega, columns);
+        EXPECT_LT(relativeDistance(z.dense() * ilu.scale(), (op == Op::plain ? twice : twice.transpose()) * r.dense()),
+                  1e-6);
+      }
+  }
+}
+
 TEST(FlowOrder, MakesAnUpwindSchemeTriangular) {
   constexpr int count = 101;
   const kernels::Renumbering along = scrambled(count);
@@ -130,34 +176,41 @@ struct SpreadLayout {
   PlaneLayout layout;
 };
 
+/// The user's matrix has moved on when the transposes are made.
 template <class Value>
 void expectProducts(Mat matrix, int blockSize, int gap, const std::string &format) {
-  PetscInt rows = 0, columns = 0;
-  SkCall(MatGetLocalSize(matrix, &rows, &columns));
-  const SpreadLayout ofRows(rows, blockSize, std::min(gap, 1)), ofColumns(columns, blockSize, gap);
+  PetscInt firstRow = 0, endRow = 0, firstColumn = 0, endColumn = 0;
+  SkCall(MatGetOwnershipRange(matrix, &firstRow, &endRow));
+  SkCall(MatGetOwnershipRangeColumn(matrix, &firstColumn, &endColumn));
+  const SpreadLayout ofRows(endRow - firstRow, blockSize, std::min(gap, 1)),
+      ofColumns(endColumn - firstColumn, blockSize, gap);
   PackedAij packed(matrix, ofRows.layout, ofColumns.layout);
-  packed.fill(matrix, 8, std::is_same_v<Value, double>);
   if (rankCount(commOf(matrix)) == 1) {
     EXPECT_EQ(packed.format(), format);
   }
-  for (const Op op : {Op::plain, Op::transposed}) {
-    Owned<Vec> x, y;
-    SkCall(MatCreateVecs(matrix, (op == Op::plain ? x : y).out(), (op == Op::plain ? y : x).out()));
-    fillSeeded(x, 1);
-    fillSeeded(y, 2);
-    PackedVectors<Value> in, out;
-    in.reserve((op == Op::plain ? ofColumns : ofRows).layout, 1);
-    out.reserve((op == Op::plain ? ofRows : ofColumns).layout, 1);
-    in.load(x, {}, in[0]);
-    out.load(y, {}, out[0]);
-    packed.multiply<Value>(-2, in[0], 3, out[0], out[0], op);
-
-    const Owned<Vec> expected = vectorLike(y);
-    SkCall((op == Op::plain ? MatMult : MatMultTranspose)(matrix, x, expected));
-    SkCall(VecAXPBY(expected, 3, -2, y));
-    out.store(out[0], {}, y);
-    SkCall(VecAXPY(y, -1, expected));
-    EXPECT_LT(normOf(y), 30 * std::numeric_limits<Value>::epsilon() * normOf(expected)) << format;
+  for (const bool doubleCoefficients : {false, std::is_same_v<Value, double>}) {
+    packed.fill(matrix, 8, doubleCoefficients);
+    const Dense a = Dense::of(matrix);
+    SkCall(MatScale(matrix, -1));
+    for (const Op op : {Op::plain, Op::transposed})
+      for (const int columns : {1, kernels::panelColumns}) {
+        const bool plain = op == Op::plain;
+        PackedColumns<Value> in((plain ? ofColumns : ofRows).layout, columns),
+            out((plain ? ofRows : ofColumns).layout, columns);
+        const PetscInt first = plain ? firstRow : firstColumn;
+        std::vector<PetscInt> owned(out.rows()), all(columns);
+        std::iota(owned.begin(), owned.end(), first);
+        std::iota(all.begin(), all.end(), 0);
+        const Dense product = (plain ? a : a.transpose()) * waves(0, plain ? a.columns() : a.rows(), columns);
+        const Dense addend = waves(first + 7, out.rows(), columns);
+        in.set(waves(plain ? firstColumn : firstRow, in.rows(), columns));
+        out.set(addend);
+        packed.multiply<Value>(-2, in.data(), 3, out.data(), out.data(), op, columns);
+        EXPECT_LT(relativeDistance(out.dense(), 3 * addend - 2 * product.submatrix(owned, all)),
+                  30 * (doubleCoefficients ? DBL_EPSILON : FLT_EPSILON))
+            << format << ", " << columns << (plain ? "" : ", transposed");
+        EXPECT_TRUE(out.hasZeroPadding());
+      }
   }
 }
 
@@ -185,6 +238,25 @@ TEST(PackedAij, MultipliesLikePetscInEveryFormat) {
     expect(arrow, 1, 0, "plain rows");
     for (int size = 2; size <= kernels::largestBlock; ++size)
       expect(blockMatrix(PETSC_COMM_WORLD, 18, size), size, 1, "dense blocks");
+  }
+}
+
+TEST(PackedAij, CountsTheBytesOfAProduct) {
+  constexpr int nodes = 18, size = 3;
+  const Owned<Mat> matrix = blockMatrix(PETSC_COMM_SELF, nodes, size);
+  const CsrArrays arrays(matrix);
+  PackedIlu ilu(arrays.csr(), {0, size});
+  PackedAij packed(matrix, ilu.layout(), ilu.layout());
+  for (const bool doubles : {false, true}) {
+    packed.fill(matrix, 1, doubles);
+    ASSERT_FALSE(
+        ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), {},
+                      {Usage::fixedOperator, doubles ? SPLITKIT_PRECISION_DOUBLE : SPLITKIT_PRECISION_SINGLE}));
+    const double coefficients = 1.0 * arrays.nonzeros() * planeCount * (doubles ? sizeof(double) : sizeof(float));
+    for (const double bytes : {packed.bytes(), ilu.bytes()}) {
+      EXPECT_GT(bytes, coefficients);
+      EXPECT_LT(bytes, 1.25 * coefficients);
+    }
   }
 }
 

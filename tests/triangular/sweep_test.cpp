@@ -1,11 +1,11 @@
 // The triangular kernels against dense factorisations, for every schedule, precision and instruction set.
 #include "kernels/permuted_matrix.hpp"
 #include "kernels/triangular/incomplete_lu.hpp"
-#include "kernels/triangular/sweep.hpp"
 #include "matrix/storage/aij.hpp"
 #include "support/harness.hpp"
 #include "support/matrices.hpp"
 #include "triangular/dense_ilu.hpp"
+#include "triangular/packed_columns.hpp"
 
 namespace splitkit::test {
 
@@ -43,9 +43,9 @@ struct Trial {
   Trial(Mat matrix, int fillLevels, Schedule::Kind fastest, PetscReal compensation)
       : arrays(matrix), csr{static_cast<int>(arrays.rows), arrays.start, arrays.column, arrays.value},
         structure(csr, {fillLevels}, fastest), compensation(compensation), a(Dense::of(matrix)),
-        inverse(denseIlu(a, fillLevels, compensation).inverse()), rhs(csr.rows, 1) {
-
-    for (int i = 0; i < csr.rows; ++i) rhs(i, 0) = phase(i * i);
+        inverse(denseIlu(a, fillLevels, compensation).inverse()), rhs(csr.rows, kernels::panelColumns) {
+    for (int i = 0; i < csr.rows; ++i)
+      for (int c = 0; c < kernels::panelColumns; ++c) rhs(i, c) = phase(i * (i + c));
   }
 
   static constexpr double omega = 0.75;
@@ -64,46 +64,48 @@ struct Trial {
 
   /// After a solve with NaN, which must leave no trace.
   template <class Coefficient, class Value>
-  Dense twoSweeps(Isa isa, bool transposed) const {
-    kernels::IluValues<Coefficient> values;
+  Dense twoSweeps(Isa isa, bool transposed, int columns) const {
+    kernels::IluValues<Coefficient> values, transposedValues;
     EXPECT_FALSE(values.factorise(structure, {csr, 1, compensation}, isa));
+    const kernels::FactorLayout transposedLayout = structure.transposed();
+    transposedValues.transpose(transposedLayout, structure, values);
     const kernels::PermutedMatrix residual = packedResidual<Coefficient>();
-    kernels::Sweep<Coefficient, Value> sweep{structure.lower.view(values.lower), structure.upper.view(values.upper),
-                                             residual.slices<Coefficient>()};
-    const std::ptrdiff_t stride = sweep.planeStride = structure.placement().size + kernels::sliceRows;
-    std::vector<Value> storage(kernels::sliceRows + 3 * kernels::scalarParts * stride, 0);
-    Value *b = storage.data() + kernels::sliceRows;
-    sweep.rhs = b;
-    sweep.iterate = b + kernels::scalarParts * stride;
-    sweep.work = sweep.iterate + kernels::scalarParts * stride;
-    sweep.omega = omega;
-    for (const double poison : {std::nan(""), 0.0}) {
-      for (int i = 0; i < csr.rows; ++i) {
-        b[structure.placement()[i]] = PetscRealPart(rhs(i, 0)) + poison;
-        if (complexBuild) b[structure.placement()[i] + stride] = PetscImaginaryPart(rhs(i, 0));
-      }
-      for (const bool first : {true, false}) {
-        sweep.first = first;
-        transposed ? kernels::runTransposedSweep(sweep) : kernels::runSweep(sweep, isa);
-      }
+    const PlaneLayout layout(structure.placement());
+    PackedColumns<Value> b(layout, columns), iterate(layout, columns), work(layout, columns);
+    for (const double poison : {std::nan(""), 1.0}) {
+      b.set(rhs * poison);
+      for (const bool first : {true, false})
+        (transposed ? transposedValues : values)
+            .template run<Value>(transposed ? transposedLayout : structure,
+                                 {{},
+                                  {},
+                                  residual.slices<Coefficient>(transposed),
+                                  first,
+                                  omega,
+                                  layout.stride,
+                                  b.data(),
+                                  iterate.data(),
+                                  work.data(),
+                                  columns},
+                                 isa);
     }
-    Dense result(csr.rows, 1);
-    for (int i = 0; i < csr.rows; ++i)
-      for (int part = 0; part < kernels::scalarParts; ++part)
-        reinterpret_cast<PetscReal *>(&result(i, 0))[part] = sweep.iterate[structure.placement()[i] + part * stride];
-    return result;
+    EXPECT_TRUE(iterate.hasZeroPadding());
+    return iterate.dense();
   }
 
   void check() const {
-    const Dense expected = twoDenseSweeps(false);
-    for (const Isa isa : {Isa::portable, Isa::avx2, Isa::avx512}) {
-      if (isa > kernels::bestIsa()) continue;
-      SCOPED_TRACE(kernels::nameOf(isa));
-      EXPECT_LT(relativeDistance(twoSweeps<double, double>(isa, false), expected), 1e-13);
-      EXPECT_LT(relativeDistance(twoSweeps<float, double>(isa, false), expected), 1e-6);
-      EXPECT_LT(relativeDistance(twoSweeps<float, float>(isa, false), expected), 2e-6);
-    }
-    EXPECT_LT(relativeDistance(twoSweeps<double, double>(Isa::portable, true), twoDenseSweeps(true)), 1e-13);
+    for (const bool transposed : {false, true})
+      for (const int columns : {1, kernels::panelColumns}) {
+        const Dense expected = firstColumns(twoDenseSweeps(transposed), columns);
+        for (const Isa isa : {Isa::portable, Isa::avx2, Isa::avx512}) {
+          if (isa > kernels::bestIsa()) continue;
+          SCOPED_TRACE(testing::Message()
+                       << kernels::nameOf(isa) << ", " << columns << (transposed ? ", transposed" : ""));
+          EXPECT_LT(relativeDistance(twoSweeps<double, double>(isa, transposed, columns), expected), 1e-13);
+          EXPECT_LT(relativeDistance(twoSweeps<float, double>(isa, transposed, columns), expected), 1e-6);
+          EXPECT_LT(relativeDistance(twoSweeps<float, float>(isa, transposed, columns), expected), 2e-6);
+        }
+      }
   }
 
   CsrArrays arrays;

@@ -16,17 +16,11 @@ auto withBlockSize(int wanted, const Work &work) {
   return work(std::integral_constant<int, size>{});
 }
 
-template <class T, int lanes>
-struct ShortVector {
-  using Type [[gnu::vector_size(lanes * sizeof(T))]] = T;
-};
-
 /// The lanes beyond `size` carry whatever follows the column in memory, and are never stored.
 template <class Value, int size>
 struct BlockColumn {
   static constexpr int lanes = size <= 4 ? 4 : 8;
-  /// At most 256 bits: a wider type goes through the stack where the processor has no such register.
-  static constexpr int width = std::min<int>(lanes, 32 / sizeof(Value)), pieces = lanes / width;
+  static constexpr int width = std::min<int>(lanes, narrowRegisterBytes / sizeof(Value)), pieces = lanes / width;
   using Register = typename ShortVector<Value, width>::Type;
   Register part[scalarParts][pieces];
 

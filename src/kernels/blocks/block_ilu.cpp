@@ -167,36 +167,7 @@ std::optional<Breakdown> eliminateByBlocks(const IluStructure &structure, const 
   });
 }
 
-template <class Coefficient, class Value>
-void solveByBlocks(const IluStructure &structure, const Coefficient *lower, const Coefficient *upper, const Value *r,
-                   Value *z, std::ptrdiff_t stride, bool transposed, Isa isa) {
-  const BlockPattern &below = structure.lowerBlocks, &above = structure.upperBlocks;
-  if (!transposed) {
-    multiply(below, lower, Product<Value>{1, 1, z, r, z, stride, stride}, false, isa);
-    return multiply(above, upper, Product<Value>{1, 0, z, z, z, stride, stride}, true, isa);
-  }
-  const int size = below.size;
-  for (int part = 0; part < scalarParts; ++part) std::copy_n(r + part * stride, below.rows() * size, z + part * stride);
-  for (int row = 0; row < above.rows(); ++row) {
-    // The pivot's block reads and writes the same entries, so the row is set aside first.
-    std::array<Value, std::size_t{scalarParts} * largestBlock> solved{};
-    for (int part = 0; part < scalarParts; ++part)
-      for (int i = 0; i < size; ++i) solved[part * size + i] = std::exchange(z[part * stride + row * size + i], 0);
-    spreadBlocks(above, upper, 0, above.start[row], above.start[row + 1],
-                 Product<Value>{1, 1, solved.data(), z, z, size, stride});
-  }
-  for (int row = below.rows() - 1; row >= 0; --row)
-    spreadBlocks(below, lower, row, below.start[row], below.start[row + 1],
-                 Product<Value>{1, 1, z, z, z, stride, stride});
-}
-
 template std::optional<Breakdown> eliminateByBlocks(const IluStructure &, const IluInput &, Isa, float *, float *);
 template std::optional<Breakdown> eliminateByBlocks(const IluStructure &, const IluInput &, Isa, double *, double *);
-template void solveByBlocks(const IluStructure &, const float *, const float *, const float *, float *, std::ptrdiff_t,
-                            bool, Isa);
-template void solveByBlocks(const IluStructure &, const float *, const float *, const double *, double *,
-                            std::ptrdiff_t, bool, Isa);
-template void solveByBlocks(const IluStructure &, const double *, const double *, const double *, double *,
-                            std::ptrdiff_t, bool, Isa);
 
 } // namespace splitkit::kernels

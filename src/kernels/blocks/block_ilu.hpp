@@ -11,9 +11,4 @@ template <class Coefficient>
 std::optional<Breakdown> eliminateByBlocks(const IluStructure &structure, const IluInput &input, Isa isa,
                                            Coefficient *lower, Coefficient *upper);
 
-/// z = (LDU)⁻¹r, or the same with the transpose.
-template <class Coefficient, class Value>
-void solveByBlocks(const IluStructure &structure, const Coefficient *lower, const Coefficient *upper, const Value *r,
-                   Value *z, std::ptrdiff_t stride, bool transposed, Isa isa);
-
 } // namespace splitkit::kernels

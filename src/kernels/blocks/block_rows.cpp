@@ -1,7 +1,8 @@
 #include "kernels/blocks/block_rows.hpp"
 
 #include "kernels/blocks/block_column.hpp"
-#include "kernels/plain_planes.hpp"
+#include "kernels/panel_row.hpp"
+#include "kernels/prefetch.hpp"
 
 namespace splitkit::kernels {
 
@@ -48,6 +49,31 @@ void multiplyBlocks(const BlockPattern &pattern, const Coefficient *values, Prod
   }
 }
 
+template <int size, class Coefficient, class Value>
+void multiplyPanelByBlocks(const BlockPattern &pattern, const Coefficient *values, Product<Value> p, bool backwards) {
+  constexpr int area = size * size, perBlock = scalarParts * area, valuesAhead = 4096 / sizeof(Coefficient);
+  const std::int64_t *const start = pattern.start.data();
+  const std::int32_t *const columns = pattern.column.data();
+  const std::ptrdiff_t step = backwards ? -1 : 1, rows = pattern.rows();
+  for (std::ptrdiff_t row = backwards ? rows - 1 : 0; row >= 0 && row < rows; row += step) {
+    PanelRow<Value> sums[size] = {};
+    for (std::int64_t k = backwards ? start[row + 1] - 1 : start[row], left = start[row + 1] - start[row]; left > 0;
+         --left, k += step) {
+      const Coefficient *const block = values + k * perBlock;
+      prefetchItems<perBlock>(block, step * valuesAhead);
+#pragma GCC unroll 1
+      for (int j = 0; j < size; ++j) {
+        PanelRow<Value> entries;
+        entries.load(p.x, std::ptrdiff_t{columns[k]} + j, p.xStride);
+#pragma GCC unroll 8
+        for (int i = 0; i < size; ++i) sums[i].addProduct(block + j * size + i, area, entries);
+      }
+    }
+#pragma GCC unroll 8
+    for (int i = 0; i < size; ++i) sums[i].finish(p, row * size + i);
+  }
+}
+
 } // namespace
 
 bool hasDenseBlocks(const Csr &a, int size) {
@@ -76,32 +102,15 @@ template <class Coefficient, class Value>
 void multiply(const BlockPattern &pattern, const Coefficient *values, const Product<Value> &product, bool backwards,
               Isa isa) {
   withBlockSize(pattern.size, [&](auto size) {
-    runOn(isa, [&] { multiplyBlocks<decltype(size)::value>(pattern, values, product, backwards); });
+    if (product.columns > 1)
+      runOnNarrow(isa, [&] { multiplyPanelByBlocks<decltype(size)::value>(pattern, values, product, backwards); });
+    else
+      runOn(isa, [&] { multiplyBlocks<decltype(size)::value>(pattern, values, product, backwards); });
   });
-}
-
-template <class Coefficient, class Value>
-void spreadBlocks(const BlockPattern &pattern, const Coefficient *values, int row, std::int64_t begin, std::int64_t end,
-                  const Product<Value> &p) {
-  const int size = pattern.size;
-  for (std::int64_t k = begin; k < end; ++k)
-    for (int j = 0; j < size; ++j) {
-      Number<Value> sum = 0;
-      for (int i = 0; i < size; ++i)
-        sum += readNumber<Value>(values + k * pattern.blockValues() + j * size + i, size * size) *
-               readNumber<Value>(p.x + row * size + i, p.xStride);
-      addNumber(p.out + pattern.column[k] + j, p.outStride, p.ofProduct * sum);
-    }
 }
 
 template void multiply(const BlockPattern &, const float *, const Product<float> &, bool, Isa);
 template void multiply(const BlockPattern &, const float *, const Product<double> &, bool, Isa);
 template void multiply(const BlockPattern &, const double *, const Product<double> &, bool, Isa);
-template void spreadBlocks(const BlockPattern &, const float *, int, std::int64_t, std::int64_t,
-                           const Product<float> &);
-template void spreadBlocks(const BlockPattern &, const float *, int, std::int64_t, std::int64_t,
-                           const Product<double> &);
-template void spreadBlocks(const BlockPattern &, const double *, int, std::int64_t, std::int64_t,
-                           const Product<double> &);
 
 } // namespace splitkit::kernels

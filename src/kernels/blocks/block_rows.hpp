@@ -5,6 +5,7 @@
 #include "kernels/csr.hpp"
 #include "kernels/isa.hpp"
 #include "kernels/planes.hpp"
+#include "kernels/triangular/triangle.hpp"
 
 namespace splitkit::kernels {
 
@@ -35,16 +36,25 @@ struct BlockPattern {
     std::fill(values.end() - overhang, values.end(), Coefficient{0});
     return values.data();
   }
+
+  /// Of the indices and the coefficients that a product reads.
+  double bytes(std::size_t coefficientBytes) const {
+    return static_cast<double>(column.size() * blockValues() * coefficientBytes + bytesOf(column) + bytesOf(start));
+  }
+
+  /// For this part of a transpose with so many positions, whose opposite part is `source`.
+  void layTransposed(const BlockPattern &source, Triangle part, int positions);
+
+  /// These follow it. The pivots of an upper part come from the upper part of the source.
+  template <class Coefficient>
+  void putTransposed(Coefficient *values, const BlockPattern &source, const Coefficient *given, Triangle part) const;
+  template <class Coefficient>
+  void putPivots(Coefficient *values, const BlockPattern &source, const Coefficient *given) const;
 };
 
 /// Takes the rows one after another, so with `x` as `out` it is a substitution with a triangular matrix.
 template <class Coefficient, class Value>
 void multiply(const BlockPattern &pattern, const Coefficient *values, const Product<Value> &product, bool backwards,
               Isa isa);
-
-/// out += ofProduct·(the blocks from `begin` to `end`)ᵀ·(the entries of x in their row), by a plain loop.
-template <class Coefficient, class Value>
-void spreadBlocks(const BlockPattern &pattern, const Coefficient *values, int row, std::int64_t begin, std::int64_t end,
-                  const Product<Value> &product);
 
 } // namespace splitkit::kernels

@@ -3,6 +3,7 @@
 #include "kernels/blocks/block_ilu.hpp"
 #include "kernels/triangular/row_elimination.hpp"
 #include "kernels/triangular/slice_elimination.hpp"
+#include "kernels/triangular/sweep.hpp"
 
 namespace splitkit::kernels {
 
@@ -113,6 +114,23 @@ void IluStructure::layInBlocks(const RowShapes &shapes, const IluPattern &patter
       order.positionOf[order.rowAt[position] = pattern.order.rowAt[node] * blockSize + i] = position;
 }
 
+FactorLayout IluStructure::transposed() const {
+  FactorLayout layout;
+  if (hasBlocks()) {
+    layout.lowerBlocks.layTransposed(upperBlocks, Triangle::lower, size);
+    layout.upperBlocks.layTransposed(lowerBlocks, Triangle::upper, size);
+  } else {
+    layout.lower.layTransposed(upper, Triangle::lower, size, upper.height());
+    layout.upper.layTransposed(lower, Triangle::upper, size, lower.height());
+  }
+  return layout;
+}
+
+double FactorLayout::bytes(std::size_t coefficientBytes) const {
+  return hasBlocks() ? lowerBlocks.bytes(coefficientBytes) + upperBlocks.bytes(coefficientBytes)
+                     : lower.bytes(coefficientBytes) + upper.bytes(coefficientBytes);
+}
+
 template <class Coefficient>
 std::optional<Breakdown> IluValues<Coefficient>::factorise(const IluStructure &structure, const IluInput &input,
                                                            Isa isa) {
@@ -129,7 +147,42 @@ std::optional<Breakdown> IluValues<Coefficient>::factorise(const IluStructure &s
   return std::nullopt;
 }
 
+template <class Coefficient>
+void IluValues<Coefficient>::transpose(const FactorLayout &layout, const IluStructure &source, const IluValues &given) {
+  const Coefficient *const givenLower = given.lower.values.data(), *const givenUpper = given.upper.values.data();
+  if (layout.hasBlocks()) {
+    const BlockPattern &below = layout.lowerBlocks, &above = layout.upperBlocks;
+    below.putTransposed(below.allocate(lower.values), source.upperBlocks, givenUpper, Triangle::lower);
+    above.putTransposed(above.allocate(upper.values), source.lowerBlocks, givenLower, Triangle::upper);
+    return above.putPivots(upper.values.data(), source.upperBlocks, givenUpper);
+  }
+  layout.lower.putTransposed(layout.lower.allocate(lower), source.upper, given.upper, Triangle::lower);
+  layout.upper.putTransposed(layout.upper.allocate(upper), source.lower, given.lower, Triangle::upper);
+  layout.upper.putPivots(upper.values.data(), source.upper, givenUpper);
+  layout.lower.findRepeats(lower);
+  layout.upper.findRepeats(upper);
+}
+
+template <class Coefficient>
+template <class Value>
+void IluValues<Coefficient>::run(const FactorLayout &layout, Sweep<Coefficient, Value> sweep, Isa isa) const {
+  const FlushDenormals flush;
+  if (layout.hasBlocks()) {
+    Product<Value> p{
+        1, 1, sweep.iterate, sweep.rhs, sweep.iterate, sweep.planeStride, sweep.planeStride, sweep.columns};
+    multiply(layout.lowerBlocks, lower.values.data(), p, false, isa);
+    p.ofAddend = 0;
+    return multiply(layout.upperBlocks, upper.values.data(), p, true, isa);
+  }
+  sweep.lower = layout.lower.view(lower);
+  sweep.upper = layout.upper.view(upper);
+  runSweep(sweep, isa);
+}
+
 template struct IluValues<float>;
 template struct IluValues<double>;
+template void IluValues<float>::run(const FactorLayout &, Sweep<float, float>, Isa) const;
+template void IluValues<float>::run(const FactorLayout &, Sweep<float, double>, Isa) const;
+template void IluValues<double>::run(const FactorLayout &, Sweep<double, double>, Isa) const;
 
 } // namespace splitkit::kernels

@@ -15,8 +15,19 @@ struct IluPattern {
   Renumbering order{}; ///< in which the rows, or the rows of blocks, are eliminated
 };
 
+/// Where the entries of the factors are stored: in slices, or else in blocks.
+struct FactorLayout {
+  bool hasBlocks() const { return lowerBlocks.size > 1; }
+
+  /// Of the indices and the coefficients that a solve reads.
+  double bytes(std::size_t coefficientBytes) const;
+
+  SliceLayout lower, upper;
+  BlockPattern lowerBlocks, upperBlocks;
+};
+
 /// All that depends on the pattern alone.
-class IluStructure {
+class IluStructure : public FactorLayout {
 public:
   /// Takes the fastest schedule that suits the pattern, from `fastest` on.
   IluStructure(const Csr &matrix, const IluPattern &pattern, Schedule::Kind fastest = Schedule::chains);
@@ -27,14 +38,15 @@ public:
   }
   int rowAt(int position) const { return order.empty() ? position : order.rowAt[position]; } ///< negative if none
 
+  /// For (LDU)ᵀ = UᵀDLᵀ, which has the same form and takes the same schedule.
+  FactorLayout transposed() const;
+
   Schedule::Kind kind = Schedule::plain;
   int rows = 0, size = 0, longestRow = 0;
   int reach = 0;                            ///< the most positions that a row of L reaches back
   std::size_t entries = 0, upperWindow = 0; ///< of the factors, and of the rows of U that are in use at one time
   Renumbering order;
 
-  SliceLayout lower, upper;
-  BlockPattern lowerBlocks, upperBlocks;
   RowShapes factorShapes;         ///< of factors that form chains
   std::optional<Stencil> stencil; ///< if they do so on few diagonals
 
@@ -54,6 +66,13 @@ struct IluInput {
 template <class Coefficient>
 struct IluValues {
   std::optional<Breakdown> factorise(const IluStructure &structure, const IluInput &input, Isa isa);
+
+  /// Takes the transpose of other factors, in the layout that their structure gives for it.
+  void transpose(const FactorLayout &layout, const IluStructure &source, const IluValues &given);
+
+  /// Runs a sweep with these factors in place of its own. Blocks allow only a first sweep.
+  template <class Value>
+  void run(const FactorLayout &layout, Sweep<Coefficient, Value> sweep, Isa isa) const;
 
   SliceValues<Coefficient> lower, upper;
 };

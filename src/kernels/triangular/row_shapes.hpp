@@ -4,6 +4,7 @@
 #include "kernels/buffer.hpp"
 #include "kernels/csr.hpp"
 #include "kernels/renumbering.hpp"
+#include "kernels/triangular/triangle.hpp"
 
 namespace splitkit::kernels {
 
@@ -14,9 +15,6 @@ struct Offsets {
   const std::int32_t *begin() const { return data; }
   const std::int32_t *end() const { return data + size; }
 };
-
-/// The diagonal, which every row has, belongs to the upper part.
-enum class Triangle { lower, upper, both };
 
 class RowShapes {
 public:

@@ -50,6 +50,7 @@ struct Sweep {
   std::ptrdiff_t planeStride = 0; ///< each plane has a slice of zeros before and after it
   const Value *rhs = nullptr;
   Value *iterate = nullptr, *work = nullptr;
+  int columns = 1; ///< or `panelColumns`
 };
 
 namespace avx2 {

@@ -1,5 +1,4 @@
 #include "kernels/triangular/sliced_rows.hpp"
-#include "kernels/isa.hpp"
 
 #include <algorithm>
 #include <array>
@@ -59,7 +58,7 @@ bool SliceLayout::slicesPay(const Buffer<std::int32_t> &lengths) {
   return slots <= mostPadding * (entries + lengths.size());
 }
 
-void SliceLayout::layGathered(Buffer<std::int32_t> lengths, int height, const RowPartners &partnersOf) {
+void SliceLayout::makeRoom(Buffer<std::int32_t> lengths, int height) {
   height_ = height;
   gathered_ = true;
   length_ = std::move(lengths);
@@ -67,15 +66,21 @@ void SliceLayout::layGathered(Buffer<std::int32_t> lengths, int height, const Ro
   start_.assign(slices + 1, 0);
   for (int slice = 0; slice < slices; ++slice)
     start_[slice + 1] = start_[slice] + *std::max_element(&length_[slice * height], &length_[slice * height] + height);
+  if (height == 1) return;
+  index_ = {};
+  head_.resize(start_.back());
+  distance_.resize(slots());
+}
+
+void SliceLayout::layGathered(Buffer<std::int32_t> lengths, int height, const RowPartners &partnersOf) {
+  makeRoom(std::move(lengths), height);
+  const int slices = static_cast<int>(start_.size()) - 1;
   if (height == 1) {
     index_.resize(slots());
     for (int row = 0; row < slices; ++row)
       if (length_[row] > 0) partnersOf(row, &index_[start_[row]], 1);
     return;
   }
-  index_ = {};
-  head_.resize(start_.back());
-  distance_.resize(slots());
   std::vector<std::int32_t> partners;
   const Isa isa = bestIsa();
   for (int slice = 0; slice < slices; ++slice) {
@@ -83,10 +88,22 @@ void SliceLayout::layGathered(Buffer<std::int32_t> lengths, int height, const Ro
     partners.assign(width * sliceRows, -1);
     for (int lane = 0, position = slice * sliceRows; lane < sliceRows; ++lane, ++position)
       if (length_[position] > 0) partnersOf(position, &partners[lane], sliceRows);
-    runOn(isa, [&] {
-      for (std::int64_t k = 0; k < width; ++k) compressColumn(start_[slice] + k, &partners[k * sliceRows]);
-    });
+    compressColumns(start_[slice], start_[slice + 1], partners.data(), isa);
   }
+}
+
+double SliceLayout::bytes(std::size_t coefficientBytes) const {
+  const auto gathers =
+      std::count_if(head_.begin(), head_.end(), [](ColumnHead head) { return head.kind == ColumnHead::near; });
+  return static_cast<double>(slots() * scalarParts * coefficientBytes + gathers * sliceRows * sizeof(std::uint16_t) +
+                             bytesOf(head_) + bytesOf(index_) + bytesOf(start_));
+}
+
+/// `partners` has sixteen for each column, negative in the padding.
+void SliceLayout::compressColumns(std::int64_t begin, std::int64_t end, std::int32_t *partners, Isa isa) {
+  runOn(isa, [&] {
+    for (std::int64_t k = begin; k < end; ++k) compressColumn(k, partners + (k - begin) * sliceRows);
+  });
 }
 
 /// Padding reads the highest entry that the column uses, since any other may still hold the NaN of an earlier solve.

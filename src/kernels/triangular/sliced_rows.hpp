@@ -1,10 +1,13 @@
 // The storage behind SlicedEllpack: laid out once for a pattern, and refilled row by row.
 #pragma once
 
+#include "kernels/isa.hpp"
 #include "kernels/plain_planes.hpp"
 #include "kernels/triangular/schedule.hpp"
 #include "kernels/triangular/sliced_ellpack.hpp"
+
 #include <functional>
+#include <optional>
 
 namespace splitkit::kernels {
 
@@ -29,9 +32,16 @@ public:
   void layGathered(Buffer<std::int32_t> lengths, int height, const RowPartners &partnersOf);
   static bool slicesPay(const Buffer<std::int32_t> &lengths);
 
+  /// For this part of a transpose, whose opposite part is `source`. If that is gathered, this has `size` positions, in
+  /// slices of the given height or else of the best.
+  void layTransposed(const SliceLayout &source, Triangle part, int size, std::optional<int> height);
+
   bool isGathered() const { return gathered_; }
   int height() const { return height_; }
   std::size_t slots() const { return start_.empty() ? 0 : static_cast<std::size_t>(start_.back()) * height_; }
+
+  /// Of the indices and the coefficients that a product reads.
+  double bytes(std::size_t coefficientBytes) const;
 
   /// For a gathered layout: writes the positions that a row multiplies, and returns their number.
   int partnersOf(int position, std::int32_t *partners) const {
@@ -104,7 +114,24 @@ public:
     }
   }
 
+  /// These follow layTransposed(). The pivots of an upper part come from the upper part of the source.
+  template <class Coefficient>
+  void putTransposed(Coefficient *values, const SliceLayout &source, const SliceValues<Coefficient> &given,
+                     Triangle part) const;
+  template <class Coefficient>
+  void putPivots(Coefficient *values, const SliceLayout &source, const Coefficient *given) const;
+
 private:
+  void layTransposedDiagonals(const SliceLayout &source, Triangle part);
+  template <class Coefficient>
+  void putTransposedDiagonals(Coefficient *values, const SliceLayout &source, const SliceValues<Coefficient> &given,
+                              Triangle part) const;
+  template <class Visit>
+  void forEachEntry(int skipped, const Visit &visit) const;
+  Buffer<std::int64_t> firstSlots(int skipped) const; ///< of each row, after so many entries
+
+  void makeRoom(Buffer<std::int32_t> lengths, int height);
+  void compressColumns(std::int64_t begin, std::int64_t end, std::int32_t *partners, Isa isa);
   void compressColumn(std::int64_t column, std::int32_t *partners);
   Buffer<std::int64_t> shiftsToRepeats(const void *values, std::size_t columnBytes) const;
 

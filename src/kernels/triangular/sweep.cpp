@@ -1,6 +1,7 @@
 #include "kernels/triangular/sweep.hpp"
 
 #include "kernels/plain_planes.hpp"
+#include "kernels/triangular/panel_sweep.hpp"
 
 namespace splitkit::kernels {
 
@@ -30,62 +31,40 @@ struct PlainRows {
     }
     return sum;
   }
-
-  /// out += factor·(row i, after its first `skipped` entries): one column of the transpose.
-  void spread(std::ptrdiff_t i, int skipped, Number<Value> factor, Value *out) const {
-    for (std::int64_t k = startOf(i)[0] + skipped; k < startOf(i)[1]; ++k)
-      // The zeros around a vector have to survive a NaN.
-      if (const Number<Value> entry = coefficient(k, i); entry != Number<Value>(0))
-        addNumber(out + m.partner(k, i), stride, entry * factor);
-  }
 };
 
 template <class Coefficient, class Value>
-void sweepPlainly(const Sweep<Coefficient, Value> &s, bool transposed) {
+void sweepPlainly(const Sweep<Coefficient, Value> &s) {
   const PlainRows<Coefficient, Value> lower{s.lower, s.planeStride}, upper{s.upper, s.planeStride},
       matrix{s.matrix, s.planeStride};
   const std::ptrdiff_t rows = lower.count();
   Value *const x = s.first ? s.iterate : s.work;
   const auto at = [&](const Value *vector, std::ptrdiff_t i) { return readNumber<Value>(vector + i, s.planeStride); };
   const auto put = [&](std::ptrdiff_t i, Number<Value> number) { writeNumber(x + i, s.planeStride, number); };
-  if (transposed) {
-    for (std::ptrdiff_t i = 0; i < rows; ++i) put(i, at(s.rhs, i));
-    for (std::ptrdiff_t i = 0; i < rows && !s.first; ++i) matrix.spread(i, 0, -s.omega * at(s.iterate, i), x);
-    for (std::ptrdiff_t i = 0; i < rows; ++i) {
-      const Number<Value> solved = at(x, i);
-      upper.spread(i, 1, solved, x);
-      put(i, upper.startOf(i)[0] < upper.startOf(i)[1] ? upper.coefficient(upper.startOf(i)[0], i) * solved : 0);
-    }
-    for (std::ptrdiff_t i = rows - 1; i >= 0; --i) lower.spread(i, 0, at(x, i), x);
-  } else {
-    for (std::ptrdiff_t i = 0; i < rows; ++i) {
-      Number<Value> sum = at(s.rhs, i);
-      if (!s.first) sum -= s.omega * matrix.times(i, s.iterate);
-      put(i, sum + lower.times(i, x));
-    }
-    for (std::ptrdiff_t i = rows - 1; i >= 0; --i) put(i, upper.template times<true>(i, x));
+  for (std::ptrdiff_t i = 0; i < rows; ++i) {
+    Number<Value> sum = at(s.rhs, i);
+    if (!s.first) sum -= s.omega * matrix.times(i, s.iterate);
+    put(i, sum + lower.times(i, x));
   }
+  for (std::ptrdiff_t i = rows - 1; i >= 0; --i) put(i, upper.template times<true>(i, x));
   for (std::ptrdiff_t i = 0; i < rows && !s.first; ++i) addNumber(s.iterate + i, s.planeStride, at(x, i));
 }
 
 } // namespace
 
 template <class Coefficient, class Value>
-void runSweep(const Sweep<Coefficient, Value> &sweep, [[maybe_unused]] Isa isa) {
+void runSweep(const Sweep<Coefficient, Value> &sweep, Isa isa) {
+  if (sweep.columns > 1) return sweepPanel(sweep, isa);
 #if defined(__x86_64__)
   if (sweep.lower.height > 1 && isa == Isa::avx512) return avx512::sweepSlices(sweep);
   if (sweep.lower.height > 1 && isa == Isa::avx2) return avx2::sweepSlices(sweep);
 #endif
-  sweepPlainly(sweep, false);
+  sweepPlainly(sweep);
 }
 
 template <class Coefficient, class Value>
-void runTransposedSweep(const Sweep<Coefficient, Value> &sweep) {
-  sweepPlainly(sweep, true);
-}
-
-template <class Coefficient, class Value>
-void multiply(const SlicedEllpack<Coefficient> &matrix, const Product<Value> &p, [[maybe_unused]] Isa isa) {
+void multiply(const SlicedEllpack<Coefficient> &matrix, const Product<Value> &p, Isa isa) {
+  if (p.columns > 1) return multiplyPanel(matrix, p, isa);
 #if defined(__x86_64__)
   if (matrix.height > 1 && isa == Isa::avx512) return avx512::multiplySlices(matrix, p);
   if (matrix.height > 1 && isa == Isa::avx2) return avx2::multiplySlices(matrix, p);
@@ -97,24 +76,11 @@ void multiply(const SlicedEllpack<Coefficient> &matrix, const Product<Value> &p,
   }
 }
 
-template <class Coefficient, class Value>
-void addTransposedProduct(const SlicedEllpack<Coefficient> &matrix, const Product<Value> &p) {
-  const PlainRows<Coefficient, Value> rows{matrix, p.outStride};
-  for (std::ptrdiff_t i = 0; i < rows.count(); ++i)
-    rows.spread(i, 0, p.ofProduct * readNumber<Value>(p.x + i, p.xStride), p.out);
-}
-
 template void runSweep(const Sweep<float, float> &, Isa);
 template void runSweep(const Sweep<float, double> &, Isa);
 template void runSweep(const Sweep<double, double> &, Isa);
-template void runTransposedSweep(const Sweep<float, float> &);
-template void runTransposedSweep(const Sweep<float, double> &);
-template void runTransposedSweep(const Sweep<double, double> &);
 template void multiply(const SlicedEllpack<float> &, const Product<float> &, Isa);
 template void multiply(const SlicedEllpack<float> &, const Product<double> &, Isa);
 template void multiply(const SlicedEllpack<double> &, const Product<double> &, Isa);
-template void addTransposedProduct(const SlicedEllpack<float> &, const Product<float> &);
-template void addTransposedProduct(const SlicedEllpack<float> &, const Product<double> &);
-template void addTransposedProduct(const SlicedEllpack<double> &, const Product<double> &);
 
 } // namespace splitkit::kernels

@@ -8,6 +8,32 @@
 
 namespace splitkit {
 
+namespace {
+
+void sumRunsOfFloats(void *in, void *inOut, int *count, MPI_Datatype *type) {
+  int bytes = 0;
+  MPI_Type_size(*type, &bytes);
+  for (std::size_t i = 0; i < *count * (bytes / sizeof(float)); ++i)
+    static_cast<float *>(inOut)[i] += static_cast<const float *>(in)[i];
+}
+
+} // namespace
+
+Halo::Run::Run(MPI_Datatype value, int count) {
+  SkCallMPI(MPI_Type_contiguous(count, value, &type));
+  SkCallMPI(MPI_Type_commit(&type));
+  if (value == MPI_FLOAT) SkCallMPI(MPI_Op_create(sumRunsOfFloats, 1, &floatSum));
+}
+
+Halo::Run::~Run() {
+  MPI_Type_free(&type);
+  if (floatSum != MPI_OP_NULL) MPI_Op_free(&floatSum);
+}
+
+const Halo::Run &Halo::runOf(MPI_Datatype value, int count) const {
+  return runs_.try_emplace({value, count}, value, count).first->second;
+}
+
 PetscInt countBefore(MPI_Comm comm, PetscInt count) {
   PetscInt upToHere = 0;
   SkCallMPI(MPI_Scan(&count, &upToHere, 1, MPIU_INT, MPI_SUM, comm));

@@ -9,6 +9,7 @@
 #include <petscsf.h>
 
 #include <algorithm>
+#include <map>
 #include <vector>
 
 namespace splitkit {
@@ -28,7 +29,8 @@ inline int positionIn(const std::vector<PetscInt> &sorted, PetscInt index) {
 }
 
 /// Local indices number the owned entries, and then the ghosts. Exchanges work on plain arrays of any scalar type.
-/// Every rank takes part in each, with ghosts or without, and in making a halo.
+/// Every rank takes part in each, with ghosts or without, and in making a halo. In an exchange of several
+/// `columns`, each index stands for so many consecutive values.
 class Halo {
 public:
   Halo() = default;
@@ -71,26 +73,28 @@ public:
 
   /// The two halves of toGhosts(), between which a rank can work on what needs no ghost.
   template <class T>
-  void begin(const T *owned, T *ghosts) const {
-    if (forest_) SkCall(PetscSFBcastBegin(forest_, mpiType<T>(), owned, ghosts, MPI_REPLACE));
+  void begin(const T *owned, T *ghosts, int columns = 1) const {
+    if (forest_) SkCall(PetscSFBcastBegin(forest_, unit<T>(columns), owned, ghosts, MPI_REPLACE));
   }
 
   template <class T>
-  void end(const T *owned, T *ghosts) const {
-    if (forest_) SkCall(PetscSFBcastEnd(forest_, mpiType<T>(), owned, ghosts, MPI_REPLACE));
+  void end(const T *owned, T *ghosts, int columns = 1) const {
+    if (forest_) SkCall(PetscSFBcastEnd(forest_, unit<T>(columns), owned, ghosts, MPI_REPLACE));
   }
 
   template <class T>
-  void toGhosts(const T *owned, T *ghosts) const {
-    begin(owned, ghosts);
-    end(owned, ghosts);
+  void toGhosts(const T *owned, T *ghosts, int columns = 1) const {
+    begin(owned, ghosts, columns);
+    end(owned, ghosts, columns);
   }
 
+  /// Several columns of floats can only be summed or replaced.
   template <class T>
-  void toOwners(const T *ghosts, T *owned, MPI_Op operation) const {
+  void toOwners(const T *ghosts, T *owned, MPI_Op operation, int columns = 1) const {
     if (!forest_) return;
-    SkCall(PetscSFReduceBegin(forest_, mpiType<T>(), ghosts, owned, operation));
-    SkCall(PetscSFReduceEnd(forest_, mpiType<T>(), ghosts, owned, operation));
+    if (std::is_same_v<T, float> && columns > 1 && operation == MPI_SUM) operation = runOf(MPI_FLOAT, columns).floatSum;
+    SkCall(PetscSFReduceBegin(forest_, unit<T>(columns), ghosts, owned, operation));
+    SkCall(PetscSFReduceEnd(forest_, unit<T>(columns), ghosts, owned, operation));
   }
 
   /// Hands each owner the value of every ghost, in compressed rows: see arrivalStarts().
@@ -106,21 +110,40 @@ public:
 
   /// toGhosts() and toOwners() within one array over the local indices.
   template <class Array>
-  void complete(Array &array) const {
-    toGhosts(array.data(), array.data() + owned_);
+  void complete(Array &array, int columns = 1) const {
+    toGhosts(array.data(), array.data() + std::ptrdiff_t{owned_} * columns, columns);
   }
   template <class Array>
-  void combine(Array &array, MPI_Op operation) const {
-    toOwners(array.data() + owned_, array.data(), operation);
+  void combine(Array &array, MPI_Op operation, int columns = 1) const {
+    toOwners(array.data() + std::ptrdiff_t{owned_} * columns, array.data(), operation, columns);
   }
 
   /// Null on one rank that has no ghosts.
   PetscSF forest() const { return forest_; }
 
 private:
+  /// The MPI type of some consecutive values.
+  struct Run {
+    Run(MPI_Datatype value, int count);
+    ~Run();
+    Run(const Run &) = delete;
+    Run &operator=(const Run &) = delete;
+
+    MPI_Datatype type = MPI_DATATYPE_NULL;
+    MPI_Op floatSum = MPI_OP_NULL; ///< PETSc sums only runs of its own types, and MPI none
+  };
+
+  const Run &runOf(MPI_Datatype value, int count) const;
+
+  template <class T>
+  MPI_Datatype unit(int columns) const {
+    return columns == 1 ? mpiType<T>() : runOf(mpiType<T>(), columns).type;
+  }
+
   MPI_Comm comm_ = MPI_COMM_SELF;
   PetscInt first_ = 0, owned_ = 0;
   std::vector<PetscInt> ghosts_;
+  mutable std::map<std::pair<MPI_Datatype, int>, Run> runs_;
   Owned<PetscSF> forest_;
 };
 

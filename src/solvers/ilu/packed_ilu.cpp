@@ -1,7 +1,5 @@
 #include "solvers/ilu/packed_ilu.hpp"
 
-#include "kernels/blocks/block_ilu.hpp"
-#include "kernels/triangular/sweep.hpp"
 #include "support/collective.hpp"
 #include "support/logging.hpp"
 
@@ -76,6 +74,7 @@ std::optional<PackedIlu::Failure> PackedIlu::factorise(const kernels::Csr &matri
   const auto zeroRow = std::find(norms.ofRow.begin(), norms.ofRow.end(), 0.0) - norms.ofRow.begin();
   if (zeroRow < matrix.rows) return Failure{"a zero pivot", static_cast<int>(zeroRow)};
   scale_ = norms.scale();
+  transposeIsCurrent_ = false;
   if (norms.needDouble(usage) && !doubleCoefficients()) values_.emplace<1>();
   if (!norms.needDouble(usage) && doubleCoefficients()) values_.emplace<0>();
 
@@ -144,38 +143,46 @@ void PackedIlu::setResidualMatrix(const kernels::Csr &matrix) {
   std::get<PackedVectors<float>>(work_).reserve(layout_, 1);
 }
 
-template <class Value>
-void PackedIlu::sweep(const Value *r, Value *z, Value *work, bool first, PetscReal omega, Op op) {
-  const auto run = [&](const auto &values) {
-    using Coefficient = typename decltype(values.lower.values)::value_type;
-    if (structure_.kind == kernels::Schedule::blocks)
-      return kernels::solveByBlocks(structure_, values.lower.values.data(), values.upper.values.data(), r, z,
-                                    layout_.stride, op == Op::transposed, isa_);
-    const kernels::Sweep<Coefficient, Value> step{structure_.lower.view(values.lower),
-                                                  structure_.upper.view(values.upper),
-                                                  first ? kernels::SlicedEllpack<Coefficient>{}
-                                                        : residual_->slices<Coefficient>(),
-                                                  first,
-                                                  static_cast<Value>(omega),
-                                                  layout_.stride,
-                                                  r,
-                                                  z,
-                                                  work};
-    op == Op::plain ? kernels::runSweep(step, isa_) : kernels::runTransposedSweep(step);
-  };
-  const kernels::FlushDenormals flush;
-  if constexpr (std::is_same_v<Value, float>)
-    run(std::get<0>(values_));
-  else
-    std::visit(run, values_);
+void PackedIlu::updateTranspose() {
+  if (transposeIsCurrent_) return;
+  const LogScope log(LogScope::pack);
+  if (!transposedLayout_) transposedLayout_ = structure_.transposed();
+  std::visit(
+      [&](const auto &given) {
+        using Factors = std::decay_t<decltype(given)>;
+        if (!std::holds_alternative<Factors>(transposedValues_)) transposedValues_.emplace<Factors>();
+        std::get<Factors>(transposedValues_).transpose(*transposedLayout_, structure_, given);
+      },
+      values_);
+  transposeIsCurrent_ = true;
 }
 
 template <class Value>
-void PackedIlu::solve(const Value *r, Value *z, Op op, PetscInt count, PetscReal omega) {
+void PackedIlu::sweep(const Value *r, Value *z, Value *work, bool first, PetscReal omega, Op op, int columns) {
+  const bool transposed = op == Op::transposed;
+  const auto run = [&](const auto &values) {
+    using Coefficient = typename decltype(values.lower.values)::value_type;
+    const auto matrix = first ? kernels::SlicedEllpack<Coefficient>{} : residual_->slices<Coefficient>(transposed);
+    values.template run<Value>(transposed ? *transposedLayout_ : structure_,
+                               {{}, {}, matrix, first, static_cast<Value>(omega), layout_.stride, r, z, work, columns},
+                               isa_);
+  };
+  const Values &values = transposed ? transposedValues_ : values_;
+  if constexpr (std::is_same_v<Value, float>)
+    run(std::get<0>(values));
+  else
+    std::visit(run, values);
+}
+
+template <class Value>
+void PackedIlu::solve(const Value *r, Value *z, Op op, PetscInt count, PetscReal omega, int columns) {
+  if (op == Op::transposed) updateTranspose();
   const LogScope log(LogScope::triangular);
-  Value *const work = count > 1 ? std::get<PackedVectors<Value>>(work_)[0] : nullptr;
-  for (PetscInt done = 0; done < count; ++done) sweep(r, z, work, done == 0, omega, op);
-  SkCall(PetscLogFlops(2.0 * count * entries() + 2.0 * (count - 1) * residualEntries_));
+  auto &work = std::get<PackedVectors<Value>>(columns > 1 ? panelWork_ : work_);
+  if (count > 1) work.reserve(layout_, 1, columns);
+  for (PetscInt done = 0; done < count; ++done)
+    sweep(r, z, done > 0 ? work[0] : nullptr, done == 0, omega, op, columns);
+  SkCall(PetscLogFlops(2.0 * columns * (1.0 * count * entries() + 1.0 * (count - 1) * residualEntries_)));
 }
 
 template <class Value>
@@ -189,8 +196,8 @@ std::string PackedIlu::description() const {
                 kernels::nameOf(isa_));
 }
 
-template void PackedIlu::solve(const float *, float *, Op, PetscInt, PetscReal);
-template void PackedIlu::solve(const double *, double *, Op, PetscInt, PetscReal);
+template void PackedIlu::solve(const float *, float *, Op, PetscInt, PetscReal, int);
+template void PackedIlu::solve(const double *, double *, Op, PetscInt, PetscReal, int);
 template void PackedIlu::applyToProduct(const float *, float *, float *);
 template void PackedIlu::applyToProduct(const double *, double *, double *);
 

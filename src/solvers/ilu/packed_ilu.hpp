@@ -65,9 +65,10 @@ public:
   void setResidualMatrix(const kernels::Csr &matrix);
 
   /// From y = 0, `count` times y += omega·B(r − Cy). It returns z = y/(omega·scale()), and z is not r. Vectors in
-  /// single precision need such coefficients.
+  /// single precision need such coefficients. They have one column, or are panels. The first transposed solve after
+  /// factorise() makes a transposed copy of the factors.
   template <class Value>
-  void solve(const Value *r, Value *z, Op op, PetscInt count = 1, PetscReal omega = 1);
+  void solve(const Value *r, Value *z, Op op, PetscInt count = 1, PetscReal omega = 1, int columns = 1);
 
   /// work = B·C·z, which overwrites z. `zeros` is a vector of them.
   template <class Value>
@@ -77,11 +78,17 @@ public:
   PetscReal scale() const { return scale_; }
   bool doubleCoefficients() const { return values_.index() == 1; }
   std::size_t entries() const { return structure_.entries; }
+  /// Of the indices and the coefficients of the factors, which one sweep reads.
+  double bytes() const { return structure_.bytes(doubleCoefficients() ? sizeof(double) : sizeof(float)); }
   std::string description() const;
 
 private:
+  using Values = std::variant<kernels::IluValues<float>, kernels::IluValues<double>>;
+
+  void updateTranspose();
+
   template <class Value>
-  void sweep(const Value *r, Value *z, Value *work, bool first, PetscReal omega, Op op);
+  void sweep(const Value *r, Value *z, Value *work, bool first, PetscReal omega, Op op, int columns = 1);
 
   template <class RightHandSide, class Read>
   void probe(RightHandSide rhsOf, Read read);
@@ -90,11 +97,13 @@ private:
   kernels::Isa isa_;
   kernels::IluStructure structure_;
   PlaneLayout layout_;
-  std::variant<kernels::IluValues<float>, kernels::IluValues<double>> values_;
+  Values values_, transposedValues_;
+  std::optional<kernels::FactorLayout> transposedLayout_;
+  bool transposeIsCurrent_ = false;
   std::optional<kernels::PermutedMatrix> residual_;
   std::size_t residualEntries_ = 0;
   PetscReal scale_ = 1, growth_ = 0;
-  std::tuple<PackedVectors<float>, PackedVectors<double>> work_;
+  std::tuple<PackedVectors<float>, PackedVectors<double>> work_, panelWork_;
 };
 
 /// In [−1, 1).

@@ -16,14 +16,14 @@ public:
 
   /// r −= FD⁻¹r, with Fᵀ under the transpose.
   template <class Value>
-  void correctResidual(Value *r, Op op) const {
-    (op == Op::plain ? byColumns_ : byRows_).multiply(-1, r, 1, r, r, op);
+  void correctResidual(Value *r, Op op, int columns = 1) const {
+    (op == Op::plain ? byColumns_ : byRows_).multiply(-1, r, 1, r, r, op, columns);
   }
 
   /// z −= D⁻¹Fz. This is the mirror image, which keeps a cycle symmetric.
   template <class Value>
-  void correctSolution(Value *z, Op op) const {
-    (op == Op::plain ? byRows_ : byColumns_).multiply(-1, z, 1, z, z, op);
+  void correctSolution(Value *z, Op op, int columns = 1) const {
+    (op == Op::plain ? byRows_ : byColumns_).multiply(-1, z, 1, z, z, op, columns);
   }
 
 private:

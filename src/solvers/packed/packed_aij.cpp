@@ -1,6 +1,7 @@
 #include "solvers/packed/packed_aij.hpp"
 
 #include "kernels/arithmetic.hpp"
+#include "kernels/panel_row.hpp"
 #include "support/logging.hpp"
 
 namespace splitkit {
@@ -37,40 +38,60 @@ void PackedAij::fill(Mat aij, PetscReal entrySize, bool doubleCoefficients) {
 }
 
 template <class Value>
+void PackedAij::addForeign(PetscReal factor, const kernels::Product<Value> &p, Op op) const {
+  const auto forEachEntry = [&](const auto &add) {
+    for (const auto &[position, ghost, value] : foreign_)
+      add(factor * value, op == Op::plain ? ghost : position, op == Op::plain ? position : ghost);
+  };
+  if (p.columns == 1)
+    return forEachEntry([p](PetscScalar entry, int from, int to) {
+      const PetscScalar product = kernels::times(entry, kernels::readNumber<PetscReal>(p.x + from, p.xStride));
+      kernels::addNumber(p.out + to, p.outStride, static_cast<kernels::Number<Value>>(product));
+    });
+  const kernels::FlushDenormals flush;
+  kernels::runOnNarrow(isa_, [&] {
+    forEachEntry([p](PetscScalar entry, int from, int to) {
+      const PetscReal parts[]{PetscRealPart(entry), PetscImaginaryPart(entry)};
+      kernels::PanelRow<Value> sum, entries;
+      sum.load(p.out, to, p.outStride);
+      entries.load(p.x, from, p.xStride);
+      sum.addProduct(parts, 1, entries);
+      sum.store(p.out, to, p.outStride);
+    });
+  });
+}
+
+template <class Value>
 void PackedAij::multiply(PetscReal ofProduct, const Value *x, PetscReal ofAddend, const Value *addend, Value *out,
-                         Op op) const {
+                         Op op, int columns) const {
   const bool plain = op == Op::plain;
   const PetscReal factor = ofProduct * entrySize_;
   const std::ptrdiff_t xStride = (plain ? columnLayout_ : rowLayout_).stride,
                        outStride = (plain ? rowLayout_ : columnLayout_).stride;
-  auto &buffer = std::get<std::vector<Value>>(ghosts_);
-  Value *const ghosts = buffer.data();
   const auto count = static_cast<std::ptrdiff_t>(halo_.ghosts().size());
+  auto &buffer = std::get<std::vector<Value>>(ghosts_);
+  buffer.resize(std::max<std::size_t>(buffer.size(), planeCount * count * columns));
+  Value *const ghosts = buffer.data();
 
-  for (int plane = 0; plane < planeCount && plain; ++plane) halo_.begin(x + plane * xStride, ghosts + plane * count);
+  for (int plane = 0; plane < planeCount && plain; ++plane)
+    halo_.begin(x + plane * xStride * columns, ghosts + plane * count * columns, columns);
   own_.multiply(kernels::Product<Value>{static_cast<Value>(factor), static_cast<Value>(ofAddend), x, addend, out,
-                                        xStride, outStride},
+                                        xStride, outStride, columns},
                 !plain, isa_);
-  for (int plane = 0; plane < planeCount && plain; ++plane) halo_.end(x + plane * xStride, ghosts + plane * count);
-
-  const auto add = [factor](PetscScalar entry, const Value *from, std::ptrdiff_t fromStride, Value *to,
-                            std::ptrdiff_t toStride) {
-    kernels::addNumber(to, toStride,
-                       static_cast<kernels::Number<Value>>(
-                           kernels::times(factor * entry, kernels::readNumber<PetscReal>(from, fromStride))));
-  };
   if (plain) {
-    for (const auto &[position, ghost, value] : foreign_) add(value, ghosts + ghost, count, out + position, outStride);
-  } else {
-    std::fill(buffer.begin(), buffer.end(), Value{0});
-    for (const auto &[position, ghost, value] : foreign_) add(value, x + position, xStride, ghosts + ghost, count);
     for (int plane = 0; plane < planeCount; ++plane)
-      halo_.toOwners(ghosts + plane * count, out + plane * outStride, MPI_SUM);
+      halo_.end(x + plane * xStride * columns, ghosts + plane * count * columns, columns);
+    addForeign<Value>(factor, {1, 1, ghosts, out, out, count, outStride, columns}, op);
+  } else {
+    std::fill_n(ghosts, planeCount * count * columns, Value{0});
+    addForeign<Value>(factor, {1, 1, x, ghosts, ghosts, xStride, count, columns}, op);
+    for (int plane = 0; plane < planeCount; ++plane)
+      halo_.toOwners(ghosts + plane * count * columns, out + plane * outStride * columns, MPI_SUM, columns);
   }
-  SkCall(PetscLogFlops(flops_));
+  SkCall(PetscLogFlops(flops_ * columns));
 }
 
-template void PackedAij::multiply(PetscReal, const float *, PetscReal, const float *, float *, Op) const;
-template void PackedAij::multiply(PetscReal, const double *, PetscReal, const double *, double *, Op) const;
+template void PackedAij::multiply(PetscReal, const float *, PetscReal, const float *, float *, Op, int) const;
+template void PackedAij::multiply(PetscReal, const double *, PetscReal, const double *, double *, Op, int) const;
 
 } // namespace splitkit

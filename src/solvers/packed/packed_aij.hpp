@@ -30,12 +30,15 @@ public:
   void fill(Mat aij, PetscReal entrySize, bool doubleCoefficients);
 
   /// out = ofProduct·M·x + ofAddend·addend, or the same with Mᵀ. The addend may be `out`, or null if its factor is
-  /// zero. Vectors in single precision need such coefficients. The transpose runs on a plain loop.
+  /// zero. Vectors in single precision need such coefficients. They have one column, or are panels. The first
+  /// transposed product after fill() makes a transposed copy.
   template <class Value>
   void multiply(PetscReal ofProduct, const Value *x, PetscReal ofAddend, const Value *addend, Value *out,
-                Op op = Op::plain) const;
+                Op op = Op::plain, int columns = 1) const;
 
   bool doubleCoefficients() const { return own_.hasDoubleCoefficients(); }
+  /// Of the indices and the coefficients that one product reads on this rank.
+  double bytes() const { return own_.bytes() + static_cast<double>(kernels::bytesOf(foreign_)); }
   const char *format() const { return own_.format(); } ///< on this rank
 
 private:
@@ -45,6 +48,10 @@ private:
     std::int32_t position, ghost;
     PetscScalar value;
   };
+
+  /// out += factor·F·x or the same with Fᵀ, for the entries F in foreign columns. One of the two holds the ghosts.
+  template <class Value>
+  void addForeign(PetscReal factor, const kernels::Product<Value> &product, Op op) const;
 
   PlaneLayout rowLayout_, columnLayout_;
   kernels::PermutedMatrix own_;

@@ -75,20 +75,22 @@ struct Factor {
 template <class Value>
 class PackedVectors {
 public:
-  /// Allocates nothing if the vectors are already this large.
-  void reserve(const PlaneLayout &layout, int count) {
-    const std::size_t size = kernels::sliceRows + std::size_t{1} * count * planeCount * layout.stride;
-    if (storage_.size() != size || layout_.rows != layout.rows) storage_.assign(size, 0);
+  /// Allocates nothing if the vectors are already this large. See kernels::panelColumns for the order of the entries.
+  void reserve(const PlaneLayout &layout, int count, int columns = 1) {
+    const std::size_t size = (kernels::sliceRows + std::size_t{1} * count * planeCount * layout.stride) * columns;
+    if (storage_.size() != size || layout_.rows != layout.rows || columns_ != columns) storage_.assign(size, 0);
     layout_ = layout;
+    columns_ = columns;
   }
 
   /// Removes what a solve that met NaN has left in the padding.
   void clear() { std::fill(storage_.begin(), storage_.end(), Value{0}); }
 
   Value *operator[](int which) {
-    return storage_.data() + kernels::sliceRows + std::size_t{1} * which * planeCount * layout_.stride;
+    return storage_.data() + (kernels::sliceRows + std::size_t{1} * which * planeCount * layout_.stride) * columns_;
   }
 
+  /// This and store() are for vectors of one column.
   void load(Vec source, const Factor &factor, Value *target) const {
     // A solve that met NaN leaves it in the padding.
     for (int plane = 0; plane < planeCount; ++plane)
@@ -130,6 +132,7 @@ private:
   }
 
   PlaneLayout layout_;
+  int columns_ = 1;
   kernels::Buffer<Value> storage_;
 };
 
