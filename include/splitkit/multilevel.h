@@ -130,6 +130,18 @@ SPLITKIT_EXTERN PetscErrorCode PCMultilevelSetPrecision(PC pc, SplitKitPrecision
 SPLITKIT_EXTERN PetscErrorCode PCMultilevelGetPrecision(PC pc, SplitKitPrecision *precision);
 
 /*@C
+  PCMultilevelSetTransfer - Gives the interpolation to a level from the next, and the restriction, in place of aggregation
+
+  Collective
+
+  Note:
+  Give the levels in turn from 0, the finest. A call removes the transfers of coarser levels, and a null interpolation
+  that of its own too. A null restriction stands for the transpose of the interpolation. Both are copied. The next
+  matrix is R A P, and aggregation goes on from the last of them.
+@*/
+SPLITKIT_EXTERN PetscErrorCode PCMultilevelSetTransfer(PC pc, PetscInt level, Mat interpolation, Mat restriction);
+
+/*@C
   PCMultilevelGetSmoother - Gets the solver that can replace the smoother of a level, where 0 is the finest
 
   Collective

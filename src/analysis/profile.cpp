@@ -2,6 +2,7 @@
 
 #include "kernels/renumbering.hpp"
 #include "kernels/row_traits.hpp"
+#include "matrix/system/system.hpp"
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
@@ -24,7 +25,6 @@ enum ProfileSum {
   pairedRows,
   complexRows,
   lengths,
-  zeroDiagonals,
   negativeDiagonals,
   dominantRows,
   massRows,
@@ -82,7 +82,6 @@ void tallyRow(const LocalRows &local, int row, std::array<double, profileSums> &
   sums[pairedRows] += pairsUp(own, row);
   sums[complexRows] += isComplex;
   sums[lengths] += own.length(row);
-  sums[zeroDiagonals] += traits.diagonal == 0.0;
   sums[negativeDiagonals] += PetscRealPart(traits.diagonal) < 0;
   sums[dominantRows] += traits.isDominant();
   sums[massRows] += traits.excess() > noticeableMass;
@@ -110,7 +109,8 @@ MatrixProfile::MatrixProfile(Mat matrix) : order(orderOf(matrix)) {
   isComplex = sums[complexRows] > 0;
   isRealForm = !isComplex && order % 2 == 0 && mean(pairedRows) > 0.9;
   rowLength = mean(lengths);
-  constraints = mean(zeroDiagonals);
+  const std::shared_ptr<System> system = System::of(matrix);
+  constraints = 1.0 * system->sizes().zeroDiagonals / std::max<PetscInt>(order - system->sizes().dirichletRows, 1);
   mixedSigns = std::min(mean(negativeDiagonals), 1 - mean(negativeDiagonals));
   dominant = sums[coupled] > 0 ? mean(dominantRows) : 1;
   withMass = mean(massRows);

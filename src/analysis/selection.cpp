@@ -79,8 +79,13 @@ const char *needOf(const MatrixProfile &profile) {
 
 } // namespace
 
-Selection selectMethods(Mat matrix) {
-  const MatrixProfile profile(matrix);
+Selection selectMethods(Mat given) {
+  const std::shared_ptr<System> system = System::of(given);
+  const std::shared_ptr<System> balanced = system->units() ? system->inUnits(system->units()) : system;
+  Mat matrix = balanced->matrix();
+  MatrixProfile profile(matrix);
+  // The two parts of a complex number have one unit.
+  if (balanced != system) profile.isRealForm = MatrixProfile(given).isRealForm;
   Selection selection = profile.constraints > 0 ? forSaddlePoint(profile)
                         : profile.onGrid        ? forGrid(profile)
                                                 : forMesh(matrix, profile);
@@ -92,6 +97,7 @@ Selection selectMethods(Mat matrix) {
   selection.isDoubtful = profile.constraints > 0 || (profile.mixedSigns > 0 && !profile.isRealForm);
   selection.isSafe = profile.dominant == 1 && !selection.isDoubtful;
   selection.need = needOf(profile);
+  selection.judged = balanced;
   return selection;
 }
 

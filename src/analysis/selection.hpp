@@ -3,6 +3,8 @@
 
 #include "analysis/profile.hpp"
 
+#include "matrix/system/system.hpp"
+
 #include <petscpc.h>
 
 #include <string>
@@ -20,6 +22,9 @@ struct Selection {
   bool isSafe = false, isDoubtful = false;
 
   std::string need; ///< what such a matrix needs if all of them fail, as a sentence
+
+  /// The system in the units in which it was judged. While this is held, a method shares that copy.
+  std::shared_ptr<System> judged{};
 };
 
 /// Collective.

@@ -12,6 +12,11 @@ inline PetscReal roughAbs(PetscScalar value) {
   return std::abs(PetscRealPart(value)) + std::abs(PetscImaginaryPart(value));
 }
 
+/// The factor that brings a number of this size near one without rounding it.
+inline PetscReal inversePowerOfTwo(PetscReal size) {
+  return PetscIsNormalReal(size) ? std::ldexp(PetscReal{1}, -std::ilogb(size)) : 1;
+}
+
 // Complex arithmetic without the library's care for infinities, which costs more than the arithmetic.
 #if defined(PETSC_USE_COMPLEX)
 inline PetscScalar times(PetscScalar a, PetscScalar b) {

@@ -123,16 +123,4 @@ Renumbering numberBackwards(int nodes) {
   return order;
 }
 
-bool postponeConstraints(const Buffer<PetscScalar> &diagonal, Renumbering &order) {
-  if (std::find(diagonal.begin(), diagonal.end(), PetscScalar(0)) == diagonal.end()) return false;
-  if (order.empty()) {
-    order.rowAt.resize(diagonal.size());
-    std::iota(order.rowAt.begin(), order.rowAt.end(), 0);
-  }
-  std::stable_partition(order.rowAt.begin(), order.rowAt.end(),
-                        [&](int row) { return diagonal[row] != PetscScalar(0); });
-  order.findPositions();
-  return true;
-}
-
 } // namespace splitkit::kernels

@@ -3,6 +3,8 @@
 
 #include "kernels/renumbering.hpp"
 
+#include <numeric>
+
 namespace splitkit::kernels {
 
 /// A smaller matrix fits the cache in any order, and is solved at once.
@@ -26,7 +28,21 @@ Renumbering numberDownwind(const Csr &matrix, int blockSize, bool fromTheEnd);
 
 Renumbering numberBackwards(int nodes);
 
-/// Moves the rows with a zero diagonal entry to the end, where elimination has filled that in. False if there are none.
-bool postponeConstraints(const Buffer<PetscScalar> &diagonal, Renumbering &order);
+/// Moves the nodes that are `late` to the end, and keeps the order among both kinds. False if there are none.
+template <class Late>
+bool postponeNodes(int nodes, Renumbering &order, Late late) {
+  int first = 0;
+  while (first < nodes && !late(first)) ++first;
+  if (first == nodes) return false;
+  if (order.empty()) {
+    while (first < nodes && late(first)) ++first;
+    if (first == nodes) return true;
+    order.rowAt.resize(nodes);
+    std::iota(order.rowAt.begin(), order.rowAt.end(), 0);
+  }
+  std::stable_partition(order.rowAt.begin(), order.rowAt.end(), [&](int node) { return !late(node); });
+  order.findPositions();
+  return true;
+}
 
 } // namespace splitkit::kernels

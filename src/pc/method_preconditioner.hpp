@@ -1,7 +1,10 @@
 // The front end of a method: it owns the method, its settings and its inner solvers, and knows what a set-up must redo.
 #pragma once
 
+#include "matrix/system/balanced_matrix.hpp"
 #include "pc/interface.hpp"
+#include "solvers/adapters/scaled_splitting.hpp"
+#include "solvers/adapters/solver_splitting.hpp"
 #include "solvers/inner/inner_solver.hpp"
 #include "support/logging.hpp"
 #include "support/registration.hpp"
@@ -31,7 +34,7 @@ private:
   PetscInt products_ = 0;
 };
 
-/// `Method` is a Splitting. The matrices that it gets are as for Preconditioner::build().
+/// `Method` is a Solver, or else a Splitting. The matrices that it gets are as for Preconditioner::build().
 template <class Method>
 class MethodPreconditioner : public Preconditioner {
 public:
@@ -60,10 +63,19 @@ protected:
   /// Stores the same coefficients in the precision that is now wanted, if the method has a choice. Collective.
   virtual void repack(const Usage &) {}
 
+  /// If so, a method of one stage gets the matrix in balanced units wherever those differ from the given ones.
+  /// Collective.
+  virtual bool wantsBalancedUnits() { return false; }
+
   void release() override {
+    scaled_.reset();
+    balanced_ = {};
     method_.reset();
     for (InnerSolver &solver : innerSolvers_) solver.reset();
   }
+
+  /// Those that the method works in, or null.
+  const Units *unitsInUse() const { return balanced_.units().get(); }
 
   /// `suffix` ends its options prefix. It lives as long as the PC.
   InnerSolver &addInnerSolver(const char *suffix) { return innerSolvers_.emplace_back(pc(), suffix); }
@@ -73,14 +85,35 @@ protected:
 private:
   Splitting &build(Mat aij, Change change, const Usage &usage) final {
     if (citation_) cite(citation_);
-    if (change == Change::pattern) {
-      release();
-      method_ = analyse(aij);
-    }
+    if (change != Change::precision) change = balance(change);
+    if (balanced_.units()) aij = balanced_.matrix();
+    if (change == Change::pattern) method_ = analyse(aij);
     change == Change::precision ? repack(usage) : update(aij, change, usage);
-    return *method_;
+    return balanced_.units() ? scaled_.emplace(asSplitting(), balanced_.units(), aij) : asSplitting();
   }
 
+  /// Other units are a change of pattern.
+  Change balance(Change change) {
+    if (change == Change::pattern) release();
+    BalancedMatrix balanced = std::move(balanced_);
+    const Change found = balanced.update(system(), wantsBalancedUnits() ? system()->units() : nullptr, change);
+    if (found != change) release();
+    balanced_ = std::move(balanced);
+    return found;
+  }
+
+  Splitting &asSplitting() {
+    if constexpr (std::is_base_of_v<Splitting, Method>) {
+      return *method_;
+    } else {
+      oneStage_.take(*method_);
+      return oneStage_;
+    }
+  }
+
+  BalancedMatrix balanced_;
+  std::optional<ScaledSplitting> scaled_;
+  SolverSplitting oneStage_;
   const char *citation_;
   std::list<InnerSolver> innerSolvers_;
 

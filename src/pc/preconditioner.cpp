@@ -7,6 +7,7 @@
 #include "pc/supervised_solve.hpp"
 #include "petsc/ksp_state.hpp"
 #include "petsc/pc_state.hpp"
+#include "support/dense_column.hpp"
 #include "support/logging.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
@@ -14,10 +15,13 @@
 #include <splitkit/backward_error.h>
 
 #include <algorithm>
+#include <atomic>
 
 namespace splitkit {
 
 namespace {
+
+constexpr const char *coordinatesKey = "PCSetCoordinates_C";
 
 const EnumNames precisionNames{"auto", "double", "mixed", "single"};
 
@@ -27,6 +31,31 @@ class NoEquations : public Splitting {
 } noEquations;
 
 } // namespace
+
+Preconditioner::Preconditioner(PC pc, std::string label) : pc_(pc), label_(std::move(label)) {
+  PetscErrorCode (*const set)(PC, PetscInt, PetscInt, PetscReal *) = [](PC self, PetscInt dimension, PetscInt points,
+                                                                        PetscReal *values) {
+    return guarded([&] { of(self)->setCoordinates(dimension, points, values); });
+  };
+  SkCall(PetscObjectComposeFunction(asObject(pc), coordinatesKey, set));
+}
+
+Preconditioner::~Preconditioner() {
+  static_cast<void>(PetscObjectComposeFunction(asObject(pc_), coordinatesKey, nullptr));
+}
+
+void Preconditioner::setCoordinates(PetscInt dimension, PetscInt points, const PetscReal *values) {
+  SkCheck(!onAnyRank(comm(), dimension < 1 || points < 0 || (points > 0 && !values)), comm(), PETSC_ERR_ARG_OUTOFRANGE,
+          "PCSetCoordinates() needs a positive dimension, and so many numbers for each of this rank's points");
+  coordinates_ =
+      std::make_shared<Coordinates>(Coordinates{static_cast<int>(dimension), {values, values + dimension * points}});
+  invalidate();
+}
+
+void Preconditioner::revise() {
+  static std::atomic<std::uint64_t> last{0};
+  revision_ = ++last;
+}
 
 std::string Preconditioner::optionName(const std::string &name) const {
   return "-" + prefixOf(pc_) + "pc_" + typeNameOf(pc_) + "_" + name;
@@ -51,6 +80,7 @@ void Preconditioner::setFromOptions(compat::OptionItems items) {
 
 void Preconditioner::invalidate() {
   markSetUp(pc_, false);
+  revise();
   splitting_ = nullptr;
   forgetFailure();
 }
@@ -59,6 +89,7 @@ void Preconditioner::reset() {
   invalidate();
   release();
   matrix_.reset();
+  system_.reset();
   for (Owned<Vec> *vector : {&plainIn_, &plainOut_, &plainWork_}) vector->reset();
   outer_ = nullptr;
 }
@@ -105,6 +136,9 @@ bool Preconditioner::takeMatrix() {
   if (same && matrix_ != source) copyNullSpaces(source, matrix_);
   matrixVersion_ = Version::of(matrix_);
   sourceVersion_ = Version::of(source);
+  if (!same) system_.reset();
+  const Preconditioner &named = host_ ? *host_ : *this;
+  if (needsEntries()) system_ = System::of(matrix_, {pmatOf(named.pc_), query(PCGetDM, named.pc_), named.coordinates_});
   return same;
 }
 
@@ -165,6 +199,7 @@ void Preconditioner::adapt() {
   const bool hadDouble = usage_.doubleCoefficients();
   usage_ = currentUsage();
   adapted_ = false;
+  revise();
   if (isReady() && usage_.doubleCoefficients() != hadDouble) {
     // A frozen PC has to keep the coefficients that it has.
     if (unchangedMatrix())
@@ -178,9 +213,7 @@ void Preconditioner::adapt() {
 
 void Preconditioner::beginSolve(KSP outer) {
   const KspState state = stateOf(outer);
-  outer_ = outer;
-  // Inner tolerances may have been changed through the sub-solvers since the last solve.
-  adapted_ = false;
+  serve(outer);
   SkCall(KSPBackwardErrorSetFromOptions(outer));
   standInForComingSolve(outer, supervise);
   if (!splitting_) return;
@@ -216,14 +249,31 @@ void Preconditioner::attempt(Vec output, const Work &work) {
   flagWithInfinity(output);
 }
 
-PackedSolver *Preconditioner::packedSolver() {
+void Preconditioner::serve(KSP outer) {
+  outer_ = outer;
+  // Inner tolerances may have been changed through the sub-solvers since the last solve.
+  adapted_ = false;
+}
+
+Solver *Preconditioner::lendSolver(KSP preonly) {
+  if (!keepsItsMethod()) return nullptr;
+  SkCall(PCSetUp(pc_));
+  serve(preonly);
+  Solver *const solver = packedSolver();
+  // It will not hear of the solves, each of which is one step.
+  if (solver) noteSolve(1, true);
+  endSolve();
+  return solver;
+}
+
+Solver *Preconditioner::packedSolver() {
   if (!splitting_) return nullptr;
   try {
     if (!adapted_ || hasOutgrownSingle(usage_)) adapt();
   } catch (const NumericalFailure &) {
     return nullptr;
   }
-  return splitting_->packed();
+  return splitting_->solver();
 }
 
 void Preconditioner::fail(const NumericalFailure &failure) {
@@ -274,19 +324,13 @@ void Preconditioner::applyToColumns(Mat r, Mat z) {
   PetscInt columns = 0;
   SkCall(MatGetSize(r, nullptr, &columns));
   for (PetscInt column = 0; column < columns; ++column) {
-    Vec in = nullptr, out = nullptr;
-    SkCall(MatDenseGetColumnVecRead(r, column, &in));
-    SkCall(MatDenseGetColumnVecWrite(z, column, &out));
-    const PetscErrorCode code = guarded([&] {
-      apply(in, out, Op::plain);
-      // An error, since PETSc has no way to mark a dense matrix as failed.
-      SkCheck(outer_ || std::isfinite(normOf(out, NORM_1)), comm(), PETSC_ERR_NOT_CONVERGED,
-              "PC %s failed on column %" PetscInt_FMT ". %s", typeNameOf(pc_), column,
-              cause_.empty() ? "The result holds NaN or Inf: check the right-hand side." : cause_.c_str());
-    });
-    SkCall(MatDenseRestoreColumnVecWrite(z, column, &out));
-    SkCall(MatDenseRestoreColumnVecRead(r, column, &in));
-    SkCall(code);
+    const DenseColumn<Access::read> in(r, column);
+    const DenseColumn<Access::write> out(z, column);
+    apply(in, out, Op::plain);
+    // An error, since PETSc has no way to mark a dense matrix as failed.
+    SkCheck(outer_ || std::isfinite(normOf(out, NORM_1)), comm(), PETSC_ERR_NOT_CONVERGED,
+            "PC %s failed on column %" PetscInt_FMT ". %s", typeNameOf(pc_), column,
+            cause_.empty() ? "The result holds NaN or Inf: check the right-hand side." : cause_.c_str());
   }
 }
 

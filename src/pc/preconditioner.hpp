@@ -1,8 +1,10 @@
 // The life cycle of a PC, written once for all of SplitKit's types.
 #pragma once
 
+#include "matrix/system/system.hpp"
 #include "petsc/object.hpp"
 #include "petsc/pc_type.hpp"
+#include "solvers/inner/nested_solver.hpp"
 #include "solvers/outcome/failure_cause.hpp"
 #include "solvers/splitting.hpp"
 #include "spectrum/estimate.hpp"
@@ -23,8 +25,10 @@ struct Progress {
 };
 
 /// A type derives from this, and supplies its options, its Splitting and its view.
-class Preconditioner : public PcType, public FailureReporter {
+class Preconditioner : public PcType, public FailureReporter, public SolverLender {
 public:
+  ~Preconditioner() override;
+
   /// Null if the PC is not one of SplitKit's.
   static Preconditioner *of(PC pc) { return static_cast<Preconditioner *>(PcType::of(pc)); }
 
@@ -44,7 +48,16 @@ public:
 
   /// Inside a solve: B on packed vectors, adapted as for an application. Null if the method has no such form, or has
   /// failed, which apply() then reports. Collective.
-  PackedSolver *packedSolver();
+  Solver *packedSolver();
+
+  /// Records what that solver has thrown.
+  void fail(const NumericalFailure &failure);
+
+  /// What a solve of this KSP does first, for one that drives packedSolver() outside KSPSolve(). Call endSolve() last.
+  void serve(KSP outer);
+
+  Solver *lendSolver(KSP preonly) final;
+  std::uint64_t revision() const final { return revision_; }
 
   /// Called at the end of each solve of the outer KSP.
   virtual void noteSolve(PetscInt /*iterations*/, bool /*converged*/) {}
@@ -69,11 +82,14 @@ public:
   /// The matrix of the last build, whose entries may have changed since. Null if there was none.
   Mat builtFrom() const { return matrix_; }
 
+  /// Its description at that time. Null if the type needs no entries.
+  const std::shared_ptr<System> &system() const { return system_; }
+
   const std::string &failureCause() const final { return cause_; }
 
 protected:
   /// `label` is the type as it stands in function names: "HSS" for PCHSSSetAlpha().
-  Preconditioner(PC pc, std::string label) : pc_(pc), label_(std::move(label)) {}
+  Preconditioner(PC pc, std::string label);
 
   /// Reads the options that start with -pc_<type>_, the precision apart.
   virtual void readOptions(Options &options) = 0;
@@ -87,6 +103,9 @@ protected:
 
   /// If so, build() gets a BAIJ matrix as it is, and not its AIJ copy. Collective.
   virtual bool readsBaij() { return false; }
+
+  /// If not, it has to see its applications, and so does not lend its solver.
+  virtual bool keepsItsMethod() const { return true; }
 
   /// Follows each build for a new matrix, and may use whileExact() and radiusOf().
   virtual void chooseParameters() {}
@@ -143,8 +162,9 @@ private:
   void adapt();
   template <class Work>
   void attempt(Vec output, const Work &work);
-  void fail(const NumericalFailure &failure);
   void forgetFailure();
+  void setCoordinates(PetscInt dimension, PetscInt points, const PetscReal *values);
+  void revise();
 
   PC pc_;
   std::string label_;
@@ -154,7 +174,9 @@ private:
   Owned<Mat> matrix_;
   Version matrixVersion_, sourceVersion_;     ///< of matrix_, and of the preconditioning matrix, at the last build
   Owned<Vec> plainIn_, plainOut_, plainWork_; ///< in place of nested vectors
-  std::uint64_t pattern_ = 0;
+  std::shared_ptr<System> system_;
+  std::shared_ptr<const Coordinates> coordinates_;
+  std::uint64_t pattern_ = 0, revision_ = 0;
   Splitting *splitting_ = nullptr;
   Usage usage_;
   KSP outer_ = nullptr; ///< during a solve

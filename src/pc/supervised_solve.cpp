@@ -5,6 +5,7 @@
 #include "pc/preconditioner.hpp"
 #include "petsc/ksp_state.hpp"
 #include "solvers/inner/inner_solver.hpp"
+#include "support/dense_column.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
 
@@ -147,7 +148,9 @@ void supervise(KSP ksp, SolveFunction solve) {
   if (reasonViewerOf(asObject(ksp), prefixOf(ksp))) precedeComingPostSolve(ksp, printCauseOfFailure);
 }
 
-void solveColumnByColumn(KSP ksp, Mat rhs, Mat solutions) {
+Op opOfColumns(KSP ksp) { return PETSC_VERSION_GE(3, 19, 0) ? stateOf(ksp).op() : Op::plain; }
+
+void solveColumnByColumn(KSP ksp, Mat rhs, Mat solutions, const std::function<void(PetscInt)> &beforeColumn) {
   const KspState state = stateOf(ksp);
   // An earlier batch of columns may have failed.
   KSPConvergedReason failure = state.reason != KSP_DIVERGED_PC_FAILED ? state.reason : KSP_CONVERGED_ITERATING;
@@ -155,18 +158,13 @@ void solveColumnByColumn(KSP ksp, Mat rhs, Mat solutions) {
   PetscInt columns = 0;
   SkCall(MatGetSize(rhs, nullptr, &columns));
   for (PetscInt column = 0; column < columns; ++column) {
-    Vec b = nullptr, x = nullptr;
-    SkCall(MatDenseGetColumnVecRead(rhs, column, &b));
-    SkCall(MatDenseGetColumnVec(solutions, column, &x));
-    const PetscErrorCode code = guarded([&] {
-      SkCall((state.transposed && PETSC_VERSION_GE(3, 19, 0) ? KSPSolveTranspose : KSPSolve)(ksp, b, x));
-      if (failure < 0 || state.reason > 0) return;
-      failure = state.reason;
-      cause = failureCauseOf(ksp);
-    });
-    SkCall(MatDenseRestoreColumnVec(solutions, column, &x));
-    SkCall(MatDenseRestoreColumnVecRead(rhs, column, &b));
-    SkCall(code);
+    const DenseColumn<Access::read> b(rhs, column);
+    const DenseColumn<Access::update> x(solutions, column);
+    if (beforeColumn) beforeColumn(column);
+    SkCall((opOfColumns(ksp) == Op::plain ? KSPSolve : KSPSolveTranspose)(ksp, b, x));
+    if (failure < 0 || state.reason > 0) continue;
+    failure = state.reason;
+    cause = failureCauseOf(ksp);
   }
   if (failure >= 0) return;
   state.reason = failure;

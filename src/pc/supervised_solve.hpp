@@ -3,7 +3,10 @@
 
 #include "solvers/outcome/corrections.hpp"
 
+#include "support/op.hpp"
 #include <string>
+
+#include <functional>
 
 namespace splitkit {
 
@@ -12,7 +15,10 @@ namespace splitkit {
 void supervise(KSP ksp, SolveFunction solve);
 
 /// KSPMatSolve() column by column. Unlike PETSc's fallback it reports the first column that fails, not the last.
-void solveColumnByColumn(KSP ksp, Mat rhs, Mat solutions);
+void solveColumnByColumn(KSP ksp, Mat rhs, Mat solutions, const std::function<void(PetscInt)> &beforeColumn = {});
+
+/// Which system the running KSPMatSolve() is for.
+Op opOfColumns(KSP ksp);
 
 /// Prints the cause for a PC that lies inside one of PETSc's, if a solver around it has -ksp_converged_reason.
 void showNestedFailure(PC pc, const std::string &cause);

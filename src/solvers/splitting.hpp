@@ -1,49 +1,10 @@
-// What every method is: a short list of stages, each a splitting A = M − N.
+// A method as PETSc sees it: a short list of stages on its vectors, each a splitting A = M − N.
 #pragma once
 
 #include "matrix/operation.hpp"
-#include "support/error.hpp"
-
-#include <splitkit/core.h>
+#include "solvers/solver.hpp"
 
 namespace splitkit {
-
-/// How the outer method uses a preconditioner, and so what it tolerates.
-struct Usage {
-  enum Role {
-    fixedOperator, ///< preconditions a method that relies on linearity
-    flexible,      ///< preconditions a method that does not
-    stationary,    ///< has to converge by itself
-    spectral       ///< stands for the method with exact inner solves
-  };
-
-  Role role = fixedOperator;
-  SplitKitPrecision precision = SPLITKIT_PRECISION_MIXED; ///< never auto
-  bool precisionIsGiven = false;                          ///< if not, a method may raise single to mixed
-  bool needsDouble = false;                               ///< whatever precision the user has asked for
-  KSP outer = nullptr; ///< the running solver whose residual stays true however rough the method is, if any
-
-  bool mustBeLinear = false; ///< a stationary method of a few steps, inside a method that may rely on linearity
-
-  /// Whether B may depend on its argument, as it does if an inner Krylov method stops early.
-  bool forgivesNonlinearity() const { return (role == flexible || role == stationary) && !mustBeLinear; }
-
-  bool doubleCoefficients() const { return precision == SPLITKIT_PRECISION_DOUBLE; }
-
-  /// Gives up single precision, unless the user asked for it, if a method weighs the vectors by factors so far apart
-  /// that parts of them could leave its range. `spread` is the largest ratio of two factors.
-  Usage forSpread(PetscReal spread) const;
-
-  /// Whether single precision was chosen for BiCGSTAB. Its noise leaves the residual true, but over many steps it ruins
-  /// the orthogonality that drives the residual down.
-  bool risksBiCgStab() const;
-
-  /// The rough size of a vector to be preconditioned, by which to bring it into the range of single precision. With an
-  /// outer solver it is mostly known without a reduction.
-  PetscReal magnitudeOf(Vec residual) const;
-};
-
-class PackedSolver;
 
 /// A method that has been set up. A one-step method only has to define apply().
 /// Numerical trouble is a NumericalFailure on all ranks, or else infinities in the output.
@@ -57,8 +18,8 @@ public:
   /// z = B·r, for the B of x ← x + B(b − Ax).
   virtual void apply(Vec r, Vec z, Op op) = 0;
 
-  /// The same B on packed vectors, or null on all ranks. It holds until the next set-up or adapt().
-  virtual PackedSolver *packed() { return nullptr; }
+  /// The same B as a part that nests in others, or null on all ranks. It holds until the next set-up or adapt().
+  virtual Solver *solver() { return nullptr; }
 
   virtual int stageCount() const { return 1; }
 

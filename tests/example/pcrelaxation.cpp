@@ -28,8 +28,8 @@ public:
     triangle_.setShift(0);
   }
 
-  void apply(Vec r, Vec z, Op op) override { triangle_.solve(r, z, op); }
-  PackedSolver *packed() override { return &triangle_; }
+  void apply(Vec r, Vec z, Op op) override { triangle_.solveVec(r, z, op); }
+  Solver *solver() override { return &triangle_; }
 
 private:
   std::shared_ptr<MirroredRows> context_;

@@ -10,13 +10,13 @@ namespace {
 Owned<Vec> afterSevenSteps(const PackedOperator &matrix, Vec start, int depth) {
   PackedVectors<double> vectors;
   vectors.reserve(matrix.layout(), 3);
-  vectors.load(start, {}, vectors[0]);
+  loadPacked(matrix.layout(), start, {}, vectors[0]);
   std::vector<kernels::Step<double>> steps{{{0.1, 0.5, 0, 1}, vectors[0], vectors[0], vectors[0], vectors[1]}};
   for (int k = 1; k < 7; ++k)
     steps.push_back({{-0.1, 0.3, 0.2, 1}, steps.back().out, steps.back().x, vectors[0], vectors[1 + k % 2]});
   for (int k = 0; k < 7; k += depth) matrix.run(&steps[k], std::min(depth, 7 - k));
   Owned<Vec> result = vectorLike(start);
-  vectors.store(steps.back().out, {}, result);
+  storePacked(matrix.layout(), steps.back().out, {}, result);
   return result;
 }
 

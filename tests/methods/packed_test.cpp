@@ -10,17 +10,17 @@ namespace splitkit::test {
 namespace {
 
 template <class Value>
-Dense packedResult(PackedSolver &solver, Vec r, Op op) {
+Dense packedResult(splitkit::Solver &solver, Vec r, Op op) {
   PackedVectors<Value> vectors;
   vectors.reserve(solver.layout(), 2);
-  vectors.load(r, {}, vectors[0]);
+  loadPacked(solver.layout(), r, {}, vectors[0]);
   solver.solve(vectors[0], vectors[1], op);
   const Owned<Vec> z = vectorLike(r);
-  vectors.store(vectors[1], {solver.scale()}, z);
+  storePacked(solver.layout(), vectors[1], {solver.scale()}, z);
   return Dense::of(z.get());
 }
 
-void expectOperator(PackedSolver &solver, Mat matrix, const Dense &b, PetscReal inDouble) {
+void expectOperator(splitkit::Solver &solver, Mat matrix, const Dense &b, PetscReal inDouble) {
   const Owned<Vec> r = vectorFor(matrix);
   fillSeeded(r, 5);
   ASSERT_TRUE(solver.takesSingle());
@@ -54,8 +54,8 @@ TEST(Packed, HssIsItsFormula) {
     Dense d = Dense::identity(70);
     for (int i = 0; i < 70 && scaling != SPLITKIT_SCALING_NONE; ++i) d(i, i) = 1 / std::sqrt(std::abs(a(i, i)));
     const Dense k = d * a * d;
-    ASSERT_TRUE(hss.packed());
-    expectOperator(*hss.packed(), matrix,
+    ASSERT_TRUE(hss.solver());
+    expectOperator(*hss.solver(), matrix,
                    d * (shift + k.skewPart()).inverse() * (shift + k.hermitianPart()).inverse() * d * (2 * alpha),
                    1e-6);
   }

@@ -10,7 +10,7 @@ using multilevel::Hierarchy;
 
 Hierarchy hierarchyOf(Mat matrix, PetscInt levels,
                       PCMultilevelInterpolation interpolation = PC_MULTILEVEL_INTERPOLATION_AUTO) {
-  return {matrix, multilevel::Nodes::of(matrix), {levels, std::nullopt, interpolation}};
+  return {matrix, {levels, std::nullopt, interpolation}};
 }
 
 Dense interpolationOf(const Hierarchy &hierarchy, std::size_t level) {

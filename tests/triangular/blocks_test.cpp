@@ -253,7 +253,7 @@ TEST(PackedAij, CountsTheBytesOfAProduct) {
         ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), {},
                       {Usage::fixedOperator, doubles ? SPLITKIT_PRECISION_DOUBLE : SPLITKIT_PRECISION_SINGLE}));
     const double coefficients = 1.0 * arrays.nonzeros() * planeCount * (doubles ? sizeof(double) : sizeof(float));
-    for (const double bytes : {packed.bytes(), ilu.bytes()}) {
+    for (const double bytes : {packed.cost().bytes, ilu.bytes()}) {
       EXPECT_GT(bytes, coefficients);
       EXPECT_LT(bytes, 1.25 * coefficients);
     }

@@ -10,15 +10,14 @@ namespace {
 template <class Value>
 class BiCgStab : public InnerMethod {
 public:
-  explicit BiCgStab(PackedSystem &system) : system_(system), space_(system.comm(), system.layout(), system.isa()) {
+  BiCgStab(PackedSystem &system, VectorPool &pool) : system_(system), space_(system.comm(), system.layout(), system.isa()) {
     std::size_t index = 0;
-    for (Value **vector : {&r_, &shadow_, &p_, &v_, &t_, &y_, &z_, &x_}) *vector = system.vector<Value>(index++);
+    for (Value **vector : {&r_, &shadow_, &p_, &v_, &t_, &y_, &z_, &x_}) *vector = pool.at<Value>(system, index++);
   }
 
   void restart(Vec residual, PetscReal norm) override {
-    const PetscReal growth = system_.residualUnit() / norm;
-    system_.setResidualUnit(norm);
-    system_.load(residual, 1 / norm, t_);
+    const PetscReal growth = std::exchange(unit_, norm) / norm;
+    system_.loadResidual(residual, unit_, t_);
     // The recurrences survive a replaced residual only if that differs little from their own.
     constexpr PetscReal tolerableGap = 0.03;
     if (!fresh_ && !brokeDown_)
@@ -31,45 +30,51 @@ public:
       space_.combine(p_, {{growth, p_}});
     }
     rho_ = space_.combine(r_, {}, shadow_)[0];
-    fresh_ = brokeDown_ = hasCorrection_ = false;
+    fresh_ = brokeDown_ = hasCorrection_ = isHalfway_ = false;
     norm_ = 1;
   }
 
-  PetscReal step(PetscReal enough) override {
-    system_.apply(p_, y_, v_);
-    const PetscScalar sigma = space_.combine(v_, {}, shadow_)[0];
-    if (!isDivisor(sigma)) return breakDown(sigma);
-    const PetscScalar alpha = rho_ / sigma;
-    norm_ = normFrom(space_.combine(r_, {{1, r_}, {-alpha, v_}}, r_)[0]);
-    if (!(norm_ * system_.residualUnit() > enough)) {
-      addToCorrection({alpha, y_}, {0, y_});
-      return breakDown(0);
-    }
+  void request() override { isHalfway_ ? system_.request(r_, z_, t_, unit_) : system_.request(p_, y_, v_, unit_); }
 
-    system_.apply(r_, z_, t_);
-    const auto [squared, along] = space_.combine(t_, {}, t_, r_);
-    const PetscScalar omega = isDivisor(squared) ? stabilisingFactor(PetscConj(along), PetscRealPart(squared)) : 0;
-    addToCorrection({alpha, y_}, {omega, z_});
-    if (!isDivisor(omega)) return breakDown(squared);
-    const auto [normSquared, rho] = space_.combine(r_, {{1, r_}, {-omega, t_}}, r_, shadow_);
-    norm_ = normFrom(normSquared);
-    // The shadow has a norm of one. Under a load on Dirichlet rows alone it is orthogonal to all later residuals.
-    if (!isDivisor(rho) || roughAbs(rho) < 1e-3 * std::numeric_limits<Value>::epsilon() * norm_) return breakDown(rho);
-    const PetscScalar beta = rho / std::exchange(rho_, rho) * (alpha / omega);
-    space_.combine(p_, {{1, r_}, {beta, p_}, {-beta * omega, v_}});
-    return norm_ * system_.residualUnit();
+  std::optional<Norms> advance(PetscReal enough) override {
+    return std::exchange(isHalfway_, false) ? secondHalf() : firstHalf(enough);
   }
 
   bool needsRestart() const override { return brokeDown_; }
 
   void storeCorrection(Vec target) override {
     if (hasCorrection_)
-      system_.store(x_, system_.solutionUnit(), target);
+      system_.storeSolution(x_, unit_, target);
     else
       SkCall(VecZeroEntries(target));
   }
 
 private:
+  std::optional<Norms> firstHalf(PetscReal enough) {
+    const PetscScalar sigma = space_.combine(v_, {}, shadow_)[0];
+    if (!isDivisor(sigma)) return breakDown(sigma);
+    alpha_ = rho_ / sigma;
+    norm_ = normFrom(space_.combine(r_, {{1, r_}, {-alpha_, v_}}, r_)[0]);
+    isHalfway_ = norm_ * unit_ > enough;
+    if (isHalfway_) return std::nullopt;
+    addToCorrection({alpha_, y_}, {0, y_});
+    return breakDown(0);
+  }
+
+  Norms secondHalf() {
+    const auto [squared, along] = space_.combine(t_, {}, t_, r_);
+    const PetscScalar omega = isDivisor(squared) ? stabilisingFactor(PetscConj(along), PetscRealPart(squared)) : 0;
+    addToCorrection({alpha_, y_}, {omega, z_});
+    if (!isDivisor(omega)) return breakDown(squared);
+    const auto [normSquared, rho] = space_.combine(r_, {{1, r_}, {-omega, t_}}, r_, shadow_);
+    norm_ = normFrom(normSquared);
+    // The shadow has a norm of one. Under a load on Dirichlet rows alone it is orthogonal to all later residuals.
+    if (!isDivisor(rho) || roughAbs(rho) < 1e-3 * std::numeric_limits<Value>::epsilon() * norm_) return breakDown(rho);
+    const PetscScalar beta = rho / std::exchange(rho_, rho) * (alpha_ / omega);
+    space_.combine(p_, {{1, r_}, {beta, p_}, {-beta * omega, v_}});
+    return normsOf(system_, r_, norm_, unit_);
+  }
+
   static PetscReal normFrom(PetscScalar squared) { return std::sqrt(PetscAbsScalar(squared)); }
   static bool isDivisor(PetscScalar value) { return std::isfinite(roughAbs(value)) && roughAbs(value) > 1e-200; }
 
@@ -89,24 +94,24 @@ private:
       space_.combine(x_, {first, second});
   }
 
-  PetscReal breakDown(PetscScalar culprit) {
+  Norms breakDown(PetscScalar culprit) {
     brokeDown_ = true;
-    return std::isfinite(roughAbs(culprit)) ? norm_ * system_.residualUnit() : INFINITY;
+    return std::isfinite(roughAbs(culprit)) ? normsOf(system_, r_, norm_, unit_) : Norms{INFINITY, INFINITY};
   }
 
   PackedSystem &system_;
   PackedSpace<Value> space_;
   Value *r_, *shadow_, *p_, *v_, *t_, *y_, *z_, *x_;
-  PetscScalar rho_ = 1;
-  PetscReal norm_ = 1;
-  bool fresh_ = true, brokeDown_ = false, hasCorrection_ = false;
+  PetscScalar rho_ = 1, alpha_ = 0;
+  PetscReal norm_ = 1, unit_ = 1;
+  bool fresh_ = true, brokeDown_ = false, hasCorrection_ = false, isHalfway_ = false;
 };
 
 } // namespace
 
-std::unique_ptr<InnerMethod> makeBiCgStab(PackedSystem &system) {
-  if (system.isSingle()) return std::make_unique<BiCgStab<float>>(system);
-  return std::make_unique<BiCgStab<double>>(system);
+std::unique_ptr<InnerMethod> makeBiCgStab(PackedSystem &system, VectorPool &pool) {
+  if (system.isSingle()) return std::make_unique<BiCgStab<float>>(system, pool);
+  return std::make_unique<BiCgStab<double>>(system, pool);
 }
 
 } // namespace splitkit::refinement

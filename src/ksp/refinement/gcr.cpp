@@ -12,13 +12,13 @@ namespace {
 template <class Value>
 class Gcr : public InnerMethod {
 public:
-  Gcr(PackedSystem &system, int restart)
-      : system_(system), space_(system.comm(), system.layout(), system.isa()), restart_(restart),
-        r_(system.vector<Value>(0)), spare_(system.vector<Value>(1)) {}
+  Gcr(PackedSystem &system, VectorPool &pool, int restart)
+      : system_(system), pool_(pool), space_(system.comm(), system.layout(), system.isa()), restart_(restart),
+        r_(pool.at<Value>(system, 0)), spare_(pool.at<Value>(system, 1)) {}
 
   void restart(Vec residual, PetscReal norm) override {
-    system_.setResidualUnit(norm);
-    system_.load(residual, 1 / norm, r_);
+    unit_ = norm;
+    system_.loadResidual(residual, unit_, r_);
     if (needsRestart()) columns_.clear();
     brokeDown_ = stalled_ = false;
     norm_ = 1;
@@ -28,13 +28,16 @@ public:
     norm_ = std::sqrt(project(r_, [](Column &column, PetscScalar share) { column.weight = share; }).after);
   }
 
-  PetscReal step(PetscReal) override {
-    if (norm_ == 0) return 0;
-    const std::size_t k = columns_.size();
-    Column next{system_.vector<Value>(2 * k + 2), system_.vector<Value>(2 * k + 3), std::vector<PetscScalar>(k, 0)};
+  void request() override {
+    if (norm_ == 0) return;
     // After a step that gained little, the residual would give nearly the same direction again.
     if (stalled_) space_.combine(spare_, {{1 / std::sqrt(columns_.back().squared), columns_.back().q}});
-    system_.apply(stalled_ ? spare_ : r_, next.z, next.q);
+    system_.request(stalled_ ? spare_ : r_, nextVector(0), nextVector(1), unit_);
+  }
+
+  std::optional<Norms> advance(PetscReal) override {
+    if (norm_ == 0) return Norms{};
+    Column next{nextVector(0), nextVector(1), std::vector<PetscScalar>(columns_.size(), 0)};
 
     const auto orthogonalise = [&] {
       return project(next.q,
@@ -42,11 +45,11 @@ public:
     };
     Projection projection = orthogonalise();
     const PetscReal before = projection.before;
-    if (!std::isfinite(before)) return INFINITY;
+    if (!std::isfinite(before)) return Norms{INFINITY, INFINITY};
     constexpr PetscReal cancelled = 1e-2, epsilon = std::numeric_limits<Value>::epsilon();
     if (projection.after < cancelled * before) projection = orthogonalise();
     brokeDown_ = !(projection.after > 100 * epsilon * epsilon * before);
-    if (brokeDown_) return norm_ * system_.residualUnit();
+    if (brokeDown_) return normsOf(system_, r_, norm_, unit_);
 
     next.squared = projection.after;
     next.weight = PetscConj(projection.alongResidual) / next.squared;
@@ -54,7 +57,7 @@ public:
     constexpr PetscReal littleGain = 0.9;
     stalled_ = reached > littleGain * std::exchange(norm_, reached);
     columns_.push_back(std::move(next));
-    return norm_ * system_.residualUnit();
+    return normsOf(system_, r_, norm_, unit_);
   }
 
   bool needsRestart() const override { return brokeDown_ || static_cast<int>(columns_.size()) >= restart_; }
@@ -66,7 +69,7 @@ public:
       for (std::size_t j = 0; j < k; ++j) terms_[j].factor -= columns_[k].above[j] * terms_[k].factor;
     if (terms_.empty()) terms_.push_back({0, r_});
     space_.run({spare_, terms_.data(), static_cast<int>(terms_.size())});
-    system_.store(spare_, system_.solutionUnit(), target);
+    system_.storeSolution(spare_, unit_, target);
   }
 
 private:
@@ -82,6 +85,8 @@ private:
     PetscReal before, after;
     PetscScalar alongResidual;
   };
+
+  Value *nextVector(std::size_t which) { return pool_.at<Value>(system_, 2 * columns_.size() + 2 + which); }
 
   /// Removes the columns of Q from a vector by classical Gram-Schmidt, and tells `record` the share of each.
   template <class Record>
@@ -104,6 +109,7 @@ private:
   }
 
   PackedSystem &system_;
+  VectorPool &pool_;
   PackedSpace<Value> space_;
   int restart_;
   Value *r_, *spare_;
@@ -111,15 +117,15 @@ private:
   std::vector<const Value *> partners_;
   std::vector<kernels::Term<Value>> terms_;
   std::vector<PetscScalar> dots_;
-  PetscReal norm_ = 1;
+  PetscReal norm_ = 1, unit_ = 1;
   bool brokeDown_ = false, stalled_ = false;
 };
 
 } // namespace
 
-std::unique_ptr<InnerMethod> makeGcr(PackedSystem &system, int restart) {
-  if (system.isSingle()) return std::make_unique<Gcr<float>>(system, restart);
-  return std::make_unique<Gcr<double>>(system, restart);
+std::unique_ptr<InnerMethod> makeGcr(PackedSystem &system, VectorPool &pool, int restart) {
+  if (system.isSingle()) return std::make_unique<Gcr<float>>(system, pool, restart);
+  return std::make_unique<Gcr<double>>(system, pool, restart);
 }
 
 } // namespace splitkit::refinement

@@ -6,15 +6,8 @@
 
 namespace splitkit::refinement {
 
-namespace {
-
-/// By how much the recurrence may fall before the residual is recomputed.
-constexpr PetscReal gainInSingle = 1e-4, gainInDouble = 1e-12;
-
-} // namespace
-
-Iteration::Iteration(KSP ksp, PackedSystem &system, const Strategy &requested)
-    : ksp_(ksp), state_(stateOf(ksp)), system_(system), requested_(requested), residual_(state_.work[0]),
+Iteration::Iteration(KSP ksp, PackedSystem &system, VectorPool &pool, const Strategy &requested)
+    : ksp_(ksp), state_(stateOf(ksp)), system_(system), pool_(pool), requested_(requested), residual_(state_.work[0]),
       correction_(state_.work[1]) {}
 
 void Iteration::run() {
@@ -41,48 +34,38 @@ bool Iteration::start() {
 }
 
 void Iteration::takeUpPreconditioner() {
-  inner_.reset();
-  system_.prepare(requested_.precision);
-  control_.emplace(requested_, system_.isLinear(), system_.isLight());
-  startInnerMethod();
+  system_.prepare(requested_.precision, state_.op());
+  corrector_.emplace(system_, pool_, requested_).start(residual_, trueNorm_);
 }
 
-bool Iteration::changesPreconditioner(PetscReal norm, PetscReal goal, bool isFailing) {
+bool Iteration::changesPreconditioner(PetscReal goal, bool isFailing) {
   Preconditioner *ours = Preconditioner::of(state_.pc);
-  if (!ours || state_.normType == KSP_NORM_NONE || !ours->reconsider({system_.applications(), norm, goal, isFailing}))
-    return false;
-  if (!isTrue_) correct(norm < trueNorm_);
+  const Progress progress{system_.applications(), corrector_->balancedNorm(), corrector_->balanced(goal), isFailing};
+  if (!ours || state_.normType == KSP_NORM_NONE || !ours->reconsider(progress)) return false;
+  if (!isTrue_) correct(corrector_->hasGained());
   stateOf(state_.pc).failure = PC_NOERROR;
-  inner_.reset();
   system_.discardVectors();
   test();
   if (!state_.reason) takeUpPreconditioner();
   return true;
 }
 
-void Iteration::startInnerMethod() {
-  const Strategy &strategy = control_->strategy();
-  inner_ = strategy.method == KSP_REFINEMENT_GCR ? makeGcr(system_, static_cast<int>(strategy.restart))
-                                                 : makeBiCgStab(system_);
-  inner_->restart(residual_, trueNorm_);
-  control_->begin(trueNorm_);
-}
-
 void Iteration::step() {
   // PETSc's test sets this, also from inside one of the application's, which may ask for more.
   const PetscReal target = state_.ttol < trueNorm_ ? state_.ttol : 0;
   const PetscReal goal = target > 0 ? target : state_.rtol * state_.rnorm0;
-  const bool roundsMatrix = system_.isSingle() || control_->strategy().precision == SPLITKIT_PRECISION_MIXED;
-  const PetscReal refreshAt = std::max(target, (roundsMatrix ? gainInSingle : gainInDouble) * trueNorm_);
-  const PetscReal claimed = state_.rnorm = inner_->step(target), before = trueNorm_;
+  std::optional<Corrector::Step> step;
+  while (!step) {
+    corrector_->request();
+    system_.serveRequests();
+    step = corrector_->advance(target, goal, state_.divtol);
+  }
+  const PetscReal claimed = state_.rnorm = step->claimed.users;
   isTrue_ = false;
   ++state_.its;
 
-  StrategyControl::Verdict verdict = control_->judgeStep(claimed, goal, system_.isSingle());
-  if (claimed > state_.divtol * state_.rnorm0 && control_->strategy().method == KSP_REFINEMENT_BICGSTAB)
-    verdict = StrategyControl::failing;
-  if (verdict != StrategyControl::goOn || claimed <= refreshAt || inner_->needsRestart() || state_.its >= state_.maxIts)
-    correct(verdict == StrategyControl::failing ? claimed < before : true);
+  if (step->needsTrueResidual || state_.its >= state_.maxIts)
+    correct(step->verdict != StrategyControl::failing || corrector_->hasGained());
   monitorResidual(ksp_);
   test();
   if (state_.reason && !isTrue_) {
@@ -91,30 +74,24 @@ void Iteration::step() {
   }
   if (state_.reason) return;
 
-  if (isTrue_ && verdict == StrategyControl::goOn) verdict = control_->judgeCorrection(trueNorm_, claimed, before);
+  const StrategyControl::Verdict verdict = isTrue_ ? corrector_->judge(*step, residual_, trueNorm_) : step->verdict;
   // Trouble in single precision, or at the level of rounding errors, is not the preconditioner's.
-  const bool blamesPreconditioner = verdict == StrategyControl::failing && !control_->metRounding() &&
+  const bool blamesPreconditioner = verdict == StrategyControl::failing && !corrector_->control().metRounding() &&
                                     (!system_.isSingle() || !std::isfinite(claimed));
-  if (changesPreconditioner(state_.rnorm, goal, blamesPreconditioner) || !isTrue_) return;
-  if (verdict == StrategyControl::goOn)
-    inner_->restart(residual_, trueNorm_);
-  else if (verdict == StrategyControl::changed)
-    startInnerMethod();
-  else
-    fallBack(claimed);
+  if (changesPreconditioner(goal, blamesPreconditioner) || !isTrue_) return;
+  verdict == StrategyControl::failing ? fallBack(claimed) : corrector_->resume(verdict, residual_);
 }
 
 void Iteration::fallBack(PetscReal claimed) {
   const KSPConvergedReason ifNotFinite = std::isfinite(claimed) ? KSP_CONVERGED_ITERATING : reasonForInfinity(ksp_);
-  if (ifNotFinite == KSP_DIVERGED_PC_FAILED || !control_->fallBack(system_.isSingle())) {
+  if (ifNotFinite == KSP_DIVERGED_PC_FAILED || !corrector_->control().fallBack(system_.isSingle())) {
     state_.reason = ifNotFinite;
     if (!state_.reason) giveUp();
     return;
   }
-  inner_.reset();
   system_.discardVectors();
-  system_.prepare(control_->strategy().precision);
-  startInnerMethod();
+  system_.prepare(corrector_->control().strategy().precision, state_.op());
+  corrector_->start(residual_, trueNorm_);
 }
 
 /// Adds the correction to the solution if it is worth having, and recomputes the residual.
@@ -129,7 +106,7 @@ void Iteration::correct(bool worthwhile) {
 }
 
 void Iteration::storeCorrection(Vec target) {
-  inner_->storeCorrection(target);
+  corrector_->storeCorrection(target);
   MatNullSpace nullSpace = query(state_.transposed ? MatGetTransposeNullSpace : MatGetNullSpace, operatorOf(state_.pc));
   if (nullSpace) SkCall(MatNullSpaceRemove(nullSpace, target));
 }
@@ -149,6 +126,8 @@ void Iteration::buildSolution(Vec target) {
 
 void Iteration::test() {
   testResidual(ksp_);
+  if (state_.reason == KSP_DIVERGED_DTOL && corrector_ && corrector_->onlySeemsToDiverge(state_.divtol))
+    state_.reason = KSP_CONVERGED_ITERATING;
   if (!state_.reason && isTrue_ && trueNorm_ == 0) state_.reason = KSP_CONVERGED_ATOL;
   if (!state_.reason && state_.its >= state_.maxIts)
     state_.reason = state_.normType == KSP_NORM_NONE ? KSP_CONVERGED_ITS : KSP_DIVERGED_ITS;
@@ -162,20 +141,14 @@ void Iteration::giveUp() {
   }
   const std::string prefix = prefixOf(ksp_);
   std::string remedy = "The preconditioner is too weak for this matrix, or the system has no solution.";
-  if (control_->metRounding() && strategyInUse().precision == SPLITKIT_PRECISION_DOUBLE)
+  if (corrector_->control().metRounding() && strategyInUse().precision == SPLITKIT_PRECISION_DOUBLE)
     remedy = "That is the level of rounding errors for this system: loosen -" + prefix + "ksp_rtol.";
-  else if (control_->metRounding())
+  else if (corrector_->control().metRounding())
     remedy = "Single precision gains no more on this matrix: use -" + prefix + "ksp_refinement_precision auto.";
   breakDown(ksp_, format("The residual norm, at first %.3g, stagnates at %.3g. %s", state_.rnorm0, trueNorm_,
                          remedy.c_str()));
 }
 
-Strategy Iteration::strategyInUse() const {
-  if (!control_) return requested_;
-  Strategy used = control_->strategy();
-  if (used.precision != SPLITKIT_PRECISION_MIXED)
-    used.precision = system_.isSingle() ? SPLITKIT_PRECISION_SINGLE : SPLITKIT_PRECISION_DOUBLE;
-  return used;
-}
+Strategy Iteration::strategyInUse() const { return corrector_ ? corrector_->strategyInUse() : requested_; }
 
 } // namespace splitkit::refinement

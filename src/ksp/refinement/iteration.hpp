@@ -1,16 +1,14 @@
 // One solve of the residual scheme.
 #pragma once
 
-#include "ksp/refinement/inner_method.hpp"
-#include "ksp/refinement/strategy.hpp"
-#include "petsc/ksp_state.hpp"
+#include "ksp/refinement/corrector.hpp"
 
 namespace splitkit::refinement {
 
 /// It uses two work vectors of the KSP. All methods are collective.
 class Iteration {
 public:
-  Iteration(KSP ksp, PackedSystem &system, const Strategy &requested);
+  Iteration(KSP ksp, PackedSystem &system, VectorPool &pool, const Strategy &requested);
 
   /// Sets the reason of the KSP.
   void run();
@@ -25,9 +23,8 @@ private:
   bool start();
   void step();
   void takeUpPreconditioner();
-  bool changesPreconditioner(PetscReal norm, PetscReal goal, bool isFailing);
+  bool changesPreconditioner(PetscReal goal, bool isFailing);
   void fallBack(PetscReal claimed);
-  void startInnerMethod();
   void correct(bool worthwhile);
   void recomputeResidual(bool iterateIsZero);
   void storeCorrection(Vec target);
@@ -37,9 +34,9 @@ private:
   KSP ksp_;
   const KspState state_;
   PackedSystem &system_;
+  VectorPool &pool_;
   Strategy requested_;
-  std::optional<StrategyControl> control_;
-  std::unique_ptr<InnerMethod> inner_;
+  std::optional<Corrector> corrector_;
   Vec residual_, correction_;
   PetscReal trueNorm_ = 0;
   bool isTrue_ = true; ///< whether the KSP's norm is that one, with no correction pending

@@ -1,6 +1,9 @@
 // The KSP type refinement.
 #include "ksp/refinement/iteration.hpp"
+#include "ksp/refinement/panel_iteration.hpp"
 #include "ksp/solver_type.hpp"
+#include "pc/supervised_solve.hpp"
+#include "support/matrices.hpp"
 
 namespace splitkit::refinement {
 
@@ -34,17 +37,60 @@ private:
   Strategy requested() const { return {method, restart, precision}; }
 
   void setUp() override { SkCall(KSPSetWorkVecs(ksp_, 3)); }
-  void reset() override { system_.reset(); }
+  void reset() override {
+ system_.reset();
+ pools_ = {};
+ }
   void readOptions(Options &options) override { readEach(options, method, restart, precision); }
   void noteNewSetting() override { used_.reset(); }
 
   void solve() override {
     cite(schemesCitation);
     if (!system_) system_.emplace(ksp_);
-    Iteration iteration(ksp_, *system_, requested());
+    Iteration iteration(ksp_, *system_, pools_[0], requested());
+    const ScopedValue limit(state_.maxIts, state_.maxIts - stepsInPanel_);
     const ScopedValue running(running_, &iteration);
     iteration.run();
     if (state_.its > 0) used_ = iteration.strategyInUse();
+    state_.its += stepsInPanel_;
+  }
+
+  /// Whether nobody could tell if the columns took their steps together.
+  bool mayShareSteps() const {
+    Mat matrix = operatorOf(state_.pc);
+    return Preconditioner::of(state_.pc) && testsPlainly(ksp_) && !query(MatGetNullSpace, matrix) &&
+           !query(MatGetTransposeNullSpace, matrix) && !hasType(state_.work[0], VECNEST);
+  }
+
+  void solveColumns(Mat rhs, Mat solutions) override {
+    PetscInt columns = 0;
+    SkCall(MatGetSize(rhs, nullptr, &columns));
+    std::vector<PetscInt> steps(columns, 0);
+    sharedColumns_ = 0;
+    if (columns >= PackedSystem::fewestInPanel && mayShareSteps()) {
+      if (!system_) system_.emplace(ksp_);
+      if (state_.guessIsZero) SkCall(MatZeroEntries(solutions));
+      PanelIteration panels(ksp_, *system_, pools_.data(), requested(), opOfColumns(ksp_), rhs, solutions);
+      Preconditioner &ours = *Preconditioner::of(state_.pc);
+      ours.serve(ksp_);
+      const PetscErrorCode code = guarded([&] {
+        for (PetscInt first = 0; columns - first >= PackedSystem::fewestInPanel; first = sharedColumns_) {
+          const auto count = static_cast<int>(std::min<PetscInt>(columns - first, kernels::panelColumns));
+          if (!panels.run(first, count, &steps[first])) break;
+          sharedColumns_ += count;
+          used_ = panels.strategyInUse();
+        }
+      });
+      ours.endSolve();
+      SkCall(code);
+    }
+    const ScopedValue guess(state_.guessIsZero, state_.guessIsZero);
+    const ScopedValue counted(stepsInPanel_, 0);
+    const PetscBool wasZero = state_.guessIsZero;
+    solveColumnByColumn(ksp_, rhs, solutions, [&](PetscInt column) {
+      stepsInPanel_ = steps[column];
+      state_.guessIsZero = stepsInPanel_ > 0 ? PETSC_FALSE : wasZero;
+    });
   }
 
   Vec buildSolution(Vec target) override {
@@ -66,9 +112,13 @@ private:
     view.value("restart", restart.textOf(shown.restart));
     view.value("precision", precision.textOf(shown.precision));
     if (used_ && system_) view.line(system_->description());
+    if (sharedColumns_ > 0) view.line(format("in the last KSPMatSolve(), %" PetscInt_FMT " columns took their steps together", sharedColumns_));
   }
 
   std::optional<PackedSystem> system_;
+  std::array<VectorPool, kernels::panelColumns> pools_;
+  PetscInt sharedColumns_ = 0;
+  PetscInt stepsInPanel_ = 0; ///< that the column of the present solve has behind it
   Iteration *running_ = nullptr;
   std::optional<Strategy> used_; ///< at the end of the last solve
 };

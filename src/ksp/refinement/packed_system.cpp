@@ -1,11 +1,8 @@
 #include "ksp/refinement/packed_system.hpp"
 
-#include "matrix/storage/baij_expansion.hpp"
+#include "kernels/panels.hpp"
 #include "pc/preconditioner.hpp"
 #include "petsc/pc_state.hpp"
-#include "solvers/ilu/packed_ilu.hpp"
-#include "solvers/packed/packed_space.hpp"
-#include "support/logging.hpp"
 #include "support/matrices.hpp"
 
 namespace splitkit::refinement {
@@ -23,136 +20,173 @@ Preconditioner *builtFromOperator(KSP ksp) {
 
 } // namespace
 
-/// The packed transpose runs on a plain loop, which gains nothing on PETSc's.
-Mat PackedSystem::operatorEntries() const {
-  if (state_.transposed) return nullptr;
+Mat PackedSystem::operatorEntries(const Preconditioner *current) const {
   Mat matrix = operatorOf(state_.pc);
   if (isAij(matrix)) return matrix;
-  const Preconditioner *ours = builtFromOperator(ksp_);
-  if (ours && isAij(ours->builtFrom())) return ours->builtFrom();
+  if (current && isAij(current->builtFrom())) return current->builtFrom();
   return isBaij(matrix) ? matrix : nullptr;
 }
 
-void PackedSystem::prepare(SplitKitPrecision wanted) {
-  Preconditioner *ours = Preconditioner::of(state_.pc);
-  solver_ = ours ? ours->packedSolver() : nullptr;
-  Mat entries = operatorEntries();
-  adoptLayout(entries);
-  preconditionerGain_.reset();
+/// Has the solver work in the units of this solve, and returns the operator in those.
+Mat PackedSystem::takeUpUnits(Mat entries, const Preconditioner *current) {
+  const ScaledSolver *const scaled = solver_ ? solver_->asScaled() : nullptr;
+  const std::shared_ptr<const Units> ofSolver = scaled ? scaled->units() : nullptr;
+  const std::shared_ptr<const Units> wanted = !scaled && entries ? system_->units() : ofSolver;
+  if (scaled) solver_ = &scaled->inner();
+  if (wanted != units_) inverseUnits_.reset();
+  units_ = wanted;
+  inOtherUnits_.reset();
 
-  const bool sharesUnits = solver_ && builtFromOperator(ksp_);
-  if (sharesUnits) {
-    entrySize_ = 1 / solver_->scale();
-    rowsNeedDouble_ = false;
-    measuredVersion_ = {};
+  if (entries && scaled && current) {
+    entries = scaled->matrix();
+    balanced_ = {};
+  } else if (entries && units_) {
+    if (onAnyRank(comm(), balanced_.units() != units_ || balancedFrom_ != Version::of(entries)))
+      balanced_.update(system_, units_, Change::pattern);
+    balancedFrom_ = Version::of(entries);
+    entries = balanced_.matrix();
   } else {
-    measure(entries);
+    balanced_ = {};
   }
-  const bool safe = (entries || sharesUnits) && (!rowsNeedDouble_ || wanted == SPLITKIT_PRECISION_SINGLE) &&
-                    (!solver_ || solver_->takesSingle());
+  if (units_ && !scaled && !inverseUnits_) inverseUnits_ = units_->inverse();
+  if (units_ && !scaled && solver_)
+    solver_ = &inOtherUnits_.emplace(*solver_, inverseUnits_, nullptr, balanced_.system().sizes().scale());
+  return entries;
+}
+
+void PackedSystem::prepare(SplitKitPrecision wanted, Op op) {
+  Preconditioner *ours = Preconditioner::of(state_.pc);
+  const Preconditioner *const current = builtFromOperator(ksp_);
+  solver_ = ours ? ours->packedSolver() : nullptr;
+  preconditionerGain_.reset();
+  Mat entries = operatorEntries(current);
+  system_ = entries ? System::of(entries, {operatorOf(state_.pc), query(PCGetDM, state_.pc)}) : nullptr;
+  const bool sharesMatrix = solver_ && current;
+  op_ = op == Op::transposed && sharesMatrix && entries && system_->isSymmetric() ? Op::plain : op;
+  entries = takeUpUnits(entries, current);
+  if (adoptLayout(entries) || !weights_.areFor(units_, op_)) weights_ = ResidualWeights(comm(), layout(), units_, op_);
+
+  const std::shared_ptr<const RowSizes> sizes = entries ? System::of(entries)->sharedSizes() : nullptr;
+  productFactor_ = sharesMatrix ? solver_->scale() : sizes ? sizes->scale() : 1;
+  const bool rowsNeedDouble = sizes && Usage().needsDoubleFor(sizes->spread()) && wanted != SPLITKIT_PRECISION_SINGLE;
+  const bool safe = (entries || sharesMatrix) && !rowsNeedDouble && (!solver_ || solver_->takesSingle());
   single_ = safe && (wanted == SPLITKIT_PRECISION_AUTO || wanted == SPLITKIT_PRECISION_SINGLE);
-  productFactor_ = 1 / entrySize_;
 
   const bool doubleCoefficients = !single_ && !(safe && wanted == SPLITKIT_PRECISION_MIXED);
-  matrix_ = entries && sharesUnits ? solver_->packedMatrix() : nullptr;
-  if (matrix_ && matrix_->doubleCoefficients() == doubleCoefficients) return;
-  matrix_ = nullptr;
-  if (entries) pack(entries, doubleCoefficients);
+  matrix_ = entries && sharesMatrix ? solver_->packedMatrix() : nullptr;
+  if (!matrix_ || matrix_->doubleCoefficients() != doubleCoefficients)
+    matrix_ = entries ? &copy_.pack(entries, layout(), 1 / productFactor_, doubleCoefficients) : nullptr;
+
+  const auto [ofSolver, ofProduct] = reduced(
+      comm(), MPI_SUM, std::array{solver_ ? solver_->cost().entries : 0, matrix_ ? matrix_->cost().entries : 0});
+  isLight_ = solver_ && !solver_->converts() && ofSolver < 2 * ofProduct;
+  describe(op);
 }
 
-/// It keeps a copy, by which to tell at the next solve whether the packed operator still fits.
-void PackedSystem::adoptLayout(Mat entries) {
-  PetscInt rows = 0, blockSize = 1;
-  SkCall(VecGetLocalSize(state_.rhs, &rows));
-  if (entries) SkCall(MatGetBlockSize(entries, &blockSize));
-  const int count = static_cast<int>(rows);
-  kernels::Placement wanted =
-      solver_ ? solver_->layout().placement()
-              : kernels::Placement{count, kernels::wholeSlices(count), nullptr,
-                                   blockSize <= kernels::largestBlock ? static_cast<int>(blockSize) : 1};
-  const int stride = solver_ ? solver_->layout().stride : PlaneLayout(wanted).stride;
-  const std::int32_t *const end = wanted.positionOf ? wanted.positionOf + wanted.count : nullptr;
-  const bool same = wanted.count == layout_.rows && wanted.size == layout_.size &&
-                    wanted.blockSize == layout_.blockSize && stride == layout_.stride &&
-                    std::equal(wanted.positionOf, end, positions_.begin(), positions_.end());
-  if (!onAnyRank(comm(), !same)) return;
-  ownMatrix_.reset();
-  discardVectors();
+bool PackedSystem::takesPanels() const {
+  return matrix_ && solver_ && !solver_->converts() && solver_->takesColumns(kernels::panelColumns);
+}
+
+/// Returns whether it is new.
+bool PackedSystem::adoptLayout(Mat entries) {
+  const auto rows = static_cast<int>(query(VecGetLocalSize, state_.work[0]));
+  const auto blockSize = static_cast<int>(entries ? query(MatGetBlockSize, entries) : 1);
+  const PlaneLayout wanted = solver_
+                                 ? solver_->layout()
+                                 : PlaneLayout(kernels::Placement{rows, kernels::wholeSlices(rows), nullptr,
+                                                                  blockSize <= kernels::largestBlock ? blockSize : 1});
+  if (!onAnyRank(comm(), !layout_.equals(wanted))) return false;
+  copy_.reset();
   plainIn_.reset();
   plainOut_.reset();
-  positions_.assign(wanted.positionOf, end);
-  wanted.positionOf = positions_.empty() ? nullptr : positions_.data();
-  layout_ = PlaneLayout(wanted);
-  layout_.stride = stride;
+  layout_.keep(wanted);
+  ++generation_;
+  panels_ = {};
+  return true;
 }
 
-void PackedSystem::measure(Mat entries) {
-  if (entries && !onAnyRank(comm(), measuredVersion_ != Version::of(entries))) return;
-  measuredVersion_ = entries ? Version::of(entries) : Version{};
-  entrySize_ = 1;
-  if (!entries) return;
-  const LocalRows local(entries);
-  RowNorms norms(local.own.csr());
-  const RowNorms foreign(local.foreign.csr());
-  norms.largest = std::max(norms.largest, foreign.largest);
-  norms.shareRange(comm());
-  entrySize_ = 1 / norms.scale();
-  rowsNeedDouble_ = norms.needDouble({});
-}
-
-void PackedSystem::pack(Mat entries, bool doubleCoefficients) {
-  const bool stale =
-      !ownMatrix_ || packedVersion_ != Version::of(entries) || ownMatrix_->doubleCoefficients() != doubleCoefficients;
-  if (onAnyRank(comm(), stale)) {
-    packedVersion_ = {};
-    const LocalRows local(entries);
-    const std::uint64_t lastPattern = std::exchange(packedPattern_, patternFingerprint(entries));
-    const KeptEntries keptBefore = std::exchange(kept_, {});
-    GlobalRows copy;
-    PackedAij::Rows rows{local.own.csr(), local.foreign.csr()};
-    if (rows.own.blockSize > 1 && rows.own.blockSize != layout_.blockSize)
-      rows.own = viewOf(copy = expandBlocks(rows.own));
-    if (layout_.blockSize == 1 && storesManyZeros(rows.own) && !kernels::isGrid(rows.own))
-      rows.own = viewOf(copy = withoutZeros(rows.own, false, kept_));
-    if (onAnyRank(comm(), !ownMatrix_ || packedPattern_ != lastPattern || kept_ != keptBefore)) {
-      const LogScope log(LogScope::analyse);
-      ownMatrix_.emplace(comm(), rows, local.ghosts(), layout_, layout_);
-    }
-    ownMatrix_->fill(rows, entrySize_, doubleCoefficients);
-    packedVersion_ = Version::of(entries);
-  }
-  matrix_ = &*ownMatrix_;
+void PackedSystem::discardVectors() {
+  ++generation_;
+  panels_ = {};
+  if (Preconditioner *ours = Preconditioner::of(state_.pc))
+    if (Solver *solver = ours->packedSolver()) solver->discardWork();
 }
 
 template <class Value>
-void PackedSystem::apply(Value *r, Value *z, Value *w) {
-  const auto throughPetsc = [&](const Value *from, PetscReal unit) {
-    for (Owned<Vec> *plain : {&plainIn_, &plainOut_}) workLike(*plain, state_.rhs);
-    store(from, unit, plainIn_);
-  };
-  ++applications_;
+void PackedSystem::precondition(Value *r, Value *z, PetscReal unit, int columns) {
   if (solver_) {
-    solver_->solve(r, z, state_.op());
-  } else {
-    throughPetsc(r, residualUnit_);
-    SkCall((state_.transposed ? PCApplyTranspose : PCApply)(state_.pc, plainIn_, plainOut_));
-    // A Krylov method does not see a constant factor of its preconditioner.
-    if (!preconditionerGain_)
-      preconditionerGain_ = 1 / inversePowerOfTwo(normOf(plainOut_, NORM_INFINITY) / residualUnit_);
-    load(plainOut_, 1 / *preconditionerGain_ / residualUnit_, z);
+    try {
+      solver_->solve(r, z, op_, columns);
+    } catch (const NumericalFailure &failure) {
+      Preconditioner::of(state_.pc)->fail(failure);
+      fillWithInfinity(layout(), z, columns);
+    }
+    return;
   }
-  if (matrix_) return matrix_->multiply<Value>(productFactor_, z, 0, nullptr, w);
-  throughPetsc(z, 1);
-  multiplyInSolve(ksp_, operatorOf(state_.pc), plainIn_, plainOut_);
-  load(plainOut_, productFactor_, w);
+  const auto inverseOf = [&](const Weights &(Units::*side)(Op) const) {
+    return units_ ? (*inverseUnits_.*side)(op_).data() : nullptr;
+  };
+  storePacked(layout(), r, {unit, inverseOf(&Units::ofResidual)}, workLike(plainIn_, state_.rhs));
+  SkCall((op_ == Op::plain ? PCApply : PCApplyTranspose)(state_.pc, plainIn_, workLike(plainOut_, state_.rhs)));
+  const PetscReal *const weights = inverseOf(&Units::ofSolution);
+  // A Krylov method does not see a constant factor of its preconditioner.
+  if (!preconditionerGain_) {
+    const ReadEntries entries(plainOut_);
+    PetscReal largest = 0;
+    for (PetscInt i = 0; i < entries.size(); ++i)
+      largest = std::max(largest, roughAbs(entries[i]) * (weights ? weights[i] : 1));
+    preconditionerGain_ = 1 / kernels::inversePowerOfTwo(reduced(comm(), MPI_MAX, largest) / unit);
+  }
+  loadPacked(layout(), plainOut_, {1 / *preconditionerGain_ / unit, weights}, z);
 }
 
-template void PackedSystem::apply(float *, float *, float *);
-template void PackedSystem::apply(double *, double *, double *);
+template <class Value>
+void PackedSystem::multiply(const Value *z, Value *w, int columns) {
+  if (matrix_) return matrix_->multiply<Value>(productFactor_, z, 0, nullptr, w, op_, columns);
+  storeSolution(z, 1, workLike(plainIn_, state_.rhs));
+  multiplyInSolve(ksp_, operatorOf(state_.pc), plainIn_, workLike(plainOut_, state_.rhs));
+  loadResidual(plainOut_, 1, w);
+}
 
-std::string PackedSystem::description() const {
-  return std::string("the operator is ") + (matrix_ ? "packed" : "applied by PETSc") +
-         ", and the preconditioner works on " + (solver_ ? "packed vectors" : "PETSc's vectors");
+template <class Value>
+void PackedSystem::serve(std::vector<Request<Value>> &requests) {
+  if (requests.size() < fewestInPanel) {
+    for (const auto &[r, z, w, unit] : requests) {
+      precondition(r, z, unit, 1);
+      multiply(z, w, 1);
+    }
+    return;
+  }
+  const auto columnsOf = [&](Value *Request<Value>::*vector) {
+    std::array<Value *, kernels::panelColumns> columns{};
+    std::transform(requests.begin(), requests.end(), columns.begin(), std::mem_fn(vector));
+    return columns;
+  };
+  const auto [r, z, w] = panels_.take<3>(requests[0].r, layout(), kernels::panelColumns);
+  kernels::interleave<Value>(columnsOf(&Request<Value>::r).data(), r, layout().size, layout().stride, isa_);
+  precondition(r, z, 1, kernels::panelColumns);
+  multiply(z, w, kernels::panelColumns);
+  kernels::separate<Value>(z, columnsOf(&Request<Value>::z).data(), layout().size, layout().stride, isa_);
+  kernels::separate<Value>(w, columnsOf(&Request<Value>::w).data(), layout().size, layout().stride, isa_);
+}
+
+void PackedSystem::serveRequests() {
+  ++applications_;
+  // Taken out first, so that an error leaves none behind.
+  auto taken = std::exchange(requests_, {});
+  std::apply([&](auto &...requests) { (serve(requests), ...); }, taken);
+  std::apply([](auto &...requests) { (requests.clear(), ...); }, taken);
+  requests_ = std::move(taken);
+}
+
+void PackedSystem::describe(Op op) {
+  description_ = std::string("the operator is ") + (matrix_ ? "packed" : "applied by PETSc") +
+                 ", and the preconditioner works on " +
+                 (!solver_              ? "PETSc's vectors"
+                  : solver_->converts() ? "PETSc's vectors in parts"
+                                        : "packed vectors");
+  if (units_) description_ += "; the units are balanced";
+  if (op != op_) description_ += "; the matrix is its own transpose";
 }
 
 } // namespace splitkit::refinement

@@ -1,104 +1,117 @@
 // A solver's operator and preconditioner, as they act on packed vectors.
 #pragma once
 
-#include "matrix/storage/stored_zeros.hpp"
+#include "ksp/refinement/operator_copy.hpp"
+#include "ksp/refinement/residual_weights.hpp"
+#include "matrix/system/balanced_matrix.hpp"
 #include "petsc/ksp_state.hpp"
-#include "petsc/object.hpp"
-#include "solvers/packed/packed_aij.hpp"
-#include "solvers/packed_solver.hpp"
+#include "solvers/adapters/scaled_solver.hpp"
+#include "solvers/packed/kept_layout.hpp"
 
-#include <splitkit/core.h>
-
-#include <deque>
+namespace splitkit {
+class Preconditioner;
+}
 
 namespace splitkit::refinement {
 
-/// Whatever has no packed form is applied through PETSc. The system is scaled so that r, z = B·r and A·z are all about
-/// as large, and a correction to the solution is solutionUnit() times a z. All methods but the getters are collective.
+/// Whatever has no packed form is applied through PETSc. The system is in balanced units, and scaled so that r, z = B·r
+/// and A·z are all about as large. All methods but the getters are collective.
 class PackedSystem {
 public:
+  /// Fewer columns are served sooner in turn.
+  static constexpr int fewestInPanel = 4;
+
   explicit PackedSystem(KSP ksp) : ksp_(ksp), state_(stateOf(ksp)) {}
 
   void beginSolve() { applications_ = 0; }
 
   /// Takes up the operator and the preconditioner as they are now, in single precision if that is wanted and safe.
-  void prepare(SplitKitPrecision wanted);
+  void prepare(SplitKitPrecision wanted, Op op);
 
   bool isSingle() const { return single_; }
   bool isLinear() const { return !solver_ || solver_->isLinear(); }
-  bool isLight() const { return solver_ && solver_->isLight(); }
-  const PlaneLayout &layout() const { return layout_; }
+
+  /// Whether the preconditioner costs about as much as one product, so that the vector operations around it matter.
+  bool isLight() const { return isLight_; }
+
+  /// Whether several columns cost less at once than in turn.
+  bool takesPanels() const;
+
+  const PlaneLayout &layout() const { return layout_.get(); }
   MPI_Comm comm() const { return commOf(ksp_); }
   kernels::Isa isa() const { return isa_; }
-  PetscInt applications() const { return applications_; } ///< of the preconditioner, in this solve
-  std::string description() const;
+  PetscInt applications() const { return applications_; } ///< of the preconditioner to each column, in this solve
+  const std::string &description() const { return description_; }
 
-  /// The norm of the residual that a packed vector of norm one stands for.
-  void setResidualUnit(PetscReal norm) { residualUnit_ = norm; }
-  PetscReal residualUnit() const { return residualUnit_; }
-  PetscReal solutionUnit() const { return residualUnit_ * productFactor_; }
-
-  /// z = B·r and w = A·z.
-  template <class Value>
-  void apply(Value *r, Value *z, Value *w);
-
-  /// A work vector, made on first use. It stays in place until the next prepare().
-  template <class Value>
-  Value *vector(std::size_t index) {
-    auto &pool = std::get<Pool<Value>>(pools_);
-    while (pool.size() <= index) pool.emplace_back().reserve(layout_, 1);
-    return pool[index][0];
-  }
+  /// Changes whenever work vectors made before are of no further use.
+  unsigned generation() const { return generation_; }
 
   /// Removes the NaN that a breakdown may have left in the padding of the vectors.
-  void discardVectors() { pools_ = {}; }
+  void discardVectors();
 
+  const ResidualWeights &weights() const { return weights_; }
+
+  /// From the user's residual to a packed one for which one stands for `unit`, and from a z to the user's solution.
   template <class Value>
-  void load(Vec source, PetscReal factor, Value *target) {
-    converter<Value>().load(source, {factor}, target);
+  void loadResidual(Vec residual, PetscReal unit, Value *r) const {
+    loadPacked(layout(), residual, {1 / unit, units_ ? units_->ofResidual(op_).data() : nullptr}, r);
+  }
+  template <class Value>
+  void storeSolution(const Value *z, PetscReal unit, Vec solution) const {
+    storePacked(layout(), z, {unit * productFactor_, units_ ? units_->ofSolution(op_).data() : nullptr}, solution);
   }
 
+  /// Asks for z = B·r and w = A·z, which serveRequests() computes for all who have asked.
   template <class Value>
-  void store(const Value *source, PetscReal factor, Vec target) {
-    converter<Value>().store(source, {factor}, target);
+  void request(Value *r, Value *z, Value *w, PetscReal unit) {
+    std::get<std::vector<Request<Value>>>(requests_).push_back({r, z, w, unit});
   }
+  void serveRequests();
 
 private:
   template <class Value>
-  using Pool = std::deque<PackedVectors<Value>>;
+  struct Request {
+    Value *r, *z, *w;
+    PetscReal unit;
+  };
 
+  Mat operatorEntries(const Preconditioner *current) const;
+  Mat takeUpUnits(Mat entries, const Preconditioner *current);
+  bool adoptLayout(Mat entries);
+  void describe(Op op);
   template <class Value>
-  PackedVectors<Value> &converter() {
-    vector<Value>(0);
-    return std::get<Pool<Value>>(pools_).front();
-  }
-
-  Mat operatorEntries() const;
-  void adoptLayout(Mat entries);
-  void measure(Mat entries);
-  void pack(Mat entries, bool doubleCoefficients);
+  void serve(std::vector<Request<Value>> &requests);
+  template <class Value>
+  void precondition(Value *r, Value *z, PetscReal unit, int columns);
+  template <class Value>
+  void multiply(const Value *z, Value *w, int columns);
 
   KSP ksp_;
   const KspState state_;
   kernels::Isa isa_ = chosenIsa();
-  PackedSolver *solver_ = nullptr;
+  Op op_ = Op::plain; ///< plain for the transpose of a symmetric matrix too
+  Solver *solver_ = nullptr;
   const PackedAij *matrix_ = nullptr;
-  bool single_ = false;
+  bool single_ = false, isLight_ = false;
   PetscInt applications_ = 0;
-  PetscReal residualUnit_ = 1, productFactor_ = 1;
+  PetscReal productFactor_ = 1;
   std::optional<PetscReal> preconditionerGain_; ///< of one that is applied through PETSc, once it has been seen
 
-  kernels::Buffer<std::int32_t> positions_;
-  PlaneLayout layout_;
-  std::tuple<Pool<float>, Pool<double>> pools_;
-  Owned<Vec> plainIn_, plainOut_;
+  std::shared_ptr<System> system_;
+  std::shared_ptr<const Units> units_, inverseUnits_; ///< the second for what works in the user's units
+  BalancedMatrix balanced_;                           ///< unless the preconditioner has it
+  Version balancedFrom_;
+  std::optional<ScaledSolver> inOtherUnits_;
+  ResidualWeights weights_;
 
-  std::optional<PackedAij> ownMatrix_;
-  Version packedVersion_, measuredVersion_;
-  std::uint64_t packedPattern_ = 0;
-  KeptEntries kept_; ///< empty if it has the stored zeros too
-  PetscReal entrySize_ = 1;
-  bool rowsNeedDouble_ = false;
+  std::string description_;
+
+  KeptLayout layout_;
+  unsigned generation_ = 0;
+  OperatorCopy copy_;
+  Owned<Vec> plainIn_, plainOut_;
+  std::tuple<std::vector<Request<float>>, std::vector<Request<double>>> requests_;
+  WorkVectors panels_;
 };
 
 } // namespace splitkit::refinement

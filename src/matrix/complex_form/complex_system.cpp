@@ -78,6 +78,7 @@ void scatter(VecScatter plan, Vec from, Vec to, ScatterMode mode) {
 
 void ComplexSystem::setUp(Mat aij, Change change, PCPMHSSLayout layout) {
   const LogScope log(LogScope::analyse);
+  whole_ = Owned<Mat>::share(aij);
   std::optional<RealForm> form;
   if (hasRealEntries(aij)) form = recogniseRealForm(aij, layout, pairing_);
   if (!form && !PetscDefined(USE_COMPLEX)) throw NumericalFailure(PC_SETUP_ERROR, expectedRealForm(aij, layout));
@@ -187,9 +188,13 @@ PetscReal ComplexSystem::imaginarySign(bool ofSolution, Op op) const {
   return signW_ * signT_ * (flipped ? -1 : 1) * (ofSolution != flipped ? secondSign_ : 1);
 }
 
+const PetscReal *ComplexSystem::secondUnits(bool ofSolution, Op op) const {
+  return !units_ ? nullptr : ofSolution == (op == Op::plain) ? units_->column.data() : units_->row.data();
+}
+
 void ComplexSystem::weighSecondPart(Vec part, bool ofSolution, Op op, bool inverse) const {
   if (!units_) return;
-  const std::vector<PetscReal> &factors = ofSolution == (op == Op::plain) ? units_->column : units_->row;
+  const PetscReal *const factors = secondUnits(ofSolution, op);
   const UpdateEntries entries(part);
   for (PetscInt i = 0; i < entries.size(); ++i) entries[i] *= inverse ? 1 / factors[i] : factors[i];
 }
@@ -203,17 +208,23 @@ void ComplexSystem::load(Vec vector, bool isSolution, Op op, const Mixing &mixin
   mixParts<1>(sizeof(PetscScalar) / sizeof(PetscReal) * first.size(), mixing, re, im, re, im);
 }
 
-void ComplexSystem::loadRhs(Vec r, std::complex<PetscReal> factor, Op op, PartVectors &parts) const {
+PartMap ComplexSystem::rhsMap(std::complex<PetscReal> factor, Op op) const {
   const PetscReal re = signW_ * factor.real(), im = signW_ * factor.imag(), sign = imaginarySign(false, op);
-  load(r, false, op, {{{re, -sign * im}, {im, sign * re}}}, parts);
+  return {{{{re, -sign * im}, {im, sign * re}}}, secondUnits(false, op)};
+}
+
+PartMap ComplexSystem::solutionMap(Op op) const { return {{{{1, 0}, {0, imaginarySign(true, op)}}}, secondUnits(true, op)}; }
+
+void ComplexSystem::loadRhs(Vec r, std::complex<PetscReal> factor, Op op, PartVectors &parts) const {
+  load(r, false, op, rhsMap(factor, op).mixing, parts);
 }
 
 void ComplexSystem::loadSolution(Vec x, Op op, PartVectors &parts) const {
-  load(x, true, op, {{{1, 0}, {0, imaginarySign(true, op)}}}, parts);
+  load(x, true, op, solutionMap(op).mixing, parts);
 }
 
 void ComplexSystem::storeSolution(PartVectors &parts, Op op, Vec x) const {
-  if (!isRealForm()) return mixComplex(parts[0], Mixing{{{1, 0}, {0, imaginarySign(true, op)}}}, x);
+  if (!isRealForm()) return mixComplex(parts[0], solutionMap(op).mixing, x);
   SkCall(VecScale(parts.back(), imaginarySign(true, op)));
   weighSecondPart(parts.back(), true, op, false);
   for (std::size_t k = 0; k < parts.size(); ++k) scatter(scatters_[k], parts[k], x, SCATTER_REVERSE);

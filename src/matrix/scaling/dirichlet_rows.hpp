@@ -20,12 +20,14 @@ public:
   /// Adds the Dirichlet unknowns to B's result z, which is zero in their places.
   void complete(Vec r, Vec z, Op op);
 
-private:
   struct Row {
     int index;
     PetscScalar inverse;
   };
+  const std::vector<Row> &rows() const { return rows_; } ///< of this rank
+  Mat coupling() const { return coupling_; }
 
+private:
   bool anywhere_ = false;
   std::vector<Row> rows_;
   Owned<Mat> coupling_; ///< −F·D⁻¹; null if F = 0

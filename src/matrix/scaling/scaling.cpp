@@ -1,7 +1,6 @@
 #include "matrix/scaling/scaling.hpp"
 
 #include "matrix/scaling/balancing.hpp"
-#include "matrix/scaling/row_sums.hpp"
 
 #include <algorithm>
 
@@ -123,15 +122,6 @@ Scaling symmetricScaling(const Weights &diagonal) {
                  [](PetscReal d) { return 1 / std::sqrt(std::abs(d)); });
   scaling.row = scaling.column;
   return scaling;
-}
-
-bool hasAssortedUnits(Mat aij) {
-  const LocalRows local(aij);
-  const kernels::Csr own = local.own.csr();
-  const PetscReal rows = own.rows;
-  const auto [unscaled, scaled, total] =
-      reduced(commOf(aij), MPI_SUM, std::array{rows * meanRowSum(own, 0), rows * meanRowSum(own, 0.5), rows});
-  return scaled / total < worthwhileRowSum(unscaled / total);
 }
 
 Scaling chooseScaling(const MirroredRows &rows, SplitKitScaling kind) {

@@ -36,10 +36,6 @@ struct Scaling : DiagonalScaling<PetscReal> {
 /// R = C = |D|^(−1/2), with the measures over all ranks left at 1.
 Scaling symmetricScaling(const Weights &diagonal);
 
-/// Whether the rows come clearly nearer to summing to zero under that scaling, as those of a differential operator do
-/// whose equations and unknowns are in assorted units. Collective.
-bool hasAssortedUnits(Mat aij);
-
 /// Fails with the row's number if an entry is not finite. Collective.
 Scaling chooseScaling(const MirroredRows &rows, SplitKitScaling kind);
 

@@ -94,7 +94,7 @@ void Aor::adapt(const Usage &usage) {
 }
 
 void Aor::solveScaled(Vec r, Vec z, Op op, Vec iterate) {
-  if (lower_) return lower_->solve(r, z, op);
+  if (lower_) return lower_->solveVec(r, z, op);
   if (skew_) return skew_->solve(r, z, op, iterate);
   if (!iterate) return hermitian_->solve(1, r, z, op);
   SkCall(VecCopy(iterate, z));

@@ -35,6 +35,7 @@ Chooser::Chooser(Mat source, Candidates &candidates, bool allowsDirect, std::fun
 
 void Chooser::update(Mat source) {
   const std::optional<Outcome> failure = failureToSetUp(choice(), source);
+  selection_.judged.reset();
   if (!failure) return;
   // No method can help against these.
   requireFiniteEntries(source);
@@ -91,7 +92,7 @@ void Chooser::adapt(const Usage &usage) {
   }
 }
 
-PackedSolver *Chooser::packed() { return candidate().ours() ? candidate().ours()->method().packed() : nullptr; }
+Solver *Chooser::solver() { return candidate().ours() ? candidate().ours()->method().solver() : nullptr; }
 
 void Chooser::apply(Vec r, Vec z, Op op) {
   KSP outer = usage_.outer;

@@ -21,7 +21,7 @@ public:
 
   void adapt(const Usage &usage) override;
   void apply(Vec r, Vec z, Op op) override;
-  PackedSolver *packed() override;
+  Solver *solver() override;
 
   /// Returns whether it has changed the method.
   bool reconsider(const Progress &progress);

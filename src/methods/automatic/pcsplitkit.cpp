@@ -46,6 +46,7 @@ private:
   void update(Mat aij, Change, const Usage &) override { method_->update(aij); }
 
   bool readsBaij() override { return true; }
+  bool keepsItsMethod() const override { return false; }
 
   void release() override {
     MethodPreconditioner::release();

@@ -100,7 +100,7 @@ void ColourSweepStep::sweep(Workspace<Value> &work, PetscReal unit, Vec r, Vec z
   const PlaneLayout &layout = hermitian_->layout();
   Value *const rhs = work.vectors[rhsVector], *const x = work.vectors[solutionVector];
   Value *const residual = work.vectors[residualVector];
-  work.vectors.load(r, {1 / unit, nullptr, adjoint}, rhs);
+  loadPacked(layout, r, {1 / unit, nullptr, adjoint}, rhs);
   std::fill_n(x, planeCount * layout.stride, Value{0});
   const PetscInt colours = parts_.colours();
   for (PetscInt k = 0; k < colours; ++k) {
@@ -108,7 +108,7 @@ void ColourSweepStep::sweep(Workspace<Value> &work, PetscReal unit, Vec r, Vec z
     relaxColour<Value>(layout, work.colour.data(), adjoint ? colours - 1 - k : k, work.vectors[pivotVector],
                        adjoint ? -1 : 1, k > 0 ? residual : rhs, x);
   }
-  work.vectors.store(x, {unit / alpha_, nullptr, adjoint}, z);
+  storePacked(layout, x, {unit / alpha_, nullptr, adjoint}, z);
   SkCall(PetscLogFlops(3.0 * planeCount * planeCount * colours * layout.rows));
 }
 

@@ -1,6 +1,6 @@
 // The PC type btss.
 #include "matrix/parts/part_assembler.hpp"
-#include "matrix/system/fields.hpp"
+#include "matrix/system/given.hpp"
 #include "methods/btss/btss.hpp"
 #include "pc/alternating_preconditioner.hpp"
 #include "pc/pss_citation.hpp"

@@ -68,13 +68,13 @@ void SmallBlockStep::adapt(PetscReal alpha, const Usage &) {
 }
 
 void SmallBlockStep::solve(Vec r, Vec z, Op op, Vec) {
-  if (!redistributed_) return triangle_->solve(r, z, op);
+  if (!redistributed_) return triangle_->solveVec(r, z, op);
   const auto carry = [&](Vec from, Vec to, ScatterMode direction) {
     SkCall(VecScatterBegin(redistributed_->scatter, from, to, INSERT_VALUES, direction));
     SkCall(VecScatterEnd(redistributed_->scatter, from, to, INSERT_VALUES, direction));
   };
   carry(r, redistributed_->vector, SCATTER_FORWARD);
-  triangle_->solve(redistributed_->vector, redistributed_->vector, op);
+  triangle_->solveVec(redistributed_->vector, redistributed_->vector, op);
   carry(redistributed_->vector, z, SCATTER_REVERSE);
 }
 

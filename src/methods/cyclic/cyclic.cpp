@@ -1,7 +1,8 @@
 #include "methods/cyclic/cyclic.hpp"
 
 #include "kernels/flow_order.hpp"
-#include "matrix/scaling/row_sums.hpp"
+#include "matrix/system/assorted_units.hpp"
+#include "matrix/system/system.hpp"
 #include "methods/cyclic/packed_product.hpp"
 #include "petsc/ksp_state.hpp"
 #include "solvers/inner/row_names.hpp"
@@ -25,10 +26,10 @@ PCType fastestFor(Mat matrix) {
   PetscInt size = 0;
   SkCall(MatGetSize(matrix, &size, nullptr));
   if (size < large) return PCMULTISPLIT;
+  if (meanRowSum(matrix, System::of(matrix)->sizes()) >= slightMass) return PCMULTISPLIT;
   const LocalRows rows(matrix);
   const kernels::Csr own = rows.own.csr();
   const bool suits = own.rows > 0 && kernels::FlowSample(own, 1).oneWay < slightFlow &&
-                     meanRowSum(own, 0) < slightMass &&
                      !(kernels::isGrid(own) && rows.own.nonzeros() > longestPlanarRow * own.rows);
   return 2 * reduced(commOf(matrix), MPI_SUM, suits ? rows.own.rows : 0) > size ? PCMULTILEVEL : PCMULTISPLIT;
 }
@@ -56,6 +57,8 @@ void CyclicSplitting::reduce(Mat aij) {
 
 void CyclicSplitting::update(Mat aij, Mat original) {
   indexSets_ = {};
+  packed_.clear();
+  inGivenUnits_.reset();
   owned_.emplace(aij);
   reduce(aij);
   if (last().reducedSize() == 0) return;
@@ -81,6 +84,15 @@ void CyclicSplitting::apply(Vec r, Vec z, Op op) {
   for (std::size_t k = 0; k < levels_.size(); ++k) levels_[k]->reduce(k == 0 ? r : levels_[k - 1]->rhs(), op);
   if (last().reducedSize() > 0) solveReduced(r, op);
   for (std::size_t k = levels_.size(); k-- > 0;) levels_[k]->substitute(k == 0 ? z : levels_[k - 1]->solution(), op);
+}
+
+Solver *CyclicSplitting::solver() {
+  if (last().reducedSize() == 0 || !hasType(inner_.ksp(), KSPPREONLY)) return nullptr;
+  Solver *reduced = &inner_.solver();
+  if (reduced->converts()) return nullptr;
+  while (packed_.size() < levels_.size())
+    packed_.emplace_back(*levels_[levels_.size() - 1 - packed_.size()], packed_.empty() ? *reduced : packed_.back());
+  return &packed_.back();
 }
 
 void CyclicSplitting::solveReduced(Vec fullRhs, Op op) {
@@ -137,6 +149,20 @@ std::vector<PetscInt> CyclicSplitting::keptRows() const {
   for (std::size_t k = levels_.size() - 1; k-- > 0;)
     for (PetscInt &row : rows) row = levels_[k]->partition().black.rows[row];
   return rows;
+}
+
+Mat CyclicSplitting::reducedMatrixIn(const Units *units) {
+  if (!units) return reducedMatrix();
+  if (!inGivenUnits_) {
+    Units ofKept;
+    for (const PetscInt row : keptRows()) {
+      ofKept.row.push_back(1 / units->row[row]);
+      ofKept.column.push_back(1 / units->column[row]);
+    }
+    SkCall(MatDuplicate(reducedMatrix(), MAT_COPY_VALUES, inGivenUnits_.out()));
+    ofKept.applyTo(inGivenUnits_);
+  }
+  return inGivenUnits_;
 }
 
 const std::array<Owned<IS>, 2> &CyclicSplitting::indexSets() {

@@ -3,8 +3,11 @@
 
 #include "matrix/order/grid.hpp"
 #include "matrix/storage/owned_rows.hpp"
+#include "matrix/system/units.hpp"
 #include "solvers/inner/inner_solver.hpp"
 #include "solvers/schur/reduction.hpp"
+
+#include <deque>
 
 namespace splitkit {
 
@@ -21,8 +24,13 @@ public:
 
   void adapt(const Usage &usage) override;
   void apply(Vec r, Vec z, Op op) override;
+  Solver *solver() override; ///< if that of the reduced system works on packed vectors
 
   Mat reducedMatrix() const { return last().matrix(); }
+
+  /// That of the matrix before it was brought into these units, which may be null. Collective.
+  Mat reducedMatrixIn(const Units *units);
+
   const std::optional<GridPoints> &grid() const { return grid_; }
 
   /// The rows that are eliminated, and those that are kept. Collective.
@@ -48,6 +56,8 @@ private:
   std::function<bool()> isWholeSolve_;
   std::array<Owned<IS>, 2> indexSets_;
   std::vector<std::unique_ptr<Reduction>> levels_;
+  std::deque<PackedReduction> packed_; ///< from the last level to the first
+  Owned<Mat> inGivenUnits_;
   Owned<Vec> residual_, correction_;
   Usage::Role role_ = Usage::fixedOperator;
 };

@@ -26,9 +26,9 @@ public:
       SkCall(ordinary_(block, x, y));
       return;
     }
-    vectors_.load(x, {}, vectors_[0]);
+    loadPacked(packed_->layout(), x, {}, vectors_[0]);
     packed_->step<double>({1, 0, 0, 0}, vectors_[0], vectors_[0], vectors_[0], vectors_[1]);
-    vectors_.store(vectors_[1], {}, y);
+    storePacked(packed_->layout(), vectors_[1], {}, y);
   }
 
 private:

@@ -29,7 +29,7 @@ public:
   Setting<PetscInt> levels{settings_, "levels", "Number of reductions", 1, positiveCounts};
   GridSetting grid{settings_};
 
-  Mat reducedMatrix() const { return method().reducedMatrix(); }
+  Mat reducedMatrix() const { return method().reducedMatrixIn(unitsInUse()); }
 
   void getIndexSets(IS *red, IS *black) {
     const auto &[eliminated, kept] = method().indexSets();
@@ -82,6 +82,13 @@ private:
   std::unique_ptr<CyclicSplitting> analyse(Mat aij) override {
     return std::make_unique<CyclicSplitting>(inner_, levels, grid.pointsOf(pc(), aij),
                                              [this] { return isWholeSolve(); });
+  }
+
+  /// A solver of the user's, and the null spaces that it may need, belong to the reduced system in the given units.
+  bool wantsBalancedUnits() override {
+    Mat given = pmatOf(pc());
+    return !inner_.isNamed() && !query(MatGetNullSpace, given) && !query(MatGetTransposeNullSpace, given) &&
+           !query(MatGetNearNullSpace, given);
   }
 
   void update(Mat aij, Change, const Usage &) override { method_->update(aij, pmatOf(pc())); }

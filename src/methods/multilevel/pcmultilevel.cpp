@@ -2,6 +2,7 @@
 #include "pc/method_preconditioner.hpp"
 #include "solvers/multilevel/multilevel.hpp"
 #include "support/matrices.hpp"
+#include "support/matrices.hpp"
 
 namespace splitkit {
 
@@ -16,6 +17,24 @@ constexpr const char *aggregationCitation = R"(@article{VanekMandelBrezina1996,
   year    = {1996}
 }
 )";
+
+Owned<Mat> copyAsAij(Mat matrix) {
+  Owned<Mat> copy;
+  SkCall(MatDuplicate(asAij(matrix), MAT_COPY_VALUES, copy.out()));
+  return copy;
+}
+
+/// Copies, so that the method stays consistent whatever the application does to its own.
+multilevel::GivenTransfer copyTransfer(MPI_Comm comm, Mat interpolation, Mat restriction) {
+  multilevel::GivenTransfer given{copyAsAij(interpolation), restriction ? copyAsAij(restriction) : Owned<Mat>()};
+  if (!restriction) SkCall(MatTranspose(given.interpolation, MAT_INITIAL_MATRIX, given.restriction.out()));
+  std::array<PetscInt, 2> ofP{}, ofR{};
+  SkCall(MatGetLocalSize(given.interpolation, &ofP[0], &ofP[1]));
+  SkCall(MatGetLocalSize(given.restriction, &ofR[1], &ofR[0]));
+  SkCheck(!onAnyRank(comm, ofP != ofR) && orderOf(given.restriction) > 0, comm, PETSC_ERR_ARG_SIZ,
+          "The restriction must have rows, and the sizes of the interpolation's transpose on every rank");
+  return given;
+}
 
 class MultilevelPreconditioner : public MethodPreconditioner<Multilevel> {
 public:
@@ -47,6 +66,18 @@ public:
 
   KSP coarseSolver() { return replacements_.coarse().ksp(); }
 
+  void setTransfer(PetscInt level, Mat p, Mat r) {
+    const auto count = static_cast<PetscInt>(transfers_.size());
+    SkCheck(level >= 0 && level <= count && level + 1 < multilevel::mostLevels, comm(), PETSC_ERR_ARG_OUTOFRANGE,
+            "Level %" PetscInt_FMT " cannot have a transfer: give them in turn from level 0, the finest", level);
+    std::optional<multilevel::GivenTransfer> given;
+    if (p) given = copyTransfer(comm(), p, r);
+    invalidate();
+    release();
+    transfers_.resize(level);
+    if (given) transfers_.push_back(std::move(*given));
+  }
+
   std::string advice() override {
     return "Coarse levels need a matrix whose symmetric part is like diffusion. For a system, set the block size and "
            "attach the near null space. If the flow passes through the domain, try -pc_type multisplit.";
@@ -56,12 +87,15 @@ private:
   void readOptions(Options &options) override { readEach(options, levels, threshold, interpolation, cycle); }
 
   std::unique_ptr<Multilevel> analyse(Mat aij) override {
-    const multilevel::Settings given{std::max<PetscInt>(levels, 0), threshold.given(), interpolation, cycle};
-    return std::make_unique<Multilevel>(aij, given, replacements_, pmatOf(pc()));
+    const multilevel::Settings given{std::max<PetscInt>(levels, 0), threshold.given(), interpolation, cycle, &transfers_};
+    return std::make_unique<Multilevel>(aij, given, replacements_);
   }
 
-  void update(Mat, Change change, const Usage &usage) override { method_->setUp(change, usage); }
-  void repack(const Usage &usage) override { method_->setUp(Change::precision, usage); }
+  void update(Mat, Change, const Usage &usage) override { method_->refresh(usage); }
+  void repack(const Usage &usage) override { method_->repack(usage); }
+
+  /// Given transfers are in the given units.
+  bool wantsBalancedUnits() override { return transfers_.empty(); }
 
   void release() override {
     MethodPreconditioner::release();
@@ -77,6 +111,7 @@ private:
   }
 
   multilevel::Replacements replacements_;
+  std::vector<multilevel::GivenTransfer> transfers_;
 };
 
 const Registration multilevelRegistration(PCMULTILEVEL, Preconditioner::create<MultilevelPreconditioner>);
@@ -92,6 +127,10 @@ SPLITKIT_SETTING(PCMultilevelSetInterpolation, PCMultilevelGetInterpolation, Mul
 SPLITKIT_SETTING(PCMultilevelSetCycle, PCMultilevelGetCycle, MultilevelPreconditioner, cycle)
 SPLITKIT_ACCESSORS(PCMultilevelSetLevels, PCMultilevelGetLevels, MultilevelPreconditioner, PetscInt, levels, levelCount)
 SPLITKIT_PRECISION_SETTING(PCMultilevelSetPrecision, PCMultilevelGetPrecision, MultilevelPreconditioner)
+
+PetscErrorCode PCMultilevelSetTransfer(PC pc, PetscInt level, Mat interpolation, Mat restriction) {
+  return setOn<MultilevelPreconditioner>(pc, &MultilevelPreconditioner::setTransfer, level, interpolation, restriction);
+}
 
 PetscErrorCode PCMultilevelGetSmoother(PC pc, PetscInt level, KSP *smoother) {
   return getFrom<MultilevelPreconditioner>(pc, &MultilevelPreconditioner::smoother, smoother, level);

@@ -2,6 +2,7 @@
 
 #include "petsc/ksp_state.hpp"
 #include "petsc/object.hpp"
+#include "solvers/schwarz/row_source.hpp"
 #include "support/options.hpp"
 #include "support/vectors.hpp"
 
@@ -13,6 +14,12 @@ namespace {
 constexpr PetscReal roughSubdomainTolerance = 1e-2;
 
 std::string suffixOf(PetscInt splitting) { return format("multisplit_%" PetscInt_FMT "_", splitting); }
+
+Owned<Vec> sequentialVector(PetscInt size) {
+  Owned<Vec> vector;
+  SkCall(VecCreateSeq(PETSC_COMM_SELF, size, vector.out()));
+  return vector;
+}
 
 /// Makes the matrix, or refills it so that a symbolic factorisation survives. The whole diagonal is stored.
 void assemble(const kernels::Csr &rows, Owned<Mat> &matrix) {
@@ -63,22 +70,20 @@ void SubSolvers::reset() {
   for (auto &entry : solvers_) entry.second.reset();
 }
 
-KspSubdomainSolver::KspSubdomainSolver(const Subdomain &subdomain, SubSolvers &solvers, PetscInt fillLevels)
-    : subdomain_(subdomain), solvers_(solvers), fillLevels_(fillLevels), inside_(subdomain.rows.list()) {
+KspSubdomainSolver::KspSubdomainSolver(const schwarz::Subdomain &subdomain, SubSolvers &solvers, PetscInt fillLevels)
+    : VecSolver(sequentialVector(subdomain.region.size())), subdomain_(subdomain), solvers_(solvers), fillLevels_(fillLevels), inside_(subdomain.rows.list()) {
   std::size_t hint = 0;
   for (PetscInt &row : inside_) row = subdomain.region.placeOf(row, hint);
-  for (Owned<Vec> *vector : {&inverseDiagonal_, &rhs_, &iterate_, &residual_, &correction_})
-    SkCall(VecCreateSeq(PETSC_COMM_SELF, subdomain.region.size(), vector->out()));
-  for (Owned<Vec> *vector : {&blockRhs_, &blockSolution_})
-    SkCall(VecCreateSeq(PETSC_COMM_SELF, subdomain.rows.size(), vector->out()));
+  for (Owned<Vec> *vector : {&inverseDiagonal_, &residual_, &correction_}) *vector = sequentialVector(subdomain.region.size());
+  for (Owned<Vec> *vector : {&blockRhs_, &blockSolution_}) *vector = sequentialVector(subdomain.rows.size());
   solvers_[subdomain.number].reset();
 }
 
-std::optional<std::string> KspSubdomainSolver::factorise(const kernels::Csr &m, const RowNorms &, const IluVariant &,
-                                                         const Usage &) {
+std::optional<std::string> KspSubdomainSolver::factorise(const kernels::Csr &m, const RowNorms &norms, const Usage &usage) {
+  scale_ = norms.scale();
   std::vector<PetscInt> placeInside(m.rows, -1);
   for (std::size_t k = 0; k < inside_.size(); ++k) placeInside[inside_[k]] = static_cast<PetscInt>(k);
-  LocalMatrix block(subdomain_.rows.size(), m.start[m.rows]);
+  schwarz::LocalMatrix block(subdomain_.rows.size(), m.start[m.rows]);
   const WriteEntries inverse(inverseDiagonal_);
   for (int row = 0; row < m.rows; ++row) {
     const PetscInt begin = m.start[row], end = m.start[row + 1];
@@ -97,6 +102,7 @@ std::optional<std::string> KspSubdomainSolver::factorise(const kernels::Csr &m, 
   assemble(block.csr(), block_);
   try {
     solvers_.setUp(subdomain_.number, block_, fillLevels_);
+    adapt(usage);
   } catch (const NumericalFailure &failure) {
     return format("In splitting %" PetscInt_FMT ": %s Or try -pc_type hss", subdomain_.number, failure.what());
   }
@@ -107,45 +113,46 @@ void KspSubdomainSolver::setResidualMatrix(const kernels::Csr &c) { assemble(c, 
 
 void KspSubdomainSolver::adapt(const Usage &usage) {
   solvers_[subdomain_.number].adapt(usage, roughSubdomainTolerance);
+  nested_ = &solvers_[subdomain_.number].solver();
 }
 
-void KspSubdomainSolver::solve(Vec rhs, Vec solution, Op op) {
+void KspSubdomainSolver::solveOnce(Vec rhs, Vec solution, Op op) {
   SkCall(VecPointwiseMult(solution, inverseDiagonal_, rhs));
   {
     const ReadEntries from(rhs);
     const WriteEntries to(blockRhs_);
     for (PetscInt k = 0; k < to.size(); ++k) to[k] = from[inside_[k]];
   }
-  try {
-    solvers_[subdomain_.number].solve(blockRhs_, blockSolution_, op);
-  } catch (const NumericalFailure &failure) {
-    // Only this rank knows, and the others learn of it from their next norm.
-    SkCall(PetscInfo(blockSolution_.get(), "%s\n", failure.what()));
-    flagWithInfinity(blockSolution_);
-  }
+  solvers_[subdomain_.number].solve(blockRhs_, blockSolution_, op);
   const ReadEntries from(blockSolution_);
   const UpdateEntries to(solution);
   for (PetscInt k = 0; k < from.size(); ++k) to[inside_[k]] = from[k];
 }
 
-void KspSubdomainSolver::run(const Sweeps &sweeps) {
-  SkCall(VecZeroEntries(rhs_));
-  {
-    const UpdateEntries rhs(rhs_);
-    sweeps.input.forEach(sweeps.r, [to = rhs.data()](std::ptrdiff_t place, PetscScalar entry, PetscReal weight) {
-      to[place] = weight * entry;
-    });
-  }
+void KspSubdomainSolver::solveVec(Vec r, Vec z, Op op) {
   // The iterate is y/omega.
-  solve(rhs_, iterate_, sweeps.op);
-  for (PetscInt done = 1; done < sweeps.count; ++done) {
-    SkCall((sweeps.op == Op::plain ? MatMult : MatMultTranspose)(residualMatrix_, iterate_, residual_));
-    SkCall(VecAYPX(residual_, -sweeps.omega, rhs_));
-    solve(residual_, correction_, sweeps.op);
-    SkCall(VecAXPY(iterate_, 1, correction_));
+  solveOnce(r, z, op);
+  for (PetscInt done = 1; done < relaxation_.sweeps; ++done) {
+    SkCall((op == Op::plain ? MatMult : MatMultTranspose)(residualMatrix_, z, residual_));
+    SkCall(VecAYPX(residual_, -relaxation_.omega, r));
+    solveOnce(residual_, correction_, op);
+    SkCall(VecAXPY(z, 1, correction_));
   }
-  const ReadEntries result(iterate_);
-  sweeps.deliver(sweeps.omega, [from = result.data()](std::ptrdiff_t place) { return from[place]; });
+  SkCall(VecScale(z, relaxation_.omega));
+}
+
+void KspSubdomainSolver::run(const AnyOperands &operands) {
+  std::visit(
+      [&](auto v) {
+        try {
+          isPacked() ? nested_->solve(v.r, v.z, v.op, v.columns) : VecSolver::run(v);
+        } catch (const NumericalFailure &failure) {
+          // Only this rank knows, and the others learn of it from their next norm.
+          SkCall(PetscInfo(block_.get(), "%s\n", failure.what()));
+          fillWithInfinity(layout(), v.z, v.columns);
+        }
+      },
+      operands);
 }
 
 std::string KspSubdomainSolver::description() const {

@@ -1,8 +1,10 @@
 // Sweeps with any PETSc solver as B.
 #pragma once
 
-#include "methods/multisplit/subdomain_solver.hpp"
+#include "solvers/adapters/vec_solver.hpp"
+#include "solvers/ilu/ilu_solver.hpp"
 #include "solvers/inner/inner_solver.hpp"
+#include "solvers/schwarz/decomposition.hpp"
 
 #include <map>
 
@@ -31,27 +33,43 @@ private:
   std::map<PetscInt, InnerSolver> solvers_;
 };
 
-class KspSubdomainSolver : public SubdomainSolver {
+/// One sweep on the subdomain alone with one of SplitKit's preconditioners stays on packed vectors.
+class KspSubdomainSolver final : public VecSolver {
 public:
-  KspSubdomainSolver(const Subdomain &subdomain, SubSolvers &solvers, PetscInt fillLevels);
+  KspSubdomainSolver(const schwarz::Subdomain &subdomain, SubSolvers &solvers, PetscInt fillLevels);
 
-  std::optional<std::string> factorise(const kernels::Csr &m, const RowNorms &, const IluVariant &,
-                                       const Usage &usage) override;
-  void setResidualMatrix(const kernels::Csr &c) override;
+  /// Makes B from M, which covers the region. Returns the cause if that fails.
+  std::optional<std::string> factorise(const kernels::Csr &m, const RowNorms &norms, const Usage &usage);
+
+  /// As for IluSolver.
+  void setResidualMatrix(const kernels::Csr &c);
+  void setRelaxation(const ilu::Relaxation &relaxation) { relaxation_ = relaxation; }
+
   void adapt(const Usage &usage) override;
-  SplitKitPrecision precision() const override { return SPLITKIT_PRECISION_DOUBLE; }
-  void run(const Sweeps &sweeps) override;
+  void discardWork() override { nested_->discardWork(); }
+  const PlaneLayout &layout() const override { return isPacked() ? nested_->layout() : VecSolver::layout(); }
+  PetscReal scale() const override { return relaxation_.omega * (isPacked() ? nested_->scale() : scale_); }
+  Cost cost() const override { return nested_->cost() * static_cast<double>(relaxation_.sweeps); }
+  bool takesSingle() const override { return !isPacked() || nested_->takesSingle(); }
+  bool takesColumns(int columns) const override { return isPacked() && nested_->takesColumns(columns); }
+  bool converts() const override { return !isPacked() || nested_->converts(); }
   std::string description() const override;
 
 private:
-  void solve(Vec rhs, Vec solution, Op op);
+  bool isPacked() const { return !residualMatrix_ && subdomain_.region.size() == subdomain_.rows.size(); }
+  void run(const AnyOperands &operands) override;
+  void solveVec(Vec r, Vec z, Op op) override;
+  void solveOnce(Vec rhs, Vec solution, Op op);
 
-  const Subdomain &subdomain_;
+  const schwarz::Subdomain &subdomain_;
   SubSolvers &solvers_;
   const PetscInt fillLevels_;
+  Solver *nested_ = nullptr;
+  ilu::Relaxation relaxation_;
+  PetscReal scale_ = 1;
   std::vector<PetscInt> inside_; ///< the places of the subdomain in the region
   Owned<Mat> block_, residualMatrix_;
-  Owned<Vec> inverseDiagonal_, rhs_, iterate_, residual_, correction_, blockRhs_, blockSolution_;
+  Owned<Vec> inverseDiagonal_, residual_, correction_, blockRhs_, blockSolution_;
 };
 
 } // namespace splitkit::multisplit

@@ -1,7 +1,8 @@
 // The PC type multisplit.
 #include "analysis/h_matrix.hpp"
-#include "methods/multisplit/automatic_splitting.hpp"
+#include "solvers/ilu/automatic_ilu.hpp"
 #include "methods/multisplit/given_splittings.hpp"
+#include "methods/multisplit/multisplitting.hpp"
 #include "pc/method_preconditioner.hpp"
 #include "pc/spectral_views.hpp"
 
@@ -19,8 +20,8 @@ constexpr const char *multisplitCitation = R"(@article{OLearyWhite1985,
 }
 )";
 
-/// Its method is an AutomaticSplitting if the user has set nothing, and else a Multisplitting.
-class MultisplitPreconditioner : public MethodPreconditioner<Splitting> {
+/// Its method is the automatic ILU if the user has set nothing, and else the multisplitting that was asked for.
+class MultisplitPreconditioner : public MethodPreconditioner<schwarz::Schwarz> {
   /// For the option that has the prefix of the subdomain solvers.
   const SettingOwner subdomainSettings_{
       comm(), [this](const std::string &name) { return "-" + prefixOf(pc()) + "multisplit_pc_" + name; },
@@ -63,7 +64,17 @@ public:
                                  {[](double levels) { return levels >= 0; }, "give 0 or more"}};
 
   /// The settings in use, or before a set-up the defaults and the lists that were given.
-  const multisplit::Settings &current() const { return isReady() ? inUse_->settings() : base_; }
+  const multisplit::Settings &current() const {
+    if (!isReady()) return base_;
+    if (automatic_) {
+      const ilu::AutomaticIlu::Choices &chosen = automatic_->choices();
+      inUse_.fillLevels = chosen.fillLevels;
+      inUse_.variant = chosen.variant;
+      inUse_.sweeps[0] = chosen.relaxation.sweeps;
+      inUse_.omegas[0] = chosen.relaxation.omega;
+    }
+    return inUse_;
+  }
 
   void setSplittings(PetscInt count) {
     splittings.set(count);
@@ -122,14 +133,10 @@ public:
   }
 
   void noteSolve(PetscInt iterations, bool converged) override {
-    if (automatic()) automatic()->noteSolve(iterations, converged);
+    if (automatic_) automatic_->noteSolve(iterations, converged);
   }
 
 private:
-  multisplit::AutomaticSplitting *automatic() const {
-    return dynamic_cast<multisplit::AutomaticSplitting *>(method_.get());
-  }
-
   bool anyIsGiven() const {
     return listIsGiven_ || isAnyGiven(splittings, overlap, stages, omega, weights, compensation, factorLevels);
   }
@@ -137,6 +144,7 @@ private:
   /// Collective.
   bool isAutomatic() { return !anyIsGiven() && !onAnyRank(comm(), solvers_.isChosen(rankIn(comm()))); }
   bool readsBaij() override { return isAutomatic(); }
+  bool wantsBalancedUnits() override { return isAutomatic(); }
 
   template <class T>
   void setList(const char *name, std::vector<T> &list, PetscInt count, const T *values, const char *advice) {
@@ -194,35 +202,47 @@ private:
     return all;
   }
 
-  std::unique_ptr<Splitting> analyse(Mat matrix) override {
-    if (!isAutomatic()) return std::make_unique<multisplit::Multisplitting>(matrix, requested(), solvers_);
-    return std::make_unique<multisplit::AutomaticSplitting>(solvers_, [this] { return unchangedMatrix(); });
+  std::unique_ptr<schwarz::Schwarz> analyse(Mat matrix) override {
+    if (!isAutomatic()) {
+      auto method = std::make_unique<multisplit::Multisplitting>(matrix, inUse_ = requested(), solvers_);
+      requested_ = method.get();
+      return method;
+    }
+    auto method = std::make_unique<ilu::AutomaticIlu>(matrix);
+    automatic_ = method.get();
+    inUse_ = base_;
+    inUse_.overlap = method->decomposition().layers();
+    inUse_.stages = 2;
+    return method;
   }
 
   void update(Mat matrix, Change change, const Usage &usage) override {
     if (change != Change::precision) hMatrixTest_.forget();
-    if (automatic()) {
-      inUse_ = &automatic()->setUp(matrix, change, usage);
-      return;
-    }
     // Nothing tells whether the application's matrices have kept their patterns.
     if (change != Change::pattern && base_.given && given_.haveMatrices) {
-      multisplit::Settings same = requested();
       method_.reset();
-      method_ = std::make_unique<multisplit::Multisplitting>(matrix, std::move(same), solvers_);
+      method_ = analyse(matrix);
     }
-    inUse_ = static_cast<multisplit::Multisplitting *>(method_.get());
-    inUse_->factorise(matrix, usage);
+    method_->refresh(usage);
   }
 
-  void repack(const Usage &usage) override { update(builtFrom(), Change::precision, usage); }
+  void repack(const Usage &usage) override {
+    automatic_ ? automatic_->repack(usage) : update(builtFrom(), Change::precision, usage);
+  }
 
   void release() override {
     MethodPreconditioner::release();
+    automatic_ = nullptr;
+    requested_ = nullptr;
     solvers_.reset();
   }
 
-  SplitKitPrecision precisionInUse() const override { return inUse_->precision(); }
+  SplitKitPrecision precisionInUse() const override {
+    if (automatic_ ? automatic_->hasDoubleFactors() : requested_->hasDoubleFactors()) return SPLITKIT_PRECISION_DOUBLE;
+    return method_->takesSingle() ? usage().precision : SPLITKIT_PRECISION_MIXED;
+  }
+
+  bool isPlainIlu() const { return (automatic_ || requested_->isIluOfA()) && current().variant == IluVariant{}; }
 
   /// Null if the matrix has changed under a frozen PC.
   const HMatrixTest *hMatrixTest(const Effort &effort) {
@@ -240,7 +260,7 @@ private:
     if (range.omega > 0) text += format(", omega < %.7g", range.omega);
     if (omega >= range.omega) return text + "; the values in use lie outside it";
     return text + "; the values in use lie inside it" +
-           (inUse_->isPlainIlu() ? ", so the iteration converges" : ", but the proof is only for plain ILU of A");
+           (isPlainIlu() ? ", so the iteration converges" : ", but the proof is only for plain ILU of A");
   }
 
   void describe(const View &view) override {
@@ -256,14 +276,18 @@ private:
     if (!isReady()) return;
     view.value("strengthening", current().variant.strengthening);
     view.line(guarantee());
-    inUse_->view(view);
+    const std::string own = method_->description();
+    view.line(firstMessage(comm(), own.empty() ? std::nullopt : std::optional(own)).value_or("no splitting has rows"));
+    if (requested_) requested_->viewNamedSolver(view);
   }
 
   multisplit::Settings base_; ///< the defaults, and what has been given that is no Setting
   multisplit::GivenSplittings given_;
   bool listIsGiven_ = false;
   multisplit::SubSolvers solvers_;
-  multisplit::Multisplitting *inUse_ = nullptr; ///< the method, or the one inside it
+  mutable multisplit::Settings inUse_;
+  ilu::AutomaticIlu *automatic_ = nullptr; ///< the method is one of these two
+  multisplit::Multisplitting *requested_ = nullptr;
   CachedSpectrum<HMatrixTest> hMatrixTest_;
 };
 

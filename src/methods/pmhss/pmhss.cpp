@@ -70,6 +70,10 @@ void Pmhss::update(PetscReal alpha, const Usage &usage) {
   }
   if (weight_) between_ = weightOn(weight_, rhs_[0]);
   if (variant_ == PC_PMHSS_VARIANT_PRESB) between_ = system_.assembled(system_.isRealForm() ? 0 : -1, 1);
+  const bool isPresb = variant_ == PC_PMHSS_VARIANT_PRESB;
+  const std::complex<PetscReal> factor = isPresb ? 1 : stageCount() == 1 ? factorOfStage(0) : std::complex<PetscReal>(alpha, -alpha);
+  whole_.emplace(system_, PmhssSolver::Form{isPresb, factor, between_});
+  conversion_.discardWork();
   // The pattern of V is the user's to change, and that of a real form's W depends on the layout that its values show.
   const Change change = weight_ || system_.layoutIsNew() ? Change::pattern : Change::values;
   for (int stage = 0; stage < stageCount(); ++stage) {
@@ -95,6 +99,12 @@ void Pmhss::adapt(const Usage &usage) {
     explainingRows(
         [&] { solver.adapt(usage, accuracy); },
         [&](PetscInt row) { return format("That is row %" PetscInt_FMT " of %s.", row, solver.name().c_str()); });
+  usage_ = usage;
+  std::vector<Solver *> stages;
+  for (HermitianSolver &solver : solvers_) stages.push_back(&solver.solver());
+  // Around PETSc's solvers nothing is gained by rounding.
+  if (stages.front()->converts()) usage_.precision = SPLITKIT_PRECISION_DOUBLE;
+  whole_->follow(std::move(stages), usage_.doubleCoefficients());
 }
 
 std::complex<PetscReal> Pmhss::factorOfStage(int stage) const {
@@ -102,59 +112,10 @@ std::complex<PetscReal> Pmhss::factorOfStage(int stage) const {
   return stage == 0 ? std::complex<PetscReal>(1, 0) : std::complex<PetscReal>(0, -1);
 }
 
-void Pmhss::solveParts(int stage, PetscReal factor, Op op) {
-  for (std::size_t k = 0; k < rhs_.size(); ++k) solvers_[stage].solve(factor, rhs_[k], solution_[k], op);
-}
-
-void Pmhss::applyTwoStages(Op op) {
-  const int first = op == Op::plain ? 0 : 1;
-  solveParts(first, alpha_, op);
-  if (between_)
-    for (std::size_t k = 0; k < rhs_.size(); ++k) SkCall(MatMult(between_, solution_[k], rhs_[k]));
-  else
-    std::swap(rhs_, solution_);
-  solveParts(1 - first, 1, op);
-}
-
-// The sum of the rows of [W −T; T W + 2T] gives x + y, and the second row then gives y.
-void Pmhss::applyPresb(Op op) {
-  Vec f = rhs_[0], g = rhs_[1], x = solution_[0], y = solution_[1];
-  SkCall(VecAXPY(f, 1, g));
-  solvers_[0].solve(1, f, x, op);
-  SkCall(MatMult(between_, x, f));
-  SkCall(VecAXPY(g, -1, f));
-  solvers_[0].solve(1, g, y, op);
-  SkCall(VecAXPY(x, -1, y));
-}
-
-// PRESB itself is linear over the reals only. H⁻¹(W − iT)H⁻¹, with H = W + T, is linear, and gives BA the same
-// eigenvalues for as many solves. With h = H⁻¹f, 2(W − iT)h is (1 − i)f − (1 + i)(T − W)h.
-void Pmhss::applyComplexPresb(Op op) {
-  const PetscScalar i = PetscSqrtScalar(PetscScalar(-1));
-  Vec f = rhs_[0], h = solution_[0], product = workLike(work_, f);
-  solvers_[0].solve(1, f, h, op);
-  SkCall(MatMult(between_, h, product));
-  SkCall(VecAXPBY(product, (1.0 - i) / 2.0, -(1.0 + i) / 2.0, f));
-  solvers_[0].solve(1, product, h, op);
-}
-
-void Pmhss::apply(Vec r, Vec z, Op op) {
-  const bool presb = variant_ == PC_PMHSS_VARIANT_PRESB;
-  if (stageCount() == 1 && !presb) return solveStage(0, r, z, op);
-  system_.loadRhs(r, {1, presb ? 0.0 : -1.0}, op, rhs_);
-  if (!presb)
-    applyTwoStages(op);
-  else if (system_.isRealForm())
-    applyPresb(op);
-  else
-    applyComplexPresb(op);
-  system_.storeSolution(solution_, op, z);
-}
-
 void Pmhss::solveStage(int stage, Vec r, Vec z, Op op) {
   if (variant_ == PC_PMHSS_VARIANT_PRESB) return apply(r, z, op);
   system_.loadRhs(r, factorOfStage(stage), op, rhs_);
-  solveParts(stage, 1, op);
+  for (std::size_t k = 0; k < rhs_.size(); ++k) solvers_[stage].solve(1, rhs_[k], solution_[k], op);
   system_.storeSolution(solution_, op, z);
 }
 

@@ -1,8 +1,11 @@
 // The preconditioned modified HSS splitting of W + iT (Bai, Benzi and Chen), and PRESB (Axelsson and Kucherov).
 #pragma once
 
-#include "matrix/complex_form/complex_system.hpp"
+#include "methods/pmhss/pmhss_solver.hpp"
+#include "solvers/adapters/solver_splitting.hpp"
 #include "solvers/hermitian/hermitian_solver.hpp"
+
+#include <deque>
 
 namespace splitkit {
 
@@ -18,7 +21,8 @@ public:
   void repack(const Usage &usage);
 
   void adapt(const Usage &usage) override;
-  void apply(Vec r, Vec z, Op op) override;
+  void apply(Vec r, Vec z, Op op) override { conversion_.apply(*whole_, usage_, r, z, op); }
+  Solver *solver() override { return &*whole_; }
   int stageCount() const override { return static_cast<int>(solvers_.size()); }
   void solveStage(int stage, Vec r, Vec z, Op op) override;
   void advanceStage(int stage, Vec r, Vec x, Vec work, Op op) override;
@@ -31,21 +35,20 @@ private:
   HermitianMatrix matrixOfStage(int stage);
   HermitianMatrix plusWeight(int stage);
   std::complex<PetscReal> factorOfStage(int stage) const;
-  void solveParts(int stage, PetscReal factor, Op op); ///< from rhs_ to solution_
-  void applyTwoStages(Op op);
-  void applyPresb(Op op);
-  void applyComplexPresb(Op op);
 
   PCPMHSSVariant variant_;
   Mat weight_;
   PetscReal alpha_ = 1;
   ComplexSystem system_;
   std::array<std::optional<MirroredRows>, 2> weightedRows_;
-  std::vector<HermitianSolver> solvers_;
+  std::deque<HermitianSolver> solvers_;
   std::string remedy_;
   Owned<Mat> between_; ///< what multiplies between two solves
   PartVectors rhs_, solution_;
   Owned<Vec> work_;
+  std::optional<PmhssSolver> whole_;
+  VecConversion conversion_;
+  Usage usage_;
 };
 
 } // namespace splitkit

@@ -20,6 +20,8 @@ void AlternatingSplitting::update(Change change, SplitKitScaling scaling, const 
 
 void AlternatingSplitting::pack(Change change, const Usage &usage) {
   const LogScope log(LogScope::pack);
+  withDirichletRows_.reset();
+  packed_.reset();
   const std::array readers{steps_[0]->start(*rows_, scaling(), change, usage),
                            steps_[1]->start(*rows_, scaling(), change, usage)};
   std::vector<BlockReader> inGivenOrder, inKernelOrder;
@@ -40,7 +42,6 @@ void AlternatingSplitting::pack(Change change, const Usage &usage) {
 }
 
 void AlternatingSplitting::adapt(const Usage &usage) {
-  packed_.reset();
   usage_ = usage.forSpread(scaling().spread);
   for (HalfStep *step : steps_) step->adapt(alpha_, usage_);
 }
@@ -64,11 +65,16 @@ void AlternatingSplitting::apply(Vec r, Vec z, Op op) {
   });
 }
 
-PackedSolver *AlternatingSplitting::packed() {
+Solver *AlternatingSplitting::solver() {
   const std::vector solves{steps_[0]->chebyshev(), steps_[1]->chebyshev()};
-  if (!packed_ && solves[0] && solves[1] && scaling().dirichletRows == 0)
-    packed_.emplace(solves, scaling(), 2 * alpha_, usage_);
-  return packed_ ? &*packed_ : nullptr;
+  if (!solves[0] || !solves[1]) return nullptr;
+  if (!packed_) packed_.emplace(solves, scaling());
+  packed_->setFactor(2 * alpha_);
+  packed_->adapt(usage_);
+  if (scaling().dirichletRows == 0) return &*packed_;
+  if (!withDirichletRows_) withDirichletRows_.emplace(system_.dirichlet);
+  withDirichletRows_->surround(*packed_);
+  return &*withDirichletRows_;
 }
 
 void AlternatingSplitting::solveStage(int stage, Vec r, Vec z, Op op, Vec iterate) {

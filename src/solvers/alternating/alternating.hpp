@@ -1,6 +1,7 @@
 // The two-step methods that alternate between αI + P and αI + S, where P + S is the scaled matrix R·A·C.
 #pragma once
 
+#include "solvers/alternating/dirichlet_solver.hpp"
 #include "solvers/alternating/half_step.hpp"
 #include "solvers/alternating/scaled_system.hpp"
 
@@ -21,7 +22,7 @@ public:
 
   void adapt(const Usage &usage) override;
   void apply(Vec r, Vec z, Op op) override;
-  PackedSolver *packed() override; ///< if both half steps are polynomials, and no rows are solved apart
+  Solver *solver() override; ///< if both half steps are polynomials
   int stageCount() const override { return 2; }
   void solveStage(int stage, Vec r, Vec z, Op op) override { solveStage(stage, r, z, op, nullptr); }
   void advanceStage(int stage, Vec r, Vec x, Vec work, Op op) override;
@@ -48,6 +49,7 @@ private:
   Usage usage_;
   ChebyshevChain chain_;
   std::optional<PackedChebyshev> packed_;
+  std::optional<DirichletSolver> withDirichletRows_;
   Owned<Vec> between_;
 };
 

@@ -50,6 +50,7 @@ void ChebyshevInverse::pack(const HermitianMatrix &matrix, bool doubleCoefficien
   const LogScope log(LogScope::pack);
   scaling_ = toUnitDiagonal(matrix);
   discs_ = {};
+  onPackedVectors_.emplace(std::vector<const ChebyshevSolve *>{&solve_}, scaling_);
   PackedOperator::renew(packed_, PackedOperator::Shape::inKernelOrder(*matrix.rows), 1, doubleCoefficients,
                         Change::values);
   std::array<PetscReal, 2> costAndCount{};
@@ -87,6 +88,7 @@ void ChebyshevInverse::estimateSpectrum() {
 
 void ChebyshevInverse::adapt(const Usage &usage, PetscReal accuracy, std::optional<PetscInt> highestDegree) {
   usage_ = usage.forSpread(scaling_.spread);
+  onPackedVectors_->adapt(usage_);
   // Below the interval the polynomial stays positive and loses accuracy gradually, so only a tight solve needs a
   // margin.
   const PetscReal lower = std::clamp((accuracy < 0.01 ? 0.5 : 0.9) * smallest_, discs_.lower(), discs_.upper());

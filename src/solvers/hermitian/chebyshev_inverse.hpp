@@ -23,6 +23,7 @@ public:
   void adapt(const Usage &usage, PetscReal accuracy, std::optional<PetscInt> highestDegree);
   void solve(PetscReal factor, Vec r, Vec z, Op op) { chain_.solve({&solve_}, scaling_, factor, usage_, r, z, op); }
 
+  Solver &solver() { return *onPackedVectors_; }
   SplitKitPrecision precision() const { return usage_.precision; }
   std::string description() const;
 
@@ -37,6 +38,7 @@ private:
   Usage usage_;
   ChebyshevSolve solve_{};
   ChebyshevChain chain_;
+  std::optional<PackedChebyshev> onPackedVectors_;
 };
 
 } // namespace splitkit

@@ -18,13 +18,12 @@ void HermitianSolver::update(HermitianMatrix matrix, Change change, const Usage 
   matrix_ = std::move(matrix);
   source_ = Version::of(matrix_.rows->matrix());
   exactSolver_.reset();
-  weights_.reset();
+  converting_.reset();
   assembledIsCurrent_ = innerIsCurrent_ = false;
   if (change == Change::pattern) {
     polynomial_.reset();
     assembled_.reset();
     conjugate_.reset();
-    weighted_.reset();
     inner_.reset();
   }
   route_ = chooseRoute(usage);
@@ -55,13 +54,6 @@ void HermitianSolver::assemble() {
   assemblePart(*matrix_.rows, Scaling{}, matrix_.part, assembled_);
   MatNullSpace nearNullSpace = nullptr;
   SkCall(MatGetNearNullSpace(matrix_.rows->matrix(), &nearNullSpace));
-  // Multigrid takes the constants for the smoothest mode, which a unit diagonal may restore.
-  if (route_ == Route::inner && !inner_.isNamed() && !nearNullSpace && hasAssortedUnits(assembled_)) {
-    weights_ = diagonalOf(assembled_);
-    SkCall(VecSqrtAbs(weights_));
-    SkCall(VecReciprocal(weights_));
-    SkCall(MatDiagonalScale(assembled_, weights_, weights_));
-  }
   markHermitian(assembled_);
   SkCall(MatSetNearNullSpace(assembled_, nearNullSpace));
   assembledIsCurrent_ = true;
@@ -145,15 +137,26 @@ void HermitianSolver::solveAssembled(Vec r, Vec z, Op op) {
 
 void HermitianSolver::solve(PetscReal factor, Vec r, Vec z, Op op) {
   if (route_ == Route::polynomial && !exact_) return polynomial_->solve(factor, r, z, op);
-  Vec rhs = weights_ ? workLike(weighted_, r) : r;
-  if (weights_) SkCall(VecPointwiseMult(rhs, weights_, r));
-  solveAssembled(rhs, z, op);
-  if (weights_) SkCall(VecPointwiseMult(z, weights_, z));
-  SkCall(VecScale(z, factor));
+  solveAssembled(r, z, op);
+  if (factor != 1) SkCall(VecScale(z, factor));
+}
+
+HermitianSolver::Converting::Converting(HermitianSolver &owner, const Solver *model)
+    : VecSolver(vectorFor(owner.matrix_.rows->matrix())), owner_(owner), model_(model) {
+  PetscReal largest = 0;
+  for (const PetscReal entry : owner.matrix_.diagonal) largest = std::max(largest, std::abs(entry));
+  scale_ = kernels::inversePowerOfTwo(reduced(commOf(owner.matrix_.rows->matrix()), MPI_MAX, largest));
+}
+
+Solver &HermitianSolver::solver() {
+  Solver *const own = route_ == Route::polynomial ? &polynomial_->solver() : route_ == Route::inner ? &inner_.solver() : nullptr;
+  if (!exact_ && !own->converts()) return *own;
+  if (!converting_) converting_ = std::make_unique<Converting>(*this, own);
+  return *converting_;
 }
 
 void HermitianSolver::advance(Vec r, Vec x, Vec work, Op op) {
-  if (route_ == Route::inner && !exact_ && !weights_ && !hasType(inner_.ksp(), KSPPREONLY))
+  if (route_ == Route::inner && !exact_ && !hasType(inner_.ksp(), KSPPREONLY))
     return inner_.advance(r, x, work, op);
   solve(1, r, work, op);
   SkCall(VecAXPY(x, 1, work));

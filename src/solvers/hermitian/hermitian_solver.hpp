@@ -32,6 +32,9 @@ public:
   /// z = factor·M⁻¹r.
   void solve(PetscReal factor, Vec r, Vec z, Op op);
 
+  /// M⁻¹ on packed vectors, after each adapt(). The layout lasts until the next update().
+  Solver &solver();
+
   /// As Splitting's advanceStage().
   void advance(Vec r, Vec x, Vec work, Op op);
 
@@ -41,6 +44,23 @@ public:
 
 private:
   enum class Route { polynomial, inner, minres };
+
+  /// For the routes that need PETSc's vectors.
+  class Converting final : public VecSolver {
+  public:
+    Converting(HermitianSolver &owner, const Solver *model);
+    const PlaneLayout &layout() const override { return model_ ? model_->layout() : VecSolver::layout(); }
+    PetscReal scale() const override { return scale_; }
+    Cost cost() const override { return model_ ? model_->cost() : Cost{}; }
+    bool isLinear() const override { return owner_.exact_ || model_->isLinear(); }
+
+  private:
+    void solveVec(Vec r, Vec z, Op op) override { owner_.solve(1, r, z, op); }
+
+    HermitianSolver &owner_;
+    const Solver *model_; ///< the solver of its route, if that has one
+    PetscReal scale_;
+  };
 
   Route chooseRoute(const Usage &usage);
   void assemble();
@@ -58,8 +78,8 @@ private:
   Owned<Mat> assembled_;
   bool assembledIsCurrent_ = false, innerIsCurrent_ = false, exact_ = false;
   Owned<KSP> exactSolver_;
-  Owned<Vec> weights_; ///< that `assembled_` was scaled with on both sides, if any
-  Owned<Vec> conjugate_, weighted_;
+  Owned<Vec> conjugate_;
+  std::unique_ptr<Converting> converting_;
 };
 
 } // namespace splitkit

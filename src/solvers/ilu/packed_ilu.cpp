@@ -7,9 +7,6 @@ namespace splitkit {
 
 namespace {
 
-/// Between the norms of two rows.
-constexpr PetscReal widestSingleSpread = 1e12;
-
 /// A triangular solve that magnifies a vector more than this, beside the scaling of the rows, returns only noise.
 constexpr PetscReal largestSolveGrowth = 1e10;
 
@@ -36,34 +33,6 @@ PetscReal noiseAt(std::ptrdiff_t row) {
   return static_cast<std::int32_t>((mixed ^ mixed >> 15) * 0x85ebca6bU) / 2147483648.0;
 }
 
-RowNorms::RowNorms(const kernels::Csr &matrix) : ofRow(matrix.rows), diagonal(matrix.rows, 0) {
-  for (int row = 0; row < matrix.rows; ++row) {
-    PetscReal sum = 0;
-    matrix.forEachEntry(row, [&](PetscInt, PetscScalar value) { sum += roughAbs(value); });
-    diagonal[row] = matrix.entry(row, row);
-    ofRow[row] = sum;
-    if (!std::isfinite(sum)) {
-      notFinite = row;
-      return;
-    }
-    smallest = std::min(smallest, sum);
-    largest = std::max(largest, sum);
-  }
-}
-
-void RowNorms::shareRange(MPI_Comm comm) {
-  const auto range = reduced(comm, MPI_MAX, std::array{-smallest, largest});
-  smallest = -range[0];
-  largest = range[1];
-}
-
-PetscReal RowNorms::scale() const { return inversePowerOfTwo(largest); }
-
-bool RowNorms::needDouble(const Usage &usage) const {
-  return usage.doubleCoefficients() ||
-         spread() > widestSingleSpread * (usage.precisionIsGiven ? widestSingleSpread : 1);
-}
-
 PackedIlu::PackedIlu(const kernels::Csr &matrix, const kernels::IluPattern &pattern, kernels::Isa isa)
     : fillLevels_(pattern.fillLevels), isa_(isa), structure_(matrix, pattern), layout_(structure_.placement()) {}
 
@@ -75,8 +44,8 @@ std::optional<PackedIlu::Failure> PackedIlu::factorise(const kernels::Csr &matri
   if (zeroRow < matrix.rows) return Failure{"a zero pivot", static_cast<int>(zeroRow)};
   scale_ = norms.scale();
   transposeIsCurrent_ = false;
-  if (norms.needDouble(usage) && !doubleCoefficients()) values_.emplace<1>();
-  if (!norms.needDouble(usage) && doubleCoefficients()) values_.emplace<0>();
+  if (usage.needsDoubleFor(norms.spread()) && !doubleCoefficients()) values_.emplace<1>();
+  if (!usage.needsDoubleFor(norms.spread()) && doubleCoefficients()) values_.emplace<0>();
 
   const kernels::Buffer<PetscScalar> shift = strengtheningShift(matrix, norms, variant.strengthening);
   const kernels::IluInput input{matrix, scale_, variant.compensation, shift.empty() ? nullptr : shift.data()};

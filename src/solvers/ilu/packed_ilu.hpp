@@ -4,33 +4,14 @@
 #include "kernels/permuted_matrix.hpp"
 #include "kernels/triangular/incomplete_lu.hpp"
 #include "matrix/chosen_isa.hpp"
-#include "matrix/storage/aij.hpp"
+#include "matrix/operation.hpp"
+#include "matrix/system/row_sizes.hpp"
 #include "solvers/packed/packed_vectors.hpp"
-#include "solvers/splitting.hpp"
+#include "solvers/usage.hpp"
 
 #include <variant>
 
 namespace splitkit {
-
-/// The sums of the rough moduli in each row, and the diagonal entries.
-struct RowNorms {
-  explicit RowNorms(const kernels::Csr &matrix);
-
-  /// Widens the range to that of all ranks, whose factors then have the same scale and precision. Collective.
-  void shareRange(MPI_Comm comm);
-
-  /// A power of two that brings the largest near one.
-  PetscReal scale() const;
-  PetscReal spread() const { return smallest > 0 && largest > 0 ? largest / smallest : 1; }
-
-  /// Whether single precision would leave too little range for the vectors, or the usage rules it out.
-  bool needDouble(const Usage &usage) const;
-
-  Weights ofRow;
-  kernels::Buffer<PetscScalar> diagonal;
-  PetscReal smallest = PETSC_MAX_REAL, largest = 0;
-  std::optional<int> notFinite; ///< the first row that is not
-};
 
 struct IluVariant {
   PetscReal compensation = 0;  ///< the fraction of the dropped fill that is added to the pivots

@@ -151,11 +151,14 @@ void InnerSolver::setUp(Mat matrix, const Defaults &defaults) {
   PC pc = nullptr;
   SkCall(KSPGetPC(ksp(), &pc));
   // PETSc's composite types remember a failure, at every depth. A reset would cost fieldsplit its fields.
+  const bool isNewMatrix = stateOf(pc).amat != matrix;
   if (onAnyRank(comm_, std::exchange(hasFailed_, false))) {
     if (!hasType(pc, PCFIELDSPLIT)) SkCall(KSPReset(ksp_));
     stateOf(pc).pmatStateAtSetUp = -1;
     stateOf(pc).failure = PC_NOERROR;
   }
+  if (isNewMatrix) nested_.reset();
+  nestedIsCurrent_ = false;
   SkCall(KSPSetOperators(ksp_, matrix, matrix));
   if (!configured_) {
     attachment<bool>(asObject(pc), innerMarkKey) = true;
@@ -197,6 +200,15 @@ void InnerSolver::adapt(const Usage &usage, PetscReal roughTolerance) {
     state.rtol = *given;
   else
     setOwnTolerance(rough ? roughTolerance : tightTolerance);
+}
+
+Solver &InnerSolver::solver() {
+  Usage &usage = attachment<Usage>(asObject(ksp_), inheritedUsageKey);
+  if (!nested_) nested_ = std::make_unique<NestedSolver>(*this);
+  nested_->follow(!std::exchange(nestedIsCurrent_, true), !usage.forgivesNonlinearity());
+  // The vectors that it gets are not those of the outer method, so the norms of that say nothing about them.
+  if (nested_->converts()) usage.outer = nullptr;
+  return *nested_;
 }
 
 void InnerSolver::prepareSolve() {
@@ -245,6 +257,7 @@ void InnerSolver::view(const View &view, const std::string &title) const {
 }
 
 void InnerSolver::reset() {
+  nested_.reset();
   if (ksp_) SkCall(KSPReset(ksp_));
   if (hasFailed_) stateOf(stateOf(ksp_).pc).failure = PC_NOERROR;
 }

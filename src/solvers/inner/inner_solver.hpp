@@ -1,11 +1,13 @@
 // A KSP inside a preconditioner.
 #pragma once
 
+#include "solvers/inner/nested_solver.hpp"
 #include "solvers/splitting.hpp"
 #include "support/view.hpp"
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 
 namespace splitkit {
 
@@ -45,6 +47,9 @@ public:
   /// Unless the user chose a tolerance, picks `roughTolerance` where the outer method forgives it, else a tight one.
   void adapt(const Usage &usage, PetscReal roughTolerance);
 
+  /// The same on packed vectors. Call it after each adapt(). It lasts until reset(), or a set-up with another matrix.
+  Solver &solver();
+
   /// These throw NumericalFailure if the solve breaks down.
   void solve(Vec r, Vec z, Op op);
   void advance(Vec r, Vec x, Vec work, Op op);
@@ -66,6 +71,8 @@ private:
   Owned<KSP> ksp_;
   bool configured_ = false, namedKrylov_ = false, namedPreconditioner_ = false, mustConverge_ = false;
   bool mustBeAccurate_ = false, hasFailed_ = false, solvesSinceSetUp_ = false;
+  std::unique_ptr<NestedSolver> nested_;
+  bool nestedIsCurrent_ = false;
   PetscReal ownTolerance_ = 0;
   PetscInt ownLimit_ = 0;
   std::optional<PetscReal> userTolerance_; ///< held here while spectral work overrides it

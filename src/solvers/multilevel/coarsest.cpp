@@ -5,6 +5,7 @@
 #include "support/logging.hpp"
 
 #include <numeric>
+#include "support/matrices.hpp"
 
 namespace splitkit::multilevel {
 
@@ -31,13 +32,13 @@ Owned<Mat> factorSingularToo(Mat scaled, bool hasNullSpace) {
 } // namespace
 
 CoarsestSolver::CoarsestSolver(const Level &level, bool hasNullSpace)
-    : VecSolver(level), hasNullSpace_(hasNullSpace), allRows_(layout().rows > 0 ? level.rows : 0) {
+    : VecSolver(vectorFor(level.matrix)), level_(level), hasNullSpace_(hasNullSpace), allRows_(layout().rows > 0 ? level.rows : 0) {
   SkCall(MatGetOwnershipRange(level.matrix, &firstRow_, nullptr));
   std::iota(allRows_.begin(), allRows_.end(), 0);
   if (level.ranks > 1) toAll_ = {level.matrix, allRows_};
 }
 
-void CoarsestSolver::update(const Usage &) {
+void CoarsestSolver::refresh(const Usage &) {
   const LogScope log(LogScope::factor);
   const GlobalRows whole = fetchRows(level_.matrix, allRows_);
   Weights weights = level_.inheritedSizes();
@@ -63,6 +64,7 @@ void CoarsestSolver::update(const Usage &) {
     scaled.endRow();
   }
   factors_ = factorSingularToo(scaled.finish(PETSC_COMM_SELF, 1), hasNullSpace_);
+  factorEntries_ = storedEntriesOf(factors_);
   weights_ = std::move(weights);
   wholeRhs_ = vectorFor(factors_);
   wholeSolution_ = vectorFor(factors_);

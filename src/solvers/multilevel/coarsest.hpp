@@ -1,7 +1,8 @@
 // The direct solve on the last level.
 #pragma once
 
-#include "solvers/multilevel/level_solvers.hpp"
+#include "solvers/adapters/vec_solver.hpp"
+#include "solvers/multilevel/hierarchy.hpp"
 
 namespace splitkit::multilevel {
 
@@ -11,7 +12,9 @@ class CoarsestSolver : public VecSolver {
 public:
   CoarsestSolver(const Level &level, bool hasNullSpace);
 
-  void update(const Usage &usage) override;
+  void refresh(const Usage &usage) override;
+  PetscReal scale() const override { return level_.sizes->scale(); }
+  Cost cost() const override { return Cost::ofAij(factorEntries_); }
   std::string description() const override { return "LU"; }
 
   /// The largest modulus among the owned entries of the solution.
@@ -20,7 +23,9 @@ public:
 private:
   void solveVec(Vec r, Vec z, Op op) override;
 
+  const Level &level_;
   bool hasNullSpace_;
+  double factorEntries_ = 0;
   PetscInt firstRow_ = 0;
   std::vector<PetscInt> allRows_; ///< empty on a rank that owns none
   Halo toAll_;                    ///< unless one rank owns them all

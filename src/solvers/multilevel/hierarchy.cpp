@@ -28,7 +28,7 @@ void fillEmptyRows(Level &level, PetscReal typicalSize) {
     const LocalRows rows(level.matrix);
     for (PetscInt row = 0; row < rows.own.rows; ++row) {
       PetscReal &inherited = (*level.inherited)[row];
-      if (level.sizes.ofRow[row] > 1e-14 * inherited) continue;
+      if (level.sizes->ofRow[row] > 1e-14 * inherited) continue;
       if (inherited == 0) inherited = typicalSize;
       const PetscInt *const column = rows.own.column;
       diagonalEntries.emplace_back(
@@ -40,7 +40,7 @@ void fillEmptyRows(Level &level, PetscReal typicalSize) {
     const WritableRows values(level.matrix);
     for (const auto &[at, value] : diagonalEntries) values.own[at] = value;
   }
-  level.sizes = RowSizes(level.matrix);
+  level.sizes = std::make_shared<RowSizes>(level.matrix);
 }
 
 /// The smoother gains a digit in each sweep over rows whose diagonal entries are this many times the rest.
@@ -48,8 +48,8 @@ constexpr PetscReal easyDominance = 3;
 
 bool isEasy(const Level &level) {
   std::size_t row = 0;
-  while (row < level.sizes.ofRow.size() && level.sizes.outweighs(row, easyDominance)) ++row;
-  return !onAnyRank(commOf(level.matrix), row < level.sizes.ofRow.size());
+  while (row < level.sizes->ofRow.size() && level.sizes->outweighs(row, easyDominance)) ++row;
+  return !onAnyRank(commOf(level.matrix), row < level.sizes->ofRow.size());
 }
 
 /// Whether most rows sum to the opposite of their diagonal entry, as in the Helmholtz equation. Each coarser level then
@@ -61,7 +61,7 @@ bool carriesWaves(const Level &level) {
   const ReadEntries sum(sums);
   PetscInt opposed = 0;
   for (PetscInt row = 0; row < sum.size(); ++row)
-    opposed += PetscRealPart(sum[row] / level.sizes.diagonal[row]) < -noticeable ? 1 : 0;
+    opposed += PetscRealPart(sum[row] / level.sizes->diagonal[row]) < -noticeable ? 1 : 0;
   return 2 * reduced(commOf(level.matrix), MPI_SUM, opposed) > level.rows;
 }
 
@@ -76,9 +76,31 @@ double widening(const Nodes &nodes) { return std::max(1.0, std::pow(1.0 * nodes.
 
 } // namespace
 
-Hierarchy::Hierarchy(Mat aij, Nodes nodes, const Settings &settings) : comm_(commOf(aij)) {
+Weights Level::restricted(const Weights &fine) const {
+  if (interpolation) return interpolation->restrictedSizes(fine);
+  const LocalRows r(given->restriction);
+  Weights all = fine, coarse(r.own.rows, 0.0);
+  all.resize(fine.size() + r.foreign.columns);
+  Halo(matrix, r.ghosts()).complete(all);
+  for (PetscInt row = 0; row < r.own.rows; ++row) {
+    r.own.csr().forEachEntry(row, [&](PetscInt j, PetscScalar value) { coarse[row] += roughAbs(value) * all[j]; });
+    if (r.foreign.rows > 0)
+      r.foreign.csr().forEachEntry(
+          row, [&](PetscInt j, PetscScalar value) { coarse[row] += roughAbs(value) * all[fine.size() + j]; });
+  }
+  return coarse;
+}
+
+Hierarchy::Hierarchy(Mat aij, const Settings &settings) : comm_(commOf(aij)) {
   const LogScope log(LogScope::analyse);
   append(aij);
+  const PetscInt mostGiven = settings.levels > 0 ? settings.levels - 1 : mostLevels - 1;
+  for (std::size_t k = 0; k < std::min<std::size_t>(settings.transfers ? settings.transfers->size() : 0, mostGiven);
+       ++k) {
+    coarsenAsGiven((*settings.transfers)[k], MAT_INITIAL_MATRIX, levels_.back());
+    append(levels_.back().givenProduct);
+  }
+  Nodes nodes = Nodes::of(*System::of(levels_.back().matrix));
   allowedEntries_ = mostCoarseEntries * widening(nodes) * levels_[0].entries + smallEnough * smallEnough / 16.0;
   const auto wantsMore = [&] {
     const auto count = static_cast<PetscInt>(size());
@@ -87,7 +109,7 @@ Hierarchy::Hierarchy(Mat aij, Nodes nodes, const Settings &settings) : comm_(com
     return last.rows > smallEnough && !isEasy(last) && !(endsSmall() && carriesWaves(last));
   };
   while (wantsMore() && coarsen(settings, nodes)) append(levels_.back().product->matrix());
-  leftOut_ = levels_[0].sizes.dominant;
+  if (!levels_[0].given) leftOut_ = levels_[0].sizes->dominant;
   if (size() == 1 && !endsSmall() && isEasy(levels_[0])) leftOut_.assign(leftOut_.size(), true);
 }
 
@@ -102,16 +124,30 @@ void Hierarchy::append(Mat aij) {
 
 void Hierarchy::measure(std::size_t index) {
   Level &level = levels_[index];
-  level.sizes = RowSizes(level.matrix);
+  level.sizes = System::of(level.matrix)->sharedSizes();
+  level.sizes->requireFinite(level.matrix);
   if (index == 0) return;
   const Level &finer = levels_[index - 1];
-  level.inherited = finer.interpolation->restrictedSizes(finer.inheritedSizes());
-  fillEmptyRows(level, finer.sizes.largest);
+  level.inherited = finer.restricted(finer.inheritedSizes());
+  if (!finer.given) fillEmptyRows(level, finer.sizes->largest);
+}
+
+void Hierarchy::coarsenAsGiven(const GivenTransfer &given, MatReuse reuse, Level &level) {
+  PetscInt rows = 0;
+  SkCall(MatGetLocalSize(given.interpolation, &rows, nullptr));
+  SkCheck(!onAnyRank(comm_, rows != OwnedRows(level.matrix).count()), comm_, PETSC_ERR_ARG_SIZ,
+          "An interpolation has %" PetscInt_FMT " rows, and its level %" PetscInt_FMT
+          ": give PCMultilevelSetTransfer() one with the rows of the level, distributed as those are",
+          OwnedRows(given.interpolation).total, level.rows);
+  level.given = &given;
+  SkCall(MatMatMatMult(given.restriction, level.matrix, given.interpolation, reuse, PETSC_DEFAULT,
+                       level.givenProduct.inOut()));
 }
 
 bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes) {
   Level &level = levels_.back();
-  std::optional<StrengthGraph> graph(std::in_place, level.matrix, nodes, level.sizes, settings.thresholdOn(size() - 1));
+  std::optional<StrengthGraph> graph(std::in_place, level.matrix, nodes, *level.sizes,
+                                     settings.thresholdOn(size() - 1));
   const Aggregates aggregates(*graph);
   const PetscInt coarseRows = aggregates.total * nodes.coarseSize();
   constexpr double slowestShrinking = 0.7;
@@ -124,7 +160,7 @@ bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes) {
   const auto form = [&](bool smoothed) {
     level.smoothed = smoothed;
     level.product.reset();
-    level.interpolation.emplace(level.matrix, nodes, level.sizes.dominant, *graph, aggregates, smoothed,
+    level.interpolation.emplace(level.matrix, nodes, level.sizes->dominant, *graph, aggregates, smoothed,
                                 ranksPerOwner_);
   };
   const bool chooses = settings.interpolation == PC_MULTILEVEL_INTERPOLATION_AUTO;
@@ -134,7 +170,7 @@ bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes) {
 
   // On a graph that is no mesh, smoothing makes each level denser than the last.
   if (chooses && coarseRows > smallEnough && entriesOf(level.product->matrix()) > widening(nodes) * level.entries) {
-    graph.emplace(level.matrix, nodes, level.sizes, settings.thresholdOn(size() - 1));
+    graph.emplace(level.matrix, nodes, *level.sizes, settings.thresholdOn(size() - 1));
     form(false);
     level.product.emplace(level.matrix, *level.interpolation);
   }
@@ -153,10 +189,11 @@ bool Hierarchy::update() {
   measure(0);
   bool needsMore = false;
   for (std::size_t row = 0; row < leftOut_.size(); ++row)
-    needsMore = needsMore || (leftOut_[row] && !levels_[0].sizes.outweighs(row, easyDominance));
+    needsMore = needsMore || (leftOut_[row] && !levels_[0].sizes->outweighs(row, easyDominance));
   if (onAnyRank(comm_, needsMore)) return false;
   for (std::size_t level = 0; level + 1 < size(); ++level) {
-    levels_[level].product->refill(levels_[level].matrix);
+    Level &fine = levels_[level];
+    fine.given ? coarsenAsGiven(*fine.given, MAT_REUSE_MATRIX, fine) : fine.product->refill(fine.matrix);
     measure(level + 1);
   }
   return true;

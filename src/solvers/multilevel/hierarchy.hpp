@@ -2,32 +2,39 @@
 #pragma once
 
 #include "solvers/multilevel/galerkin.hpp"
-#include "solvers/multilevel/row_sizes.hpp"
+#include "matrix/system/row_sizes.hpp"
 #include "solvers/multilevel/settings.hpp"
 
 namespace splitkit::multilevel {
 
 struct Level {
   Owned<Mat> matrix;
-  RowSizes sizes;
+  std::shared_ptr<const RowSizes> sizes;
   PetscInt rows = 0;  ///< on all ranks
   double entries = 0; ///< on all ranks
   int ranks = 0;      ///< that own rows
 
   /// The sizes of the finest level's rows, summed by Pᵀ. Rounding errors in this level's entries are in proportion.
-  const Weights &inheritedSizes() const { return inherited ? *inherited : sizes.ofRow; }
+  const Weights &inheritedSizes() const { return inherited ? *inherited : sizes->ofRow; }
   std::optional<Weights> inherited; ///< on a coarse level
 
   /// From the next level, if there is one.
   std::optional<Interpolation> interpolation;
   std::optional<GalerkinProduct> product;
   bool smoothed = false;
+  const GivenTransfer *given = nullptr; ///< in place of those
+  Owned<Mat> givenProduct;
+
+  bool isLast() const { return !interpolation && !given; }
+
+  /// |R|·sizes, for the owned entries of both. Collective.
+  Weights restricted(const Weights &fine) const;
 };
 
 class Hierarchy {
 public:
   /// Throws NumericalFailure if the matrix is not finite. Collective.
-  Hierarchy(Mat aij, Nodes nodes, const Settings &settings);
+  Hierarchy(Mat aij, const Settings &settings);
 
   /// Takes up new values of the same matrix, and keeps the interpolations and all patterns. It declines if that would
   /// leave rows without the coarse level that they now need. Collective.
@@ -42,6 +49,7 @@ public:
 private:
   void append(Mat aij);
   void measure(std::size_t level);
+  void coarsenAsGiven(const GivenTransfer &given, MatReuse reuse, Level &level);
   bool coarsen(const Settings &settings, Nodes &nodes);
 
   MPI_Comm comm_;

@@ -1,32 +1,34 @@
 #include "solvers/multilevel/multilevel.hpp"
 
 #include "solvers/multilevel/coarsest.hpp"
+#include "solvers/multilevel/smoother.hpp"
 
 namespace splitkit {
 
-Multilevel::Multilevel(Mat aij, const multilevel::Settings &settings, multilevel::Replacements &replacements,
-                       Mat described)
-    : aij_(Owned<Mat>::share(aij)), described_(Owned<Mat>::share(described)), settings_(settings),
-      replacements_(replacements) {}
+Multilevel::Multilevel(Mat aij, const multilevel::Settings &settings, multilevel::Replacements &replacements)
+    : aij_(Owned<Mat>::share(aij)), settings_(settings), replacements_(replacements) {}
 
-void Multilevel::setUp(Change change, const Usage &usage) {
-  if (change == Change::values && !hierarchy_->update()) change = Change::pattern;
-  if (change == Change::pattern) {
+void Multilevel::refresh(const Usage &usage) {
+  if (!hierarchy_ || !hierarchy_->update()) {
     stages_.clear();
     replacements_.reset();
-    hierarchy_.emplace(aij_, multilevel::Nodes::of(aij_, described_), settings_);
+    hierarchy_.emplace(aij_, settings_);
     for (std::size_t level = 0; level < hierarchy_->size(); ++level) chooseSolver(level);
   }
+  for (std::size_t level = 0; level < stages_.size(); ++level)
+    if (stages_[level].named) setUpNamed(level, usage);
+  if (Stage &last = stages_.back(); !last.smooths && last.own) last.own->refresh(usage);
+  repack(usage);
+}
 
-  Stage &last = stages_.back();
-  if (!last.smooths && change != Change::precision) last.solver->update(usage);
+void Multilevel::repack(const Usage &usage) {
   // Beyond this, rounding the entries to single precision changes the smoothest part of a solution by a large share.
   constexpr PetscReal hardestInSingle = 4e6;
   bool isHard = true;
   for (std::size_t level = 0; level < stages_.size(); ++level) {
     isHard = isHard && (usage.doubleCoefficients() || conditionOf(level) > hardestInSingle);
     Usage onLevel = usage;
-    if (isHard || (*hierarchy_)[level].sizes.needDouble(usage)) onLevel.precision = SPLITKIT_PRECISION_DOUBLE;
+    if (isHard || usage.needsDoubleFor((*hierarchy_)[level].sizes->spread())) onLevel.precision = SPLITKIT_PRECISION_DOUBLE;
     pack(level, onLevel);
   }
 }
@@ -34,36 +36,54 @@ void Multilevel::setUp(Change change, const Usage &usage) {
 void Multilevel::chooseSolver(std::size_t index) {
   const multilevel::Level &level = (*hierarchy_)[index];
   Stage &stage = stages_.emplace_back();
-  const bool isLast = !level.interpolation;
+  const bool isLast = level.isLast();
   InnerSolver &smoother = replacements_.smoother(index);
   if (isLast && replacements_.coarse().isNamed()) {
     stage.named = &replacements_.coarse();
     stage.smooths = false;
   } else if (isLast && hierarchy_->endsSmall()) {
-    MatNullSpace nullSpace = nullptr;
-    SkCall(MatGetNullSpace(described_, &nullSpace));
-    stage.solver = std::make_unique<multilevel::CoarsestSolver>(level, nullSpace != nullptr);
+    stage.own = std::make_unique<multilevel::CoarsestSolver>(level, System::of(aij_)->hasNullSpace());
     stage.smooths = false;
   } else if (smoother.isNamed()) {
     stage.named = &smoother;
   } else {
-    stage.solver = std::make_unique<multilevel::IluSmoother>(level, smoother.givenFillLevels().value_or(0));
+    stage.own = std::make_unique<multilevel::IluSmoother>(level, smoother.givenFillLevels().value_or(0));
     stage.sweeps = smoother.givenIterationLimit().value_or(1);
   }
-  if (stage.named) stage.solver = std::make_unique<multilevel::NamedSolver>(level, *stage.named, failure_);
+  stage.solver = stage.own.get();
+}
+
+void Multilevel::setUpNamed(std::size_t level, const Usage &usage) {
+  InnerSolver &inner = *stages_[level].named;
+  inner.setUp((*hierarchy_)[level].matrix, defaultTypes(inner, KSPPREONLY, nullptr));
+  // As in PCMG, these smooth by a few steps unless they are told when to stop.
+  KSP ksp = inner.ksp();
+  if (!(*hierarchy_)[level].isLast() && (hasType(ksp, KSPRICHARDSON) || hasType(ksp, KSPCHEBYSHEV)) &&
+      !inner.givenTolerance() && !inner.givenIterationLimit()) {
+    SkCall(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 2));
+    SkCall(KSPSetNormType(ksp, KSP_NORM_NONE));
+    SkCall(KSPSetConvergenceTest(ksp, KSPConvergedSkip, nullptr, nullptr));
+  }
+  adaptNamed(level, usage);
+}
+
+void Multilevel::adaptNamed(std::size_t level, const Usage &usage) {
+  Stage &stage = stages_[level];
+  stage.named->adapt(usage, (*hierarchy_)[level].isLast() ? 0.1 : 0.3);
+  stage.solver = &stage.named->solver();
 }
 
 /// An estimate of ‖A⁻¹|A|‖ in the maximum norm. The smooth vectors that decide it are those of the coarser levels.
 PetscReal Multilevel::conditionOf(std::size_t first) {
   const multilevel::Hierarchy &levels = *hierarchy_;
-  Weights sizes = levels[first].sizes.ofRow;
+  Weights sizes = levels[first].sizes->ofRow;
   PetscReal largest = 1;
   for (std::size_t level = first + 1; level < levels.size(); ++level) {
-    sizes = first == 0 ? levels[level].inheritedSizes() : levels[level - 1].interpolation->restrictedSizes(sizes);
-    const Weights &own = levels[level].sizes.ofRow;
+    sizes = first == 0 ? levels[level].inheritedSizes() : levels[level - 1].restricted(sizes);
+    const Weights &own = levels[level].sizes->ofRow;
     for (std::size_t row = 0; row < own.size(); ++row) largest = std::max(largest, sizes[row] / own[row]);
   }
-  if (auto *const direct = dynamic_cast<multilevel::CoarsestSolver *>(stages_.back().solver.get()))
+  if (auto *const direct = dynamic_cast<multilevel::CoarsestSolver *>(stages_.back().own.get()))
     largest = std::max(largest, direct->largestSolutionFor(sizes));
   return reduced(commOf(aij_), MPI_MAX, largest);
 }
@@ -72,18 +92,21 @@ void Multilevel::pack(std::size_t index, const Usage &usage) {
   const multilevel::Level &level = (*hierarchy_)[index];
   Stage &stage = stages_[index];
   stage.inDouble = usage.doubleCoefficients();
-  if (stage.smooths) stage.solver->update(usage);
+  if (stage.smooths && stage.own) stage.own->refresh(usage);
   const PlaneLayout &layout = stage.solver->layout();
   if (stage.smooths || index == 0) {
     if (!stage.matrix) stage.matrix.emplace(level.matrix, layout, layout);
-    stage.matrix->fill(level.matrix, 1 / level.sizes.scale(), stage.inDouble);
+    stage.matrix->fill(level.matrix, 1 / level.sizes->scale(), stage.inDouble);
   }
-  if (level.interpolation && level.ranks > 1 && !stage.named) {
+  if (!level.isLast() && level.ranks > 1 && !stage.named) {
     if (!stage.coupling) stage.coupling.emplace(level.matrix, layout);
-    stage.coupling->fill(level.matrix, level.sizes, stage.inDouble);
+    stage.coupling->fill(level.matrix, *level.sizes, stage.inDouble);
   }
   if (level.interpolation && !stage.transfer)
     stage.transfer.emplace(*level.interpolation, layout, stages_[index + 1].solver->layout());
+  if (level.given)
+    stage.givenTransfer.emplace(level.given->interpolation, level.given->restriction, layout,
+                                stages_[index + 1].solver->layout(), stage.inDouble);
 }
 
 void Multilevel::adapt(const Usage &usage) {
@@ -93,8 +116,7 @@ void Multilevel::adapt(const Usage &usage) {
   double visits = 1, affordable = (*hierarchy_)[0].entries;
   for (std::size_t level = 0; level < stages_.size(); ++level) {
     Stage &stage = stages_[level];
-    stage.solver->adapt(usage);
-    std::apply([](auto &...vectors) { (vectors.clear(), ...); }, stage.vectors);
+    if (stage.named) adaptNamed(level, usage);
     stage.cycle = PC_MULTILEVEL_CYCLE_V;
     if (level == 0 || !stage.smooths) continue;
     affordable *= 0.7;
@@ -106,8 +128,35 @@ void Multilevel::adapt(const Usage &usage) {
   }
 }
 
+void Multilevel::discardWork() {
+  for (Stage &stage : stages_) {
+    stage.vectors.clear();
+    stage.solver->discardWork();
+  }
+}
+
+Cost Multilevel::cost() const {
+  const double sides = isFlexible() ? 1 : 2;
+  Cost ofNext;
+  for (std::size_t level = stages_.size(); level-- > 0;) {
+    const Stage &stage = stages_[level];
+    Cost once = stage.solver->cost();
+    if (!(*hierarchy_)[level].isLast())
+      once = (once + stage.matrix->cost()) * (sides * static_cast<double>(stage.sweeps)) + ofNext +
+             (stage.transfer ? stage.transfer->cost() : stage.givenTransfer->cost());
+    ofNext = stage.cycle == PC_MULTILEVEL_CYCLE_V ? once : (once + stage.matrix->cost()) * 2;
+  }
+  return ofNext;
+}
+
 bool Multilevel::takesSingle() const {
-  return std::none_of(stages_.begin(), stages_.end(), [](const Stage &stage) { return stage.inDouble; });
+  return std::all_of(stages_.begin(), stages_.end(),
+                     [](const Stage &stage) { return !stage.inDouble && stage.solver->takesSingle(); });
+}
+
+// The direct solver of the last level is too small to count.
+bool Multilevel::converts() const {
+  return std::any_of(stages_.begin(), stages_.end(), [](const Stage &stage) { return stage.named && stage.solver->converts(); });
 }
 
 bool Multilevel::isLinear() const {
@@ -120,21 +169,6 @@ SplitKitPrecision Multilevel::precision() const {
   if (stages_.front().inDouble) return SPLITKIT_PRECISION_DOUBLE;
   const bool single = usage_.precision == SPLITKIT_PRECISION_SINGLE && takesSingle();
   return single ? SPLITKIT_PRECISION_SINGLE : SPLITKIT_PRECISION_MIXED;
-}
-
-void Multilevel::apply(Vec r, Vec z, Op op) {
-  const auto run = [&](auto &vectors, PetscReal size) {
-    vectors.reserve(layout(), 2);
-    if (std::exchange(isSpoilt_, false)) vectors.clear();
-    vectors.load(r, {1 / size}, vectors[0]);
-    solve(vectors[0], vectors[1], op);
-    vectors.store(vectors[1], {size * scale()}, z);
-  };
-  if (precision() == SPLITKIT_PRECISION_SINGLE)
-    run(std::get<0>(converted_), usage_.magnitudeOf(r));
-  else
-    run(std::get<1>(converted_), isLinear() ? 1 : usage_.magnitudeOf(r));
-  if (failure_) throw NumericalFailure(*failure_);
 }
 
 void Multilevel::view(const View &view) const {
@@ -167,8 +201,8 @@ void Multilevel::view(const View &view) const {
     view.line(format(
         "%5zu %10" PetscInt_FMT " %14.1f %6d  %-5s  %-13s  %-9s  %s%s", index, level.rows, level.entries / level.rows,
         level.ranks, index > 0 && stage.smooths ? multilevel::cycleNames[stage.cycle] : "",
-        level.interpolation ? interpolationName(level.smoothed) : "",
-        stage.inDouble || !stage.smooths || stage.named ? "double" : "single", stage.solver->description().c_str(),
+        level.interpolation ? interpolationName(level.smoothed) : level.given ? "given" : "",
+        stage.inDouble || stage.solver->converts() || !stage.solver->takesSingle() ? "double" : "single", stage.solver->description().c_str(),
         stage.sweeps > 1 ? format(", %" PetscInt_FMT " sweeps", stage.sweeps).c_str() : ""));
   }
   for (std::size_t level = 0; level < levels.size(); ++level)

@@ -1,7 +1,7 @@
 // The couplings between ranks, which a smoother of each rank's own block leaves out.
 #pragma once
 
-#include "solvers/multilevel/row_sizes.hpp"
+#include "matrix/system/row_sizes.hpp"
 #include "solvers/packed/packed_aij.hpp"
 
 namespace splitkit::multilevel {

@@ -14,11 +14,17 @@ constexpr int mostLevels = 25;
 
 inline const EnumNames interpolationNames{"auto", "plain", "smoothed"}, cycleNames{"auto", "v", "w", "k"};
 
+/// The application's own interpolation to a level from the next, and restriction, as AIJ copies.
+struct GivenTransfer {
+  Owned<Mat> interpolation, restriction;
+};
+
 struct Settings {
   PetscInt levels = 0;                ///< the most, the finest included; zero leaves it open
   std::optional<PetscReal> threshold; ///< of a strong coupling
   PCMultilevelInterpolation interpolation = PC_MULTILEVEL_INTERPOLATION_AUTO;
   PCMultilevelCycle cycle = PC_MULTILEVEL_CYCLE_AUTO;
+  const std::vector<GivenTransfer> *transfers = nullptr; ///< of the first levels
 
   /// The entries of a coarse matrix vary more, so that more of them must count.
   PetscReal thresholdOn(std::size_t level) const { return threshold.value_or(level == 0 ? 0.15 : 0.1); }

@@ -1,8 +1,9 @@
 // Along which couplings the error is smooth, judged by the symmetric part of the matrix.
 #pragma once
 
+#include "matrix/storage/halo.hpp"
+#include "matrix/system/row_sizes.hpp"
 #include "solvers/multilevel/nodes.hpp"
-#include "solvers/multilevel/row_sizes.hpp"
 
 namespace splitkit::multilevel {
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "matrix/chosen_isa.hpp"
+#include "solvers/cost.hpp"
 #include "solvers/multilevel/interpolation.hpp"
 #include "solvers/packed/packed_vectors.hpp"
 
@@ -21,6 +22,9 @@ public:
   /// fine = factor·P·coarse, or that is added to it.
   template <class Value>
   void interpolate(PetscReal factor, const Value *coarse, Value *fine, bool adds, int columns = 1);
+
+  /// Of both directions.
+  Cost cost() const { return Cost{1, sizeof(Entry)} * (2.0 * p_.rows * p_.width); }
 
 private:
   /// The array for vectors of so many columns, which grows when it is first needed.

@@ -55,6 +55,11 @@ PetscReal correctRepeatedly(KSP ksp, SolveFunction solve, Vec residual, PetscRea
     size = reached;
     if (state.reason < 0) break;
   }
+  // The last norm was that of a correction's system.
+  if (state.normType == KSP_NORM_UNPRECONDITIONED) {
+    computeResidual(ksp, residual);
+    state.rnorm = normOf(residual);
+  }
   return size;
 }
 

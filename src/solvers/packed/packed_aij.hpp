@@ -6,6 +6,7 @@
 #include "matrix/operation.hpp"
 #include "matrix/storage/aij.hpp"
 #include "matrix/storage/halo.hpp"
+#include "solvers/cost.hpp"
 #include "solvers/packed/packed_vectors.hpp"
 
 namespace splitkit {
@@ -37,8 +38,9 @@ public:
                 Op op = Op::plain, int columns = 1) const;
 
   bool doubleCoefficients() const { return own_.hasDoubleCoefficients(); }
-  /// Of the indices and the coefficients that one product reads on this rank.
-  double bytes() const { return own_.bytes() + static_cast<double>(kernels::bytesOf(foreign_)); }
+  Cost cost() const {
+    return {flops_ / (2 * planeCount * planeCount), own_.bytes() + static_cast<double>(kernels::bytesOf(foreign_))};
+  }
   const char *format() const { return own_.format(); } ///< on this rank
 
 private:

@@ -111,6 +111,7 @@ void PackedOperator::finish(MPI_Comm comm) {
   finished_ = true;
 
   const auto summary = std::visit([](const auto &matrix) { return matrix.summary(); }, matrix_);
+  cost_ = {1.0 * summary.nonzeros / planeCount, 1.0 * summary.bytes};
   flopsPerStep_ = 2.0 * summary.nonzeros + 7.0 * planeCount * layout_.rows;
   const auto [slices, gathered, bytes, renumberedRanks, nonzeros, rows] =
       reduced(comm, MPI_SUM,

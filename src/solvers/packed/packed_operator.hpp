@@ -62,6 +62,9 @@ public:
   bool mostlyGathers() const { return mostlyGathers_; }
   double nonzerosPerRow() const { return nonzerosPerRow_; }
 
+  /// Of a step.
+  Cost cost() const { return cost_; }
+
   /// The format and size over all ranks, for the view.
   const std::string &description() const { return description_; }
 
@@ -92,6 +95,7 @@ private:
   double nonzerosPerRow_ = 0;
   std::string description_;
   PetscLogDouble flopsPerStep_ = 0;
+  Cost cost_;
 };
 
 } // namespace splitkit

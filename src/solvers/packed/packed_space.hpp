@@ -15,8 +15,9 @@ class PackedSpace {
 public:
   using Term = kernels::Term<Value>;
 
-  PackedSpace(MPI_Comm comm, const PlaneLayout &layout, kernels::Isa isa)
-      : comm_(comm), size_(layout.size), stride_(layout.stride), isa_(isa) {}
+  /// Several columns count as one long vector.
+  PackedSpace(MPI_Comm comm, const PlaneLayout &layout, kernels::Isa isa, int columns = 1)
+      : comm_(comm), size_(layout.size * columns), stride_(std::ptrdiff_t{layout.stride} * columns), isa_(isa) {}
 
   /// Collective if there are partners, whose inner products are summed over the ranks.
   void run(const kernels::Combination<Value> &combination) const {

@@ -48,28 +48,19 @@ private:
 /// stored are the true ones divided by `unit`.
 template <class Value>
 struct PackedEntries {
-  const PlaneLayout &layout;
-  Value *data;
-  PetscReal unit = 1;
+  PackedEntries(const PlaneLayout &ofVector, Value *vector, PetscReal size = 1)
+      : layout(ofVector), data(vector), unit(size), inverseUnit(1 / size) {}
+
+  const PlaneLayout layout;
+  Value *const data;
+  const PetscReal unit, inverseUnit;
 
   PetscScalar operator[](int row) const {
     return unit * kernels::readNumber<PetscReal>(data + layout.positionOf(row), layout.stride);
   }
   void set(int row, PetscScalar entry) const {
-    kernels::writeNumber(data + layout.positionOf(row), layout.stride, entry / unit);
+    kernels::writeNumber(data + layout.positionOf(row), layout.stride, entry * inverseUnit);
   }
-};
-
-/// The factor that brings a number of this size near one without rounding it.
-inline PetscReal inversePowerOfTwo(PetscReal size) {
-  return PetscIsNormalReal(size) ? std::ldexp(PetscReal{1}, -std::ilogb(size)) : 1;
-}
-
-/// A diagonal factor that is applied while a vector is converted.
-struct Factor {
-  PetscReal uniform = 1;
-  const PetscReal *weights = nullptr;
-  bool conjugate = false;
 };
 
 template <class Value>
@@ -90,47 +81,7 @@ public:
     return storage_.data() + (kernels::sliceRows + std::size_t{1} * which * planeCount * layout_.stride) * columns_;
   }
 
-  /// This and store() are for vectors of one column.
-  void load(Vec source, const Factor &factor, Value *target) const {
-    // A solve that met NaN leaves it in the padding.
-    for (int plane = 0; plane < planeCount; ++plane)
-      std::fill(target + plane * layout_.stride + (layout_.positions ? 0 : layout_.rows),
-                target + plane * layout_.stride + layout_.ghostStart, Value{0});
-    const ReadEntries entries(source);
-    const PetscScalar *from = entries.data();
-    const int stride = layout_.stride;
-    const PetscReal sign = factor.conjugate ? -1 : 1;
-    forEachWeight(factor, [=](int i, int position, PetscReal weight) {
-      target[position] = static_cast<Value>(weight * PetscRealPart(from[i]));
-      if constexpr (planeCount == 2)
-        target[stride + position] = static_cast<Value>(sign * weight * PetscImaginaryPart(from[i]));
-    });
-  }
-
-  void store(const Value *source, const Factor &factor, Vec target) const {
-    const WriteEntries entries(target);
-    auto *to = reinterpret_cast<PetscReal *>(entries.data());
-    const int stride = layout_.stride;
-    const PetscReal sign = factor.conjugate ? -1 : 1;
-    forEachWeight(factor, [=](std::ptrdiff_t i, int position, PetscReal weight) {
-      to[planeCount * i] = weight * source[position];
-      if constexpr (planeCount == 2) to[2 * i + 1] = sign * weight * source[stride + position];
-    });
-  }
-
 private:
-  template <class Visit>
-  void forEachWeight(const Factor &factor, Visit visit) const {
-    const int rows = layout_.rows;
-    const PetscReal uniform = factor.uniform, *weights = factor.weights;
-    if (const std::int32_t *const positions = layout_.positions)
-      for (int i = 0; i < rows; ++i) visit(i, positions[i], weights ? uniform * weights[i] : uniform);
-    else if (weights)
-      for (int i = 0; i < rows; ++i) visit(i, i, uniform * weights[i]);
-    else
-      for (int i = 0; i < rows; ++i) visit(i, i, uniform);
-  }
-
   PlaneLayout layout_;
   int columns_ = 1;
   kernels::Buffer<Value> storage_;

@@ -71,9 +71,10 @@ void ChebyshevChain::solve(std::initializer_list<const ChebyshevSolve *> solves,
   if (adjoint) std::swap(in.weights, out.weights);
   for (const ChebyshevSolve *solve : solves) out.uniform /= solve->polynomial.centre;
   const auto run = [&](auto &vectors) {
-    vectors.reserve((*solves.begin())->matrix->layout(), 3);
-    vectors.load(r, in, vectors[0]);
-    vectors.store(runChain(solves, adjoint, vectors), out, z);
+    const PlaneLayout &layout = (*solves.begin())->matrix->layout();
+    vectors.reserve(layout, 3);
+    loadPacked(layout, r, in, vectors[0]);
+    storePacked(layout, runChain(solves, adjoint, vectors), out, z);
   };
   if (usage.precision != SPLITKIT_PRECISION_SINGLE) return run(doubleVectors_);
 
@@ -85,16 +86,22 @@ void ChebyshevChain::solve(std::initializer_list<const ChebyshevSolve *> solves,
   run(singleVectors_);
 }
 
-PackedChebyshev::PackedChebyshev(std::vector<const ChebyshevSolve *> solves, const Scaling &scaling, PetscReal factor,
-                                 const Usage &usage)
-    : solves_(std::move(solves)), scaling_(scaling), scale_(factor),
-      takesSingle_(usage.precision == SPLITKIT_PRECISION_SINGLE) {
-  for (const ChebyshevSolve *solve : solves_) scale_ /= solve->polynomial.centre;
-  scale_ *= std::abs(scaling.uniform) * scaling.largestRow * scaling.largestColumn;
+PetscReal PackedChebyshev::scale() const {
+  PetscReal scale = factor_;
+  for (const ChebyshevSolve *solve : solves_) scale /= solve->polynomial.centre;
+  return scale * (std::abs(scaling_.uniform) * scaling_.largestRow * scaling_.largestColumn);
+}
+
+Cost PackedChebyshev::cost() const {
+  Cost sum{2.0 * layout().rows, 6.0 * sizeof(float) * planeCount * layout().rows};
+  for (const ChebyshevSolve *solve : solves_)
+    sum = sum + solve->matrix->cost() * static_cast<double>(solve->polynomial.degree - 1);
+  return sum;
 }
 
 template <class Value>
-void PackedChebyshev::run(Workspace<Value> &work, const Value *r, Value *z, Op op) {
+void PackedChebyshev::solveIn(const Value *r, Value *z, Op op) {
+  Workspace<Value> &work = std::get<Workspace<Value>>(work_);
   const LogScope log(LogScope::chebyshev);
   const int rows = layout().rows, stride = layout().stride;
   work.vectors.reserve(layout(), 3);
@@ -121,7 +128,8 @@ void PackedChebyshev::run(Workspace<Value> &work, const Value *r, Value *z, Op o
   weigh(runChain(solves_, adjoint, work.vectors), adjoint ? work.row : work.column, 1, z);
 }
 
-template void PackedChebyshev::run(Workspace<float> &, const float *, float *, Op);
-template void PackedChebyshev::run(Workspace<double> &, const double *, double *, Op);
+void PackedChebyshev::run(const AnyOperands &operands) {
+  std::visit([&](auto v) { solveIn(v.r, v.z, v.op); }, operands);
+}
 
 } // namespace splitkit

@@ -3,7 +3,7 @@
 
 #include "matrix/scaling/scaling.hpp"
 #include "solvers/packed/packed_operator.hpp"
-#include "solvers/packed_solver.hpp"
+#include "solvers/solver.hpp"
 #include "solvers/splitting.hpp"
 
 #include <initializer_list>
@@ -45,17 +45,19 @@ private:
 };
 
 /// The same chain for a caller whose vectors are packed already.
-class PackedChebyshev final : public PackedSolver {
+class PackedChebyshev final : public Solver {
 public:
-  /// B = factor·C·M_last⁻¹⋯M_first⁻¹·R. The solves must outlive this, and have one layout.
-  PackedChebyshev(std::vector<const ChebyshevSolve *> solves, const Scaling &scaling, PetscReal factor,
-                  const Usage &usage);
+  /// B = factor·C·M_last⁻¹⋯M_first⁻¹·R. The solves must outlive this, and have one layout. Their polynomials may change.
+  PackedChebyshev(std::vector<const ChebyshevSolve *> solves, const Scaling &scaling)
+      : solves_(std::move(solves)), scaling_(scaling) {}
+
+  void setFactor(PetscReal factor) { factor_ = factor; }
+  void adapt(const Usage &usage) override { takesSingle_ = usage.precision == SPLITKIT_PRECISION_SINGLE; }
 
   const PlaneLayout &layout() const override { return solves_.front()->matrix->layout(); }
-  PetscReal scale() const override { return scale_; }
+  PetscReal scale() const override;
+  Cost cost() const override;
   bool takesSingle() const override { return takesSingle_; }
-  void solve(float *r, float *z, Op op) override { run(single_, r, z, op); }
-  void solve(double *r, double *z, Op op) override { run(double_, r, z, op); }
 
 private:
   template <class Value>
@@ -64,15 +66,15 @@ private:
     kernels::Buffer<Value> row, column; ///< the weights, at most 1, in the order of the kernels
   };
 
+  void run(const AnyOperands &operands) override;
   template <class Value>
-  void run(Workspace<Value> &work, const Value *r, Value *z, Op op);
+  void solveIn(const Value *r, Value *z, Op op);
 
   std::vector<const ChebyshevSolve *> solves_;
   const Scaling &scaling_;
-  PetscReal scale_;
-  bool takesSingle_;
-  Workspace<float> single_;
-  Workspace<double> double_;
+  PetscReal factor_ = 1;
+  bool takesSingle_ = false;
+  std::tuple<Workspace<float>, Workspace<double>> work_;
 };
 
 } // namespace splitkit

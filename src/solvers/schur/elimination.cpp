@@ -169,20 +169,19 @@ void Elimination::substitute(Vec blackPart, Vec x, Op op) {
       ReadEntries(blackPart), [&](int row, PetscScalar value) { out[row] = value; }, op);
 }
 
-template <class Value>
-void Elimination::solve(const PlaneLayout &layout, Value *r, Value *z, Op op, PackedSolver &reduced,
-                        PackedVectors<Value> &work) {
-  work.reserve(reduced.layout(), 2);
-  const PackedEntries<Value> f{layout, r}, x{layout, z, reduced.scale()};
-  const PackedEntries<Value> g{reduced.layout(), work[0]}, blackPart{reduced.layout(), work[1], reduced.scale()};
-  reduceEntries(
-      f, [&](int row, PetscScalar value) { g.set(row, value); }, op);
-  reduced.solve(g.data, blackPart.data, op);
-  substituteEntries(
-      blackPart, [&](int row, PetscScalar value) { x.set(row, value); }, op);
+void Elimination::solve(const PlaneLayout &layout, const AnyOperands &operands, Solver &reduced, WorkVectors &work) {
+  std::visit(
+      [&](auto v) {
+        const auto [rhs, solution] = work.take<2>(v.r, reduced.layout());
+        const PackedEntries f{layout, v.r}, x{layout, v.z, reduced.scale()};
+        const PackedEntries g{reduced.layout(), rhs}, blackPart{reduced.layout(), solution, reduced.scale()};
+        reduceEntries(
+            f, [=](int row, PetscScalar value) { g.set(row, value); }, v.op);
+        reduced.solve(rhs, solution, v.op);
+        substituteEntries(
+            blackPart, [=](int row, PetscScalar value) { x.set(row, value); }, v.op);
+      },
+      operands);
 }
-
-template void Elimination::solve(const PlaneLayout &, float *, float *, Op, PackedSolver &, PackedVectors<float> &);
-template void Elimination::solve(const PlaneLayout &, double *, double *, Op, PackedSolver &, PackedVectors<double> &);
 
 } // namespace splitkit

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "matrix/storage/sparse_rows.hpp"
-#include "solvers/packed_solver.hpp"
+#include "solvers/solver.hpp"
 #include "solvers/schur/partition.hpp"
 #include "solvers/splitting.hpp"
 
@@ -26,8 +26,8 @@ public:
 
   /// Both, on packed vectors, around a solver for the reduced system. It sets z to the solution over that solver's
   /// scale.
-  template <class Value>
-  void solve(const PlaneLayout &layout, Value *r, Value *z, Op op, PackedSolver &reduced, PackedVectors<Value> &work);
+  void solve(const PlaneLayout &layout, const AnyOperands &operands, Solver &reduced, WorkVectors &work);
+  Cost cost() const { return Cost::ofAij(1.0 * lower_.start.back() + upper_.start.back() + inverse_.size()); }
 
   /// The owned rows of W.
   const SparseRows &multipliers() const { return upper_; }

@@ -49,26 +49,28 @@ private:
 };
 
 /// A reduction around any solver for its reduced matrix, on packed vectors in the given order of the rows.
-class PackedReduction final : public PackedSolver {
+class PackedReduction final : public Solver {
 public:
   /// Both must outlive this.
-  PackedReduction(Reduction &reduction, PackedSolver &reduced) : reduction_(reduction), reduced_(reduced) {}
+  PackedReduction(Reduction &reduction, Solver &reduced) : reduction_(reduction), reduced_(reduced) {}
 
+  void discardWork() override {
+    work_.clear();
+    reduced_.discardWork();
+  }
   const PlaneLayout &layout() const override { return reduction_.layout_; }
   PetscReal scale() const override { return reduced_.scale(); }
+  Cost cost() const override { return reduction_.elimination_.cost() + reduced_.cost(); }
   bool takesSingle() const override { return reduced_.takesSingle(); }
-  void solve(float *r, float *z, Op op) override {
-    reduction_.elimination_.solve(layout(), r, z, op, reduced_, single_);
-  }
-  void solve(double *r, double *z, Op op) override {
-    reduction_.elimination_.solve(layout(), r, z, op, reduced_, double_);
-  }
+  bool isLinear() const override { return reduced_.isLinear(); }
+  bool converts() const override { return reduced_.converts(); }
 
 private:
+  void run(const AnyOperands &operands) override { reduction_.elimination_.solve(layout(), operands, reduced_, work_); }
+
   Reduction &reduction_;
-  PackedSolver &reduced_;
-  PackedVectors<float> single_;
-  PackedVectors<double> double_;
+  Solver &reduced_;
+  WorkVectors work_;
 };
 
 } // namespace splitkit

@@ -166,21 +166,21 @@ void TriangularSolve::substitute(Op op) {
   SkCall(PetscLogFlops(2.0 * (lower_.value.size() + inverse_.size()) + rows_.rows()));
 }
 
-void TriangularSolve::solve(Vec r, Vec z, Op op) {
+void TriangularSolve::solveVec(Vec r, Vec z, Op op) {
   std::copy_n(ReadEntries(r).begin(), rows_.rows(), x_.begin());
   substitute(op);
   std::copy_n(x_.begin(), rows_.rows(), WriteEntries(z).begin());
 }
 
-template <class Value>
-void TriangularSolve::solvePacked(Value *r, Value *z, Op op) {
-  const PackedEntries<Value> rhs{layout_, r}, solution{layout_, z, largestInverse_};
-  for (int i = 0; i < rows_.rows(); ++i) x_[i] = rhs[i];
-  substitute(op);
-  for (int i = 0; i < rows_.rows(); ++i) solution.set(i, x_[i]);
+void TriangularSolve::run(const AnyOperands &operands) {
+  std::visit(
+      [&](auto v) {
+        const PackedEntries rhs{layout_, v.r}, solution{layout_, v.z, largestInverse_};
+        for (int i = 0; i < rows_.rows(); ++i) x_[i] = rhs[i];
+        substitute(v.op);
+        for (int i = 0; i < rows_.rows(); ++i) solution.set(i, x_[i]);
+      },
+      operands);
 }
-
-void TriangularSolve::solve(float *r, float *z, Op op) { solvePacked(r, z, op); }
-void TriangularSolve::solve(double *r, double *z, Op op) { solvePacked(r, z, op); }
 
 } // namespace splitkit

@@ -3,7 +3,7 @@
 
 #include "matrix/parts/part.hpp"
 #include "matrix/scaling/scaling.hpp"
-#include "solvers/packed_solver.hpp"
+#include "solvers/solver.hpp"
 #include "solvers/triangular/sweep_schedule.hpp"
 
 namespace splitkit {
@@ -13,7 +13,7 @@ void failOnZeroPivot(const MirroredRows &rows, std::optional<int> row);
 
 /// Solves with shift·I + factor·K, where K is the lower triangle of a Part with its diagonal blocks. What the Part
 /// gives above them is ignored. No coupling between ranks is dropped, and a solve makes no reduction.
-class TriangularSolve final : public PackedSolver {
+class TriangularSolve final : public Solver {
 public:
   /// `rows` must outlive this. A block of the order must lie on one rank.
   TriangularSolve(const MirroredRows &rows, RowOrder order);
@@ -30,18 +30,16 @@ public:
   void setShift(PetscScalar shift, PetscScalar factor = 1);
 
   /// r may be z. Collective.
-  void solve(Vec r, Vec z, Op op);
+  void solveVec(Vec r, Vec z, Op op);
 
   /// On packed vectors, in the given order of the rows. The substitution itself is always in double precision.
   const PlaneLayout &layout() const override { return layout_; }
   PetscReal scale() const override { return largestInverse_; }
   bool takesSingle() const override { return true; }
-  void solve(float *r, float *z, Op op) override;
-  void solve(double *r, double *z, Op op) override;
+  Cost cost() const override { return Cost::ofAij(static_cast<double>(lower_.value.size() + inverse_.size())); }
 
 private:
-  template <class Value>
-  void solvePacked(Value *r, Value *z, Op op);
+  void run(const AnyOperands &operands) override;
   void substitute(Op op); ///< in `x_`
   void addPattern(const RowBlock &block);
   int blockCount() const { return static_cast<int>(denseStart_.size()) - 1; }

@@ -1,0 +1,45 @@
+#include "ksp/refinement/residual_weights.hpp"
+
+#include "support/collective.hpp"
+#include "support/vectors.hpp"
+
+#include <numeric>
+
+namespace splitkit::refinement {
+
+ResidualWeights::ResidualWeights(MPI_Comm comm, const PlaneLayout &layout, std::shared_ptr<const Units> units, Op op)
+    : comm_(comm), units_(std::move(units)), op_(op), stride_(layout.stride) {
+  if (!units_) return;
+  const Weights &weights = units_->ofResidual(op);
+  matter_ = onAnyRank(comm, std::any_of(weights.begin(), weights.end(), [](PetscReal weight) { return weight != 1; }));
+  if (!matter_) return;
+  inverse_.assign(layout.size, 0.0);
+  for (int row = 0; row < layout.rows; ++row) inverse_[layout.positionOf(row)] = 1 / weights[row];
+}
+
+PetscReal ResidualWeights::balancedNorm(Vec residual, PetscReal norm) const {
+  if (!matter_ || !PetscIsNormalReal(norm)) return norm;
+  const ReadEntries entries(residual);
+  const PetscReal *const weights = units_->ofResidual(op_).data(), shrink = 1 / norm;
+  PetscReal sum = 0;
+  for (PetscInt i = 0; i < entries.size(); ++i) sum += std::norm(entries[i] * shrink * weights[i]);
+  return norm * std::sqrt(reduced(comm_, MPI_SUM, sum));
+}
+
+template <class Value>
+PetscReal ResidualWeights::usersNorm(const Value *r, PetscReal norm) const {
+  if (!matter_ || !std::isfinite(norm)) return norm;
+  std::array<PetscReal, kernels::sliceRows> sums{};
+  for (int plane = 0; plane < planeCount; ++plane, r += stride_)
+    for (std::size_t first = 0; first < inverse_.size(); first += sums.size())
+      for (std::size_t lane = 0; lane < sums.size(); ++lane) {
+        const PetscReal entry = r[first + lane] * inverse_[first + lane];
+        sums[lane] += entry * entry;
+      }
+  return std::sqrt(reduced(comm_, MPI_SUM, std::accumulate(sums.begin(), sums.end(), 0.0)));
+}
+
+template PetscReal ResidualWeights::usersNorm(const float *, PetscReal) const;
+template PetscReal ResidualWeights::usersNorm(const double *, PetscReal) const;
+
+} // namespace splitkit::refinement

@@ -1,0 +1,38 @@
+// The two norms of a residual: the user's, to which the tolerance refers, and the balanced one, which is minimised.
+#pragma once
+
+#include "matrix/system/units.hpp"
+#include "solvers/packed/packed_vectors.hpp"
+
+namespace splitkit::refinement {
+
+/// Its methods are collective.
+class ResidualWeights {
+public:
+  ResidualWeights() = default;
+
+  /// The units may be null.
+  ResidualWeights(MPI_Comm comm, const PlaneLayout &layout, std::shared_ptr<const Units> units, Op op);
+
+  bool areFor(const std::shared_ptr<const Units> &units, Op op) const { return units == units_ && op == op_; }
+
+  /// If not, the two norms are the same.
+  bool matter() const { return matter_; }
+
+  /// Of a residual whose own norm is known.
+  PetscReal balancedNorm(Vec residual, PetscReal norm) const;
+
+  /// The user's norm of a packed residual, whose own is known.
+  template <class Value>
+  PetscReal usersNorm(const Value *r, PetscReal norm) const;
+
+private:
+  MPI_Comm comm_ = MPI_COMM_NULL;
+  std::shared_ptr<const Units> units_;
+  Op op_ = Op::plain;
+  bool matter_ = false;
+  Weights inverse_; ///< by position
+  std::ptrdiff_t stride_ = 0;
+};
+
+} // namespace splitkit::refinement

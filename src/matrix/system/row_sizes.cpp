@@ -1,0 +1,64 @@
+#include "matrix/system/row_sizes.hpp"
+
+#include "matrix/storage/entries.hpp"
+#include "support/collective.hpp"
+
+namespace splitkit {
+
+RowNorms::RowNorms(const kernels::Csr &matrix) : ofRow(matrix.rows), diagonal(matrix.rows, 0) {
+  for (int row = 0; row < matrix.rows; ++row) {
+    PetscReal sum = 0;
+    matrix.forEachEntry(row, [&](PetscInt, PetscScalar value) { sum += roughAbs(value); });
+    diagonal[row] = matrix.entry(row, row);
+    ofRow[row] = sum;
+    if (!std::isfinite(sum)) {
+      notFinite = row;
+      return;
+    }
+    smallest = std::min(smallest, sum);
+    largest = std::max(largest, sum);
+  }
+}
+
+void RowNorms::shareRange(MPI_Comm comm) {
+  const auto range = reduced(comm, MPI_MAX, std::array{-smallest, largest});
+  smallest = -range[0];
+  largest = range[1];
+}
+
+PetscReal RowNorms::scale() const { return kernels::inversePowerOfTwo(largest); }
+
+RowSizes::RowSizes(Mat matrix) : RowNorms(LocalRows(matrix).own.csr()), dominant(ofRow.size()) {
+  constexpr PetscReal dominance = 100;
+  const LocalRows rows(matrix);
+  const kernels::Csr foreign = rows.foreign.csr();
+  smallest = PETSC_MAX_REAL;
+  std::array<PetscInt, 2> counts{};
+  for (PetscInt row = 0; row < rows.own.rows && !notFinite; ++row) {
+    if (foreign.rows > 0)
+      foreign.forEachEntry(row, [&](PetscInt, PetscScalar value) { ofRow[row] += roughAbs(value); });
+    const PetscReal sum = ofRow[row];
+    if (!std::isfinite(sum)) {
+      notFinite = row;
+      break;
+    }
+    dominant[row] = outweighs(row, dominance);
+    if (sum > 0) smallest = std::min(smallest, sum);
+    largest = std::max(largest, sum);
+    counts[0] += diagonal[row] == 0.0 ? 1 : 0;
+    counts[1] += isDirichlet(row) ? 1 : 0;
+  }
+  if (notFinite) largest = HUGE_VAL;
+  shareRange(commOf(matrix));
+  counts = reduced(commOf(matrix), MPI_SUM, counts);
+  zeroDiagonals = counts[0];
+  dirichletRows = counts[1];
+}
+
+void RowSizes::requireFinite(Mat matrix) const {
+  if (areFinite()) return;
+  requireFiniteEntries(matrix);
+  throw NumericalFailure(PC_SETUP_ERROR, "The sum of a row of the matrix is not finite: scale the matrix down.");
+}
+
+} // namespace splitkit

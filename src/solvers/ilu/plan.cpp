@@ -1,0 +1,154 @@
+#include "solvers/ilu/plan.hpp"
+
+#include "kernels/renumbering.hpp"
+#include "kernels/row_traits.hpp"
+#include "matrix/storage/aij.hpp"
+#include "matrix/storage/halo.hpp"
+#include "support/collective.hpp"
+
+#include <algorithm>
+
+namespace splitkit::ilu {
+
+namespace {
+
+constexpr PetscInt longestSampledRow = 200;
+
+// Entries of ILU(1) over those of A: about 1.4 on planar meshes, and 1.9 to 2.2 on grids in space.
+constexpr double cheapFill = 1.6, affordableFill = 2.4;
+
+/// The overlap may have this share of a rank's rows, or so few that their cost is negligible anyway.
+constexpr double overlapShare = 0.14, freeRows = 5000;
+constexpr double largestSingleLayer = 2.5; ///< times that
+constexpr PetscInt deepestOverlap = 16;
+
+/// A sweep costs a fraction of a Krylov step, and up to about this many each one saves nearly a step.
+constexpr PetscInt sweepLimit = 9, rowsInCache = 10000;
+
+/// Sums over the sample.
+enum Tally { rows, entries, entriesWithFill, dominantRows, gridRows, asymmetry, tallyCount };
+
+/// Of each row of a node.
+std::size_t lengthWithFill(const kernels::NodeRows &nodes, int node) {
+  const kernels::NodeRows::Row row = nodes[node];
+  if (row.count * nodes.size > longestSampledRow) return std::size_t{1} * row.count * nodes.size * longestSampledRow;
+  std::vector<int> neighbours;
+  for (int k = 0; k < row.count; ++k) {
+    const int pivot = neighbours.emplace_back(row.neighbour(k));
+    if (pivot >= node) continue;
+    const kernels::NodeRows::Row pivotRow = nodes[pivot];
+    for (int j = pivotRow.count - 1; j >= 0 && pivotRow.neighbour(j) > pivot; --j)
+      neighbours.push_back(pivotRow.neighbour(j));
+  }
+  sortUnique(neighbours);
+  return neighbours.size() * nodes.size;
+}
+
+std::array<double, tallyCount> sample(const kernels::Csr &a, int blockSize) {
+  std::array<double, tallyCount> tally{};
+  for (int k = 0; k < std::min(kernels::sampledRows, a.rows); ++k) {
+    const int row = kernels::sampledRow(a, k);
+    tally[rows] += 1;
+    tally[entries] += a.length(row);
+    tally[entriesWithFill] += static_cast<double>(lengthWithFill({a, blockSize}, row / blockSize));
+    const kernels::RowTraits traits(a, row);
+    tally[dominantRows] += traits.isDominant();
+    tally[gridRows] += kernels::liesOnGrid(a, row);
+    tally[asymmetry] += traits.asymmetry();
+  }
+  return tally;
+}
+
+/// One long row that the sample missed can fill all the others.
+bool hasLongRow(const kernels::Csr &a) {
+  const PetscInt *const last = a.start + a.blockRows() + 1;
+  return std::adjacent_find(a.start, last, [&](PetscInt begin, PetscInt end) {
+           return (end - begin) * a.blockSize > longestSampledRow;
+         }) != last;
+}
+
+double overlapBudget(const LocalRows &local) { return std::max(overlapShare * local.own.rows, freeRows); }
+
+/// Nothing if no rank needs the rows of another.
+std::optional<PetscInt> affordableOverlap(MPI_Comm comm, const LocalRows &local) {
+  const double layer = reduced(comm, MPI_MAX, local.foreign.columns / overlapBudget(local));
+  if (layer == 0) return std::nullopt;
+  if (layer > largestSingleLayer) return 0;
+  return static_cast<PetscInt>(std::clamp<double>(1 / layer, 1, deepestOverlap));
+}
+
+} // namespace
+
+bool Plan::resembles(const Plan &other) const {
+  return fillLevels == other.fillLevels && mostSweeps == other.mostSweeps && compensations == other.compensations &&
+         strengthening == other.strengthening && std::abs(asymmetry - other.asymmetry) <= 0.1 * asymmetry + 0.005;
+}
+
+Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &preprocessing, const OverlapPlan &reach) {
+  const auto [blocks, downwind, constraints, banded, longRow] = reduced(
+      comm, MPI_MAX,
+      std::array<int, 5>{preprocessing.elimination.blockSize > 1, preprocessing.direction == Preprocessing::downwind,
+                         preprocessing.hasConstraints, preprocessing.isBanded, hasLongRow(local)});
+  const auto tally = reduced(comm, MPI_SUM, sample(local, preprocessing.elimination.blockSize));
+  const double growth = tally[entriesWithFill] / std::max(tally[entries], 1.0);
+  const bool dominant = tally[dominantRows] >= 0.95 * tally[rows], grid = tally[gridRows] >= 0.5 * tally[rows];
+  const bool diffusive = tally[asymmetry] < 0.25 * tally[rows];
+  const bool planar = grid ? tally[entries] <= 5 * tally[rows] : diffusive && tally[entries] <= 7.5 * tally[rows];
+
+  Plan plan;
+  plan.asymmetry = tally[asymmetry] / std::max(tally[rows], 1.0);
+  if (!longRow && !downwind && !constraints) {
+    if (growth <= cheapFill)
+      plan.fillLevels = planar ? 2 : 1;
+    else if (growth <= affordableFill && grid && !dominant)
+      plan.fillLevels = 1;
+  }
+  if (blocks || downwind || constraints) return plan;
+
+  // Compensation pays along the lines of a grid. Along irregular fronts it is less stable, and in a random order it
+  // harms.
+  if (grid && dominant)
+    plan.compensations = {0.98};
+  else if (grid && growth <= cheapFill)
+    plan.compensations = {0.95};
+  else if (grid)
+    plan.compensations = {0.3, 0.95};
+  else if ((dominant || diffusive) && banded)
+    plan.compensations = {0.9};
+  // Under convection on a mesh plain factors are often unstable, and where they are not this costs no steps.
+  else if (banded)
+    plan.strengthening = strengthenings[1];
+
+  // Gathered from memory, a sweep with long rows costs nearly as much as a Krylov step, and gains less.
+  plan.mostSweeps = reach.mostSweeps;
+  if (!grid && onAnyRank(comm, local.rows > rowsInCache))
+    plan.mostSweeps = std::min<PetscInt>(plan.mostSweeps, tally[entries] <= 10 * tally[rows] ? 5 : 1);
+  return plan;
+}
+
+OverlapPlan overlapFor(Mat matrix) {
+  const LocalRows local(matrix);
+  OverlapPlan reach;
+  // Sweeps beyond the reach of the overlap only refine what the next exchange will change.
+  const std::optional<PetscInt> overlap = affordableOverlap(commOf(matrix), local);
+  reach.overlap = overlap.value_or(0);
+  reach.sizeLimit = local.own.rows + static_cast<PetscInt>(overlapBudget(local));
+  reach.mostSweeps = overlap ? std::min(sweepLimit, *overlap > 0 ? 2 * *overlap + 3 : 1) : sweepLimit;
+  return reach;
+}
+
+std::optional<Relaxation> relaxationFor(const Contractions &contractions, PetscInt mostSweeps) {
+  // A few Arnoldi steps see too small a spectrum, so a somewhat larger omega has to be stable too.
+  constexpr std::size_t margin = 2;
+  constexpr double reductionPerApplication = 3e-3;
+  std::optional<std::size_t> best;
+  for (std::size_t k = 0; k + margin < contractions.size() && contractions[k + margin] < 1; ++k)
+    if (!best || contractions[k] < contractions[*best]) best = k;
+  if (!best) return std::nullopt;
+  const double needed = std::log(reductionPerApplication) / std::log(std::max(contractions[*best], 1e-300));
+  // An odd number keeps the preconditioned eigenvalue positive where omega overshoots.
+  const PetscInt sweeps = static_cast<PetscInt>(std::ceil(std::min<double>(needed, mostSweeps))) | 1;
+  return Relaxation{sweeps, omegaAt(*best)};
+}
+
+} // namespace splitkit::ilu
