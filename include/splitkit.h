@@ -4,6 +4,7 @@
 
 #include <splitkit/aor.h>
 #include <splitkit/automatic.h>
+#include <splitkit/auxspace.h>
 #include <splitkit/backward_error.h>
 #include <splitkit/btss.h>
 #include <splitkit/core.h>
