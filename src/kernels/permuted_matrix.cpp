@@ -147,11 +147,9 @@ const PermutedMatrix::Storage &PermutedMatrix::storage(bool transposed) const {
   std::visit(
       [&](auto &stored) {
         const auto &given = std::get<std::decay_t<decltype(stored)>>(plain_.values);
-        if (made.hasBlocks())
-          return made.blocks.putTransposed(made.blocks.allocate(stored.values), plain_.blocks, given.values.data(),
-                                           Triangle::both);
-        made.slices.putTransposed(made.slices.allocate(stored), plain_.slices, given, Triangle::both);
-        made.slices.findRepeats(stored);
+        if (made.hasBlocks()) return made.blocks.putTransposed(stored.values, given.values.data());
+        made.slices.putTransposed(stored, plain_.slices, given, Triangle::both);
+        made.slices.findRepeats(stored, given);
       },
       made.values);
   transposeIsCurrent_ = true;

@@ -226,6 +226,8 @@ TEST(PackedAij, MultipliesLikePetscInEveryFormat) {
     for (PetscInt j = 0; j < 300 && row == 7; ++j) entries.emplace_back(j, wave(j));
     return entries;
   });
+  // Its transpose needs plain rows.
+  const Owned<Mat> hub = matrixByRows(100, [](PetscInt row) { return SparseRow{{7, wave(row)}}; });
   for (const std::string isa : {"portable", "avx2", "avx512"}) {
     const ScopedOptions options("-splitkit_isa " + isa);
     const auto expect = [](Mat matrix, int blockSize, int gap, const char *format) {
@@ -235,6 +237,7 @@ TEST(PackedAij, MultipliesLikePetscInEveryFormat) {
     expect(grid, 1, -1, "diagonals");
     expect(wide, 1, 0, "gathered slices");
     expect(wide, 1, 2000, "gathered slices");
+    expect(hub, 1, 0, "gathered slices");
     expect(arrow, 1, 0, "plain rows");
     for (int size = 2; size <= kernels::largestBlock; ++size)
       expect(blockMatrix(PETSC_COMM_WORLD, 18, size), size, 1, "dense blocks");

@@ -21,6 +21,7 @@ struct BlockPattern {
   int size = 1;
   Buffer<std::int64_t> start{0};
   Buffer<std::int32_t> column; ///< the position of the first entry that each block multiplies
+  Buffer<std::int64_t> origin; ///< in a transpose: the block of the source for each block
 
   int rows() const { return static_cast<int>(start.size()) - 1; }
 
@@ -42,14 +43,14 @@ struct BlockPattern {
     return static_cast<double>(column.size() * blockValues() * coefficientBytes + bytesOf(column) + bytesOf(start));
   }
 
-  /// For this part of a transpose with so many positions, whose opposite part is `source`.
-  void layTransposed(const BlockPattern &source, Triangle part, int positions);
+  /// For this part of a transpose with so many positions, whose opposite part is `source`. An upper part takes its
+  /// pivots from the source's upper part, `withPivots`.
+  void layTransposed(const BlockPattern &source, Triangle part, int positions,
+                     const BlockPattern *withPivots = nullptr);
 
-  /// These follow it. The pivots of an upper part come from the upper part of the source.
+  /// Follows it. `pivots` are the values of the source's upper part, if this is one.
   template <class Coefficient>
-  void putTransposed(Coefficient *values, const BlockPattern &source, const Coefficient *given, Triangle part) const;
-  template <class Coefficient>
-  void putPivots(Coefficient *values, const BlockPattern &source, const Coefficient *given) const;
+  void putTransposed(Buffer<Coefficient> &values, const Coefficient *given, const Coefficient *pivots = nullptr) const;
 };
 
 /// Takes the rows one after another, so with `x` as `out` it is a substitution with a triangular matrix.

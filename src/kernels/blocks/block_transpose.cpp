@@ -1,5 +1,6 @@
 // The transpose of a matrix of dense blocks, made from its storage alone.
 #include "kernels/blocks/block_column.hpp"
+#include "kernels/prefetch.hpp"
 
 #include <numeric>
 
@@ -16,49 +17,51 @@ void transposeBlock(const Coefficient *__restrict from, Coefficient *__restrict 
 
 } // namespace
 
-void BlockPattern::layTransposed(const BlockPattern &source, Triangle part, int positions) {
-  const auto [skipped, reserved] = PivotColumns(part);
-  size = source.size;
-  start.assign(positions / size + 1, reserved);
-  start[0] = 0;
-  for (int row = 0; row < source.rows(); ++row)
-    for (std::int64_t k = source.start[row] + skipped; k < source.start[row + 1]; ++k)
-      ++start[source.column[k] / size + 1];
-  std::partial_sum(start.begin(), start.end(), start.begin());
-  column.resize(start.back());
-  Buffer<std::int64_t> next = start;
-  for (int row = 0; row < rows() && reserved > 0; ++row) column[next[row]++] = row * size;
-  for (int row = 0; row < source.rows(); ++row)
-    for (std::int64_t k = source.start[row] + skipped; k < source.start[row + 1]; ++k)
-      column[next[source.column[k] / size]++] = row * size;
-}
-
-template <class Coefficient>
-void BlockPattern::putTransposed(Coefficient *values, const BlockPattern &source, const Coefficient *given,
-                                 Triangle part) const {
+void BlockPattern::layTransposed(const BlockPattern &source, Triangle part, int positions,
+                                 const BlockPattern *withPivots) {
   const PivotColumns pivots(part);
-  const std::ptrdiff_t perBlock = blockValues();
+  size = source.size;
+  const auto forEachBlock = [&](const auto &visit) {
+    withBlockSize(size, [&](auto constant) {
+      for (int row = 0; row < source.rows(); ++row)
+        for (std::int64_t k = source.start[row] + pivots.skipped, end = source.start[row + 1]; k < end; ++k)
+          visit(row, source.column[k] / constant, k);
+    });
+  };
+  start.assign(positions / size + 1, pivots.reserved);
+  start[0] = 0;
+  forEachBlock([&](int, int partner, std::int64_t) { ++start[partner + 1]; });
+  std::partial_sum(start.begin(), start.end(), start.begin());
+
+  column.resize(start.back());
+  origin.resize(start.back());
   Buffer<std::int64_t> next = start;
-  withBlockSize(size, [&](auto constant) {
-    for (int row = 0; row < source.rows(); ++row)
-      for (std::int64_t k = source.start[row] + pivots.skipped; k < source.start[row + 1]; ++k)
-        transposeBlock<decltype(constant)::value>(
-            given + k * perBlock, values + (pivots.reserved + next[source.column[k] / constant]++) * perBlock);
-  });
+  const auto append = [&](int row, int partner, std::int64_t block) {
+    const std::int64_t k = next[partner]++;
+    column[k] = row * size;
+    origin[k] = block;
+  };
+  for (int row = 0; row < rows() && withPivots; ++row) append(row, row, withPivots->start[row]);
+  forEachBlock(append);
 }
 
 template <class Coefficient>
-void BlockPattern::putPivots(Coefficient *values, const BlockPattern &source, const Coefficient *given) const {
+void BlockPattern::putTransposed(Buffer<Coefficient> &values, const Coefficient *given,
+                                 const Coefficient *pivots) const {
+  Coefficient *const to = allocate(values);
   withBlockSize(size, [&](auto constant) {
+    constexpr int order = decltype(constant)::value, perBlock = scalarParts * order * order, ahead = 16;
     for (int row = 0; row < rows(); ++row)
-      transposeBlock<decltype(constant)::value>(given + source.start[row] * blockValues(),
-                                                values + start[row] * blockValues());
+      for (std::int64_t k = start[row]; k < start[row + 1]; ++k) {
+        // A block may reach into one more line than it fills.
+        prefetchItems<perBlock + 64 / sizeof(Coefficient)>(given,
+                                                           origin[std::min(k + ahead, start.back() - 1)] * perBlock);
+        transposeBlock<order>((pivots && k == start[row] ? pivots : given) + origin[k] * perBlock, to + k * perBlock);
+      }
   });
 }
 
-template void BlockPattern::putTransposed(float *, const BlockPattern &, const float *, Triangle) const;
-template void BlockPattern::putTransposed(double *, const BlockPattern &, const double *, Triangle) const;
-template void BlockPattern::putPivots(float *, const BlockPattern &, const float *) const;
-template void BlockPattern::putPivots(double *, const BlockPattern &, const double *) const;
+template void BlockPattern::putTransposed(Buffer<float> &, const float *, const float *) const;
+template void BlockPattern::putTransposed(Buffer<double> &, const double *, const double *) const;
 
 } // namespace splitkit::kernels

@@ -118,7 +118,7 @@ FactorLayout IluStructure::transposed() const {
   FactorLayout layout;
   if (hasBlocks()) {
     layout.lowerBlocks.layTransposed(upperBlocks, Triangle::lower, size);
-    layout.upperBlocks.layTransposed(lowerBlocks, Triangle::upper, size);
+    layout.upperBlocks.layTransposed(lowerBlocks, Triangle::upper, size, &upperBlocks);
   } else {
     layout.lower.layTransposed(upper, Triangle::lower, size, upper.height());
     layout.upper.layTransposed(lower, Triangle::upper, size, lower.height());
@@ -151,16 +151,14 @@ template <class Coefficient>
 void IluValues<Coefficient>::transpose(const FactorLayout &layout, const IluStructure &source, const IluValues &given) {
   const Coefficient *const givenLower = given.lower.values.data(), *const givenUpper = given.upper.values.data();
   if (layout.hasBlocks()) {
-    const BlockPattern &below = layout.lowerBlocks, &above = layout.upperBlocks;
-    below.putTransposed(below.allocate(lower.values), source.upperBlocks, givenUpper, Triangle::lower);
-    above.putTransposed(above.allocate(upper.values), source.lowerBlocks, givenLower, Triangle::upper);
-    return above.putPivots(upper.values.data(), source.upperBlocks, givenUpper);
+    layout.lowerBlocks.putTransposed(lower.values, givenUpper);
+    return layout.upperBlocks.putTransposed(upper.values, givenLower, givenUpper);
   }
-  layout.lower.putTransposed(layout.lower.allocate(lower), source.upper, given.upper, Triangle::lower);
-  layout.upper.putTransposed(layout.upper.allocate(upper), source.lower, given.lower, Triangle::upper);
+  layout.lower.putTransposed(lower, source.upper, given.upper, Triangle::lower);
+  layout.upper.putTransposed(upper, source.lower, given.lower, Triangle::upper);
   layout.upper.putPivots(upper.values.data(), source.upper, givenUpper);
-  layout.lower.findRepeats(lower);
-  layout.upper.findRepeats(upper);
+  layout.lower.findRepeats(lower, given.upper);
+  layout.upper.findRepeats(upper, given.lower);
 }
 
 template <class Coefficient>

@@ -6,6 +6,7 @@
 #include "kernels/triangular/schedule.hpp"
 #include "kernels/triangular/sliced_ellpack.hpp"
 
+#include <algorithm>
 #include <functional>
 #include <optional>
 
@@ -52,10 +53,10 @@ public:
     return length;
   }
 
-  /// The array for put(), with zeros as its padding.
+  /// The array for put(), with zeros as its padding. That of a transpose comes from one more column of them.
   template <class Coefficient>
   Coefficient *allocate(SliceValues<Coefficient> &stored) const {
-    if (stored.values.empty()) stored.values.assign(slots() * scalarParts, 0);
+    if (stored.values.empty()) stored.values.assign((slots() + height_) * scalarParts, 0);
     return stored.values.data();
   }
 
@@ -64,6 +65,15 @@ public:
   void findRepeats(SliceValues<Coefficient> &stored) const {
     if (height_ > 1)
       stored.shift = shiftsToRepeats(stored.values.data(), sizeof(Coefficient) * sliceRows * scalarParts);
+  }
+
+  /// For a transpose, which is searched only if its source had some.
+  template <class Coefficient>
+  void findRepeats(SliceValues<Coefficient> &stored, const SliceValues<Coefficient> &given) const {
+    if (std::any_of(given.shift.begin(), given.shift.end(), [](std::int64_t shift) { return shift != 0; }))
+      findRepeats(stored);
+    else if (height_ > 1)
+      stored.shift.assign(start_.size() - 1, 0);
   }
 
   template <class Coefficient>
@@ -116,7 +126,7 @@ public:
 
   /// These follow layTransposed(). The pivots of an upper part come from the upper part of the source.
   template <class Coefficient>
-  void putTransposed(Coefficient *values, const SliceLayout &source, const SliceValues<Coefficient> &given,
+  void putTransposed(SliceValues<Coefficient> &stored, const SliceLayout &source, const SliceValues<Coefficient> &given,
                      Triangle part) const;
   template <class Coefficient>
   void putPivots(Coefficient *values, const SliceLayout &source, const Coefficient *given) const;
@@ -126,9 +136,12 @@ private:
   template <class Coefficient>
   void putTransposedDiagonals(Coefficient *values, const SliceLayout &source, const SliceValues<Coefficient> &given,
                               Triangle part) const;
+  template <class Coefficient>
+  void gatherOrigins(Coefficient *values, const Coefficient *given, int givenHeight) const;
   template <class Visit>
-  void forEachEntry(int skipped, const Visit &visit) const;
-  Buffer<std::int64_t> firstSlots(int skipped) const; ///< of each row, after so many entries
+  void forEachSlice(int skipped, std::uint32_t spare, const Visit &visit) const;
+  void findOrigins(const SliceLayout &source, PivotColumns pivots);
+  void findPartners(const SliceLayout &source, PivotColumns pivots);
 
   void makeRoom(Buffer<std::int32_t> lengths, int height);
   void compressColumns(std::int64_t begin, std::int64_t end, std::int32_t *partners, Isa isa);
@@ -141,6 +154,7 @@ private:
   Buffer<std::int32_t> index_, length_;
   Buffer<ColumnHead> head_;
   Buffer<std::uint16_t> distance_;
+  Buffer<std::uint32_t> origin_; ///< in a gathered transpose: the slot of the source for each slot
 };
 
 } // namespace splitkit::kernels

@@ -2,7 +2,10 @@
 #include "kernels/triangular/sliced_rows.hpp"
 
 #include <algorithm>
+#include <cstring>
+#include <limits>
 #include <numeric>
+#include <stdexcept>
 
 namespace splitkit::kernels {
 
@@ -11,68 +14,149 @@ namespace {
 /// Rounds down, also below zero.
 std::ptrdiff_t sliceHolding(std::ptrdiff_t position) { return (position - (position & (sliceRows - 1))) / sliceRows; }
 
-} // namespace
+// Both of these load a batch before they store any of it. A processor that lets no load pass a store to an unknown
+// address would otherwise wait at every entry.
 
-/// Calls `visit(position, partner, slot)` for the entries of each row of a gathered layout after its first `skipped`.
-/// Slots number the places for values, the padding included.
-template <class Visit>
-void SliceLayout::forEachEntry(int skipped, const Visit &visit) const {
-  const std::int32_t *const index = index_.data(), *const length = length_.data();
-  const std::int64_t *const start = start_.data();
-  const auto size = static_cast<int>(length_.size());
-  if (height_ == 1) {
-    for (int position = 0; position < size; ++position)
-      for (std::int64_t k = start[position] + skipped, end = start[position + 1]; k < end; ++k)
-        visit(position, index[k], k);
-    return;
+/// Calls `store(i, index[i])` for each i up to `count`.
+template <class Store>
+void scatter(const std::uint32_t *index, std::size_t count, const Store &store) {
+  constexpr std::size_t batchSize = 8;
+  std::size_t first = 0;
+  for (; first + batchSize <= count; first += batchSize) {
+    std::size_t batch[batchSize];
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < batchSize; ++i) batch[i] = index[first + i];
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < batchSize; ++i) store(first + i, batch[i]);
   }
-  const ColumnHead *const heads = head_.data();
-  const std::uint16_t *const distance = distance_.data();
-  for (int position = 0; position < size; ++position) {
-    const std::int64_t first = start[position / sliceRows], lane = position % sliceRows;
-    for (std::int64_t k = first + skipped, end = first + length[position]; k < end; ++k) {
-      const std::int64_t slot = k * sliceRows + lane, base = heads[k].first;
-      visit(position, heads[k].kind == ColumnHead::far ? index[base * sliceRows + lane] : base + distance[slot], slot);
-    }
-  }
+  for (; first < count; ++first) store(first, index[first]);
 }
 
-Buffer<std::int64_t> SliceLayout::firstSlots(int skipped) const {
-  Buffer<std::int64_t> slots(length_.size());
-  for (std::size_t slice = 0, position = 0; position < slots.size(); ++slice)
-    for (int lane = 0; lane < height_; ++lane) slots[position++] = (start_[slice] + skipped) * height_ + lane;
-  return slots;
+/// to[lane] = load(lane) for a column of a slice.
+template <class T, class Load>
+void gatherColumn(T *to, const Load &load) {
+  using Quarter = typename ShortVector<T, 4>::Type;
+  Quarter column[4];
+#pragma GCC unroll 4
+  for (int k = 0; k < 4; ++k) column[k] = Quarter{load(4 * k), load(4 * k + 1), load(4 * k + 2), load(4 * k + 3)};
+  std::memcpy(to, column, sizeof column);
+}
+
+void requireCountableSlots(std::size_t slots) {
+  if (slots > std::numeric_limits<std::uint32_t>::max() - 2 * sliceRows)
+    throw std::length_error("The local part of the matrix is too large for SplitKit's kernels: use more ranks");
+}
+
+} // namespace
+
+/// Calls `visit(partners, count, lastSlot)` for the slots of each slice of a gathered layout, backwards, so that the
+/// rows of a regular transpose come out sorted. Padding, and the first `skipped` entries of a row, have partners from
+/// `spare` on, one for each lane. The visitor may overwrite them.
+template <class Visit>
+void SliceLayout::forEachSlice(int skipped, std::uint32_t spare, const Visit &visit) const {
+  Buffer<std::uint32_t> partners;
+  for (std::size_t slice = 0; slice + 1 < start_.size(); ++slice) {
+    const std::int64_t begin = start_[slice], end = start_[slice + 1];
+    if (end - begin <= skipped) continue;
+    const std::size_t count = (end - begin - skipped) * height_;
+    if (partners.size() < count) partners.resize(count);
+    std::uint32_t *__restrict to = partners.data();
+    for (std::int64_t column = end - 1; column >= begin + skipped; --column, to += height_) {
+      if (height_ == 1) {
+        *to = index_[column];
+        continue;
+      }
+      const std::int32_t *const length = &length_[slice * sliceRows], k = static_cast<std::int32_t>(column - begin);
+      const auto expand = [&](std::uint32_t base, const auto *index) {
+#pragma GCC unroll 1
+        for (int lane = 0; lane < sliceRows; ++lane) {
+          const std::uint32_t partner = base + index[lane];
+          to[lane] = k < length[lane] ? partner : spare + lane;
+        }
+      };
+      const std::size_t first = head_[column].first;
+      head_[column].kind == ColumnHead::far ? expand(0, &index_[first * sliceRows])
+                                            : expand(first, &distance_[column * sliceRows]);
+    }
+    visit(partners.data(), count, end * height_ - 1);
+  }
 }
 
 void SliceLayout::layTransposed(const SliceLayout &source, Triangle part, int size, std::optional<int> height) {
   if (!source.gathered_) return layTransposedDiagonals(source, part);
-  const auto [skipped, reserved] = PivotColumns(part);
-  Buffer<std::int32_t> lengths(size, reserved);
-  source.forEachEntry(skipped,
-                      [counts = lengths.data()](int, std::ptrdiff_t partner, std::int64_t) { ++counts[partner]; });
+  const PivotColumns pivots(part);
+  requireCountableSlots(source.slots());
+  Buffer<std::int32_t> lengths(size + sliceRows, pivots.reserved);
+  runOnNarrow(bestIsa(), [&] {
+    source.forEachSlice(pivots.skipped, size,
+                        [counts = lengths.data()](std::uint32_t *partners, std::size_t count, auto) {
+                          scatter(partners, count, [=](std::size_t, std::size_t partner) { ++counts[partner]; });
+                        });
+  });
+  lengths.resize(size);
   if (!height) height = slicesPay(lengths) ? sliceRows : 1;
   makeRoom(std::move(lengths), *height);
+  requireCountableSlots(slots());
+  findOrigins(source, pivots);
+  findPartners(source, pivots);
+}
 
-  Buffer<std::int32_t> partners(slots(), -1);
-  Buffer<std::int64_t> next = firstSlots(reserved);
-  for (int position = 0; position < size && reserved > 0; ++position) partners[next[position] - height_] = position;
-  source.forEachEntry(skipped, [to = partners.data(), next = next.data(),
-                                step = height_](int position, std::ptrdiff_t partner, std::int64_t) {
-    to[std::exchange(next[partner], next[partner] + step)] = position;
-  });
-  if (height_ == 1)
-    index_ = std::move(partners);
-  else
-    compressColumns(0, start_.back(), partners.data(), bestIsa());
+/// Padding comes from the zeros after the last slot of the source, and that of the source goes to a spare slot.
+void SliceLayout::findOrigins(const SliceLayout &source, PivotColumns pivots) {
+  const std::size_t size = length_.size(), spareSlot = slots();
+  origin_.assign(spareSlot + 1, source.slots());
+  Buffer<std::uint32_t> nextSlots(size + sliceRows, spareSlot);
+  for (std::size_t slice = 0, position = 0; position < size; ++slice)
+    for (int lane = 0; lane < height_; ++lane)
+      nextSlots[position++] = (start_[slice] + pivots.reserved) * height_ + lane;
+  const auto place = [=, origin = origin_.data(), next = nextSlots.data(), step = height_,
+                      lanes = source.height_ - 1](std::uint32_t *targets, std::size_t count, std::size_t lastSlot) {
+    scatter(targets, count, [=](std::size_t i, std::size_t partner) {
+      const std::uint32_t target = next[partner];
+      next[partner] = target + (partner < size ? step : 0);
+      targets[i] = target;
+      __builtin_prefetch(origin + target, 1);
+    });
+    scatter(targets, count, [=](std::size_t i, std::size_t target) { origin[target] = (lastSlot - i) ^ lanes; });
+  };
+  runOnNarrow(bestIsa(), [&] { source.forEachSlice(pivots.skipped, size, place); });
+}
+
+/// An entry multiplies the position of the row that it comes from.
+void SliceLayout::findPartners(const SliceLayout &source, PivotColumns pivots) {
+  Buffer<std::int32_t> firstRows(source.start_.back() + 1, -1), partners;
+  for (std::size_t slice = 0; slice + 1 < source.start_.size(); ++slice)
+    std::fill(&firstRows[source.start_[slice]], &firstRows[source.start_[slice + 1]], slice * source.height_);
+  const std::uint32_t lanes = source.height_ - 1, laneBits = __builtin_popcount(lanes), *const origin = origin_.data();
+  const auto partnerAt = [=, firstRow = firstRows.data()](std::int64_t slot) {
+    return firstRow[origin[slot] >> laneBits] + static_cast<std::int32_t>(origin[slot] & lanes);
+  };
+  if (height_ == 1) {
+    index_.resize(slots());
+    for (std::size_t slot = 0; slot < index_.size(); ++slot) index_[slot] = partnerAt(slot);
+    for (std::size_t row = 0; row < length_.size() && pivots.reserved > 0; ++row) index_[start_[row]] = row;
+    return;
+  }
+  const Isa isa = bestIsa();
+  for (std::size_t slice = 0; slice + 1 < start_.size(); ++slice) {
+    const std::int64_t begin = start_[slice], end = start_[slice + 1];
+    partners.resize((end - begin) * sliceRows);
+    runOnNarrow(isa, [=, to = partners.data()] {
+      for (std::int64_t k = begin; k < end; ++k)
+        gatherColumn(to + (k - begin) * sliceRows, [=](int lane) { return partnerAt(k * sliceRows + lane); });
+    });
+    std::iota(partners.begin(), partners.begin() + pivots.reserved * sliceRows, slice * sliceRows);
+    compressColumns(begin, end, partners.data(), isa);
+  }
 }
 
 /// The sixteen entries of a column fall into one or two slices of the transpose.
 void SliceLayout::layTransposedDiagonals(const SliceLayout &source, Triangle part) {
-  const auto [skipped, reserved] = PivotColumns(part);
+  const PivotColumns pivots(part);
   const auto slices = static_cast<std::ptrdiff_t>(source.start_.size()) - 1;
-  const auto forEachPiece = [&, skipped = skipped](const auto &visit) {
+  const auto forEachPiece = [&](const auto &visit) {
     for (std::ptrdiff_t slice = 0; slice < slices; ++slice)
-      for (std::int64_t k = source.start_[slice + 1] - 1; k >= source.start_[slice] + skipped; --k) {
+      for (std::int64_t k = source.start_[slice + 1] - 1; k >= source.start_[slice] + pivots.skipped; --k) {
         const std::int32_t offset = source.index_[k];
         const std::ptrdiff_t target = slice + sliceHolding(offset);
         if (target >= 0) visit(target, -offset);
@@ -81,14 +165,14 @@ void SliceLayout::layTransposedDiagonals(const SliceLayout &source, Triangle par
   };
   height_ = sliceRows;
   gathered_ = false;
-  start_.assign(slices + 1, reserved);
+  start_.assign(slices + 1, pivots.reserved);
   start_[0] = 0;
   forEachPiece([&](std::ptrdiff_t slice, std::int32_t) { ++start_[slice + 1]; });
   std::partial_sum(start_.begin(), start_.end(), start_.begin());
 
   // The offsets of a slice arrive almost in order, most of them twice. That of the pivots is zero.
   index_.assign(start_.back(), 0);
-  Buffer<std::int32_t> counts(slices, reserved);
+  Buffer<std::int32_t> counts(slices, pivots.reserved);
   forEachPiece([&](std::ptrdiff_t slice, std::int32_t offset) {
     std::int32_t *const first = &index_[start_[slice]], *const end = first + counts[slice], *place = end;
     while (place != first && place[-1] > offset) --place;
@@ -106,17 +190,34 @@ void SliceLayout::layTransposedDiagonals(const SliceLayout &source, Triangle par
 }
 
 template <class Coefficient>
-void SliceLayout::putTransposed(Coefficient *values, const SliceLayout &source, const SliceValues<Coefficient> &given,
-                                Triangle part) const {
-  if (!gathered_) return putTransposedDiagonals(values, source, given, part);
-  const auto [skipped, reserved] = PivotColumns(part);
-  Buffer<std::int64_t> next = firstSlots(reserved);
-  const auto placeOf = [](std::int64_t slot, int height) { return slot + (scalarParts - 1) * (slot & -height); };
-  source.forEachEntry(skipped, [=, from = given.values.data(), next = next.data(), height = height_,
-                                givenHeight = source.height_](int, std::ptrdiff_t partner, std::int64_t slot) {
-    Coefficient *const to = values + placeOf(std::exchange(next[partner], next[partner] + height), height);
-    for (int p = 0; p < scalarParts; ++p) to[p * height] = from[placeOf(slot, givenHeight) + p * givenHeight];
-  });
+void SliceLayout::putTransposed(SliceValues<Coefficient> &stored, const SliceLayout &source,
+                                const SliceValues<Coefficient> &given, Triangle part) const {
+  stored.values.resize(slots() * scalarParts);
+  if (gathered_)
+    gatherOrigins(stored.values.data(), given.values.data(), source.height_);
+  else
+    putTransposedDiagonals(stored.values.data(), source, given, part);
+}
+
+template <class Coefficient>
+void SliceLayout::gatherOrigins(Coefficient *values, const Coefficient *given, int givenHeight) const {
+  const auto entryAt = [=, origin = origin_.data()](std::size_t slot) {
+    return given + origin[slot] + (scalarParts - 1) * std::size_t{origin[slot] & -givenHeight};
+  };
+  const std::size_t count = slots();
+  if (height_ == 1) {
+    for (std::size_t slot = 0; slot < count; ++slot)
+      for (int p = 0; p < scalarParts; ++p) values[slot * scalarParts + p] = entryAt(slot)[p * givenHeight];
+    return;
+  }
+  for (std::size_t slot = 0; slot < count; slot += sliceRows) {
+    constexpr std::size_t ahead = 4 * sliceRows;
+    if (slot + ahead < count)
+      for (int lane = 0; lane < sliceRows; ++lane) __builtin_prefetch(entryAt(slot + ahead + lane));
+    for (int p = 0; p < scalarParts; ++p)
+      gatherColumn(values + slot * scalarParts + p * sliceRows,
+                   [=](int lane) { return entryAt(slot + lane)[p * givenHeight]; });
+  }
 }
 
 template <class Coefficient>
@@ -157,8 +258,10 @@ void SliceLayout::putPivots(Coefficient *values, const SliceLayout &source, cons
     std::copy_n(given + source.start_[slice] * columnValues, columnValues, values + start_[slice] * columnValues);
 }
 
-template void SliceLayout::putTransposed(float *, const SliceLayout &, const SliceValues<float> &, Triangle) const;
-template void SliceLayout::putTransposed(double *, const SliceLayout &, const SliceValues<double> &, Triangle) const;
+template void SliceLayout::putTransposed(SliceValues<float> &, const SliceLayout &, const SliceValues<float> &,
+                                         Triangle) const;
+template void SliceLayout::putTransposed(SliceValues<double> &, const SliceLayout &, const SliceValues<double> &,
+                                         Triangle) const;
 template void SliceLayout::putPivots(float *, const SliceLayout &, const float *) const;
 template void SliceLayout::putPivots(double *, const SliceLayout &, const double *) const;
 
