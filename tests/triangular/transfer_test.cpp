@@ -61,7 +61,7 @@ void expectPanelsOnLevel(const multilevel::Level &level) {
     });
 
   multilevel::RankCoupling coupling(level.matrix, fine.layout);
-  coupling.fill(level.matrix, level.sizes, std::is_same_v<Value, double>);
+  coupling.fill(level.matrix, *level.sizes, std::is_same_v<Value, double>);
   for (const Op op : {Op::plain, Op::transposed})
     expectColumnsApart<Value>(fine.layout, fine.layout, [&](const Value *, Value *out, int columns) {
       coupling.correctResidual(out, op, columns);
@@ -77,7 +77,7 @@ TEST(Transfer, TreatsTheColumnsOfAPanelAsSingleVectors) {
   for (const auto kind : {PC_MULTILEVEL_INTERPOLATION_PLAIN, PC_MULTILEVEL_INTERPOLATION_SMOOTHED}) {
     multilevel::Settings settings;
     settings.interpolation = kind;
-    const multilevel::Hierarchy levels(matrix, multilevel::Nodes::of(matrix), settings);
+    const multilevel::Hierarchy levels(matrix, settings);
     ASSERT_GT(levels.size(), 1U);
     expectPanelsOnLevel<float>(levels[0]);
     expectPanelsOnLevel<double>(levels[0]);
