@@ -7,32 +7,88 @@
 
 #include <algorithm>
 #include <fstream>
+#include <limits>
+
+#if defined(__GLIBC__)
+#include <malloc.h>
+#endif
 
 namespace splitkit {
 
 namespace {
 
-double memoryOfMachine() {
-  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  for (const char *path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
-    if (double limit = 0; std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
-  return bytes;
+constexpr double noLimit = std::numeric_limits<double>::infinity(), kibibyte = 1024;
+
+/// The number that follows a word in a file, or that the file starts with if there is no word.
+std::optional<double> numberIn(const std::string &path, const std::string &word = {}) {
+  std::ifstream file(path);
+  for (std::string read; read != word && file >> read;) continue;
+  double number = 0;
+  return file >> number ? std::optional(number) : std::nullopt;
 }
 
-int ranksOnMachine(MPI_Comm comm) {
+/// The least that this process's control group or any above it has left. Cached files give way, so they count as free.
+double freeInControlGroups() {
+  double least = noLimit;
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const bool isUnified = line.rfind("0::", 0) == 0;
+    if (!isUnified && line.find(":memory:") == std::string::npos) continue;
+    const std::string root = isUnified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
+    for (std::string folder = root + line.substr(line.find(':', line.find(':') + 1) + 1); folder.size() >= root.size();
+         folder.resize(folder.rfind('/'))) {
+      const auto limit = numberIn(folder + (isUnified ? "/memory.max" : "/memory.limit_in_bytes"));
+      if (!limit) continue;
+      double used = numberIn(folder + (isUnified ? "/memory.current" : "/memory.usage_in_bytes")).value_or(0);
+      for (const std::string cached : {"inactive_file", "active_file"})
+        used -= numberIn(folder + "/memory.stat", isUnified ? cached : "total_" + cached).value_or(0);
+      least = std::min(least, *limit - used);
+    }
+  }
+  return least;
+}
+
+double freeOnMachine() {
+  const auto available = numberIn("/proc/meminfo", "MemAvailable:");
+  const double installed = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  return std::min(available ? kibibyte * *available : installed, freeInControlGroups());
+}
+
+/// What the process has freed, and its allocator has kept.
+double freeInHeap() {
+#if defined(__GLIBC__) && (__GLIBC__ > 2 || __GLIBC_MINOR__ >= 33)
+  return static_cast<double>(mallinfo2().fordblks);
+#else
+  return 0;
+#endif
+}
+
+double freeInProcess() {
+  double least = noLimit;
+  for (const auto &[resource, used] : {std::pair{RLIMIT_AS, "VmSize:"}, std::pair{RLIMIT_DATA, "VmData:"}})
+    if (rlimit limit{}; getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+      least = std::min(least, static_cast<double>(limit.rlim_cur) + freeInHeap() -
+                                  kibibyte * numberIn("/proc/self/status", used).value_or(0));
+  return least;
+}
+
+double sumOnMachine(MPI_Comm comm, double value) {
+  if (rankCount(comm) == 1) return value;
   MPI_Comm machine = MPI_COMM_NULL;
   SkCallMPI(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine));
-  const int ranks = rankCount(machine);
+  const double sum = reduced(machine, MPI_SUM, value);
   SkCallMPI(MPI_Comm_free(&machine));
-  return ranks;
+  return sum;
 }
 
 } // namespace
 
-double usableMemory(MPI_Comm comm) {
-  double share = memoryOfMachine() / ranksOnMachine(comm);
-  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) share = std::min(share, static_cast<double>(limit.rlim_cur));
-  return reduced(comm, MPI_SUM, share);
+double shareOfUsableMemory(MPI_Comm comm, double wanted) {
+  wanted = std::max(wanted, 1.0);
+  const double share = wanted / sumOnMachine(comm, wanted);
+  return std::max(std::min(share * freeOnMachine(), freeInProcess()), 0.0);
 }
+
+double usableMemory(MPI_Comm comm) { return reduced(comm, MPI_SUM, shareOfUsableMemory(comm, 1)); }
 
 } // namespace splitkit
