@@ -27,6 +27,7 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 set(CMAKE_INSTALL_RPATH "$ORIGIN/../${CMAKE_INSTALL_LIBDIR}")
 
 include(SplitKitFindPETSc)
+include(SplitKitFindMETIS)
 add_compile_options(-Wall -Wextra $<$<BOOL:${SPLITKIT_WERROR}>:-Werror>)
 
 add_subdirectory(src)

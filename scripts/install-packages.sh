@@ -42,6 +42,11 @@ if [[ -z ${PETSC_DIR:-} ]]; then
   fi
 fi
 
+# It is optional, and a PETSc of the user's own may bring another.
+if [[ -z ${PETSC_DIR:-} || $PETSC_DIR == /usr/lib/petsc* ]] && has apt-get; then
+  has_header metis.h || want libmetis-dev
+fi
+
 if [[ $task != build ]]; then
   has_header gtest/gtest.h || want libgtest-dev
   has python3 || want python3

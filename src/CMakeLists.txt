@@ -12,7 +12,10 @@ target_link_libraries(splitkit_petsc PUBLIC splitkit_support)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
      kernels/*.cpp matrix/*.cpp spectrum/*.cpp solvers/*.cpp analysis/*.cpp pc/*.cpp methods/*.cpp ksp/*.cpp plugin/*.cpp)
 add_library(splitkit_objects OBJECT ${library_sources})
-target_link_libraries(splitkit_objects PUBLIC splitkit_petsc)
+target_link_libraries(splitkit_objects PUBLIC splitkit_petsc splitkit_metis)
+if(SPLITKIT_HAVE_METIS)
+  set_source_files_properties(kernels/frontal/ordering/separator.cpp PROPERTIES COMPILE_DEFINITIONS SPLITKIT_HAVE_METIS)
+endif()
 
 # Under CMAKE_UNITY_BUILD each folder is one unit, which saves compiler and linter from reading PETSc's headers anew.
 set_target_properties(splitkit_objects PROPERTIES UNITY_BUILD_MODE GROUP)
