@@ -2,6 +2,7 @@
 
 #include "ksp/solver_type.hpp"
 #include "petsc/pc_state.hpp"
+#include "solvers/outcome/sharp_residual.hpp"
 #include "support/matrices.hpp"
 
 namespace splitkit::refinement {
@@ -96,6 +97,7 @@ void Iteration::fallBack(PetscReal claimed) {
 
 /// Adds the correction to the solution if it is worth having, and recomputes the residual.
 void Iteration::correct(bool worthwhile) {
+  const bool seemedConverged = state_.rnorm <= state_.ttol;
   isTrue_ = true;
   state_.rnorm = trueNorm_;
   if (!worthwhile) return;
@@ -103,6 +105,10 @@ void Iteration::correct(bool worthwhile) {
   SkCall(VecAXPY(state_.solution, 1, correction_));
   // A smoother has no use for its last residual.
   if (state_.normType != KSP_NORM_NONE || state_.its < state_.maxIts) recomputeResidual(false);
+  // If rounding errors alone keep the solve from its goal, the next correction must not chase those of the residual.
+  constexpr PetscReal withinReach = 2;
+  if (seemedConverged && !system_.isSingle() && trueNorm_ > state_.ttol && trueNorm_ < withinReach * state_.ttol)
+    sharpenResidual(ksp_, residual_);
 }
 
 void Iteration::storeCorrection(Vec target) {
