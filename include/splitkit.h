@@ -10,6 +10,7 @@
 #include <splitkit/core.h>
 #include <splitkit/cyclic.h>
 #include <splitkit/diagnosis.h>
+#include <splitkit/frontal.h>
 #include <splitkit/hss.h>
 #include <splitkit/line.h>
 #include <splitkit/mrs.h>

@@ -2,6 +2,7 @@
 
 #include <splitkit.h>
 
+#include "solvers/direct/petsc_lu.hpp"
 #include <array>
 
 namespace splitkit {
@@ -105,12 +106,6 @@ PCType typeOf(Choice method) {
   return std::array{PCMULTISPLIT, PCMULTILEVEL, PCHSS, PCCYCLIC, PCPMHSS, PCFIELDSPLIT, PCLU}[static_cast<int>(method)];
 }
 
-MatSolverType directPackage() {
-  return PetscDefined(HAVE_MUMPS)          ? MATSOLVERMUMPS
-         : PetscDefined(HAVE_SUPERLU_DIST) ? MATSOLVERSUPERLU_DIST
-                                           : MATSOLVERPETSC;
-}
-
 std::string optionsFor(Choice method, const std::string &prefix) {
   std::string options = std::string("-pc_type ") + typeOf(method);
   if (method == Choice::presb) options += " -pc_pmhss_variant presb";
@@ -119,7 +114,7 @@ std::string optionsFor(Choice method, const std::string &prefix) {
         " -pc_fieldsplit_detect_saddle_point -pc_fieldsplit_type schur -pc_fieldsplit_schur_fact_type upper"
         " -pc_fieldsplit_schur_precondition selfp -fieldsplit_0_ksp_type preonly -fieldsplit_0_pc_type multisplit"
         " -fieldsplit_1_ksp_type preonly -fieldsplit_1_pc_type multilevel";
-  if (method == Choice::direct) options += std::string(" -pc_factor_mat_solver_type ") + directPackage();
+  if (method == Choice::direct) options += std::string(" -pc_factor_mat_solver_type ") + direct::directPackage();
   if (method == Choice::direct && PetscDefined(HAVE_MUMPS)) options += " -mat_mumps_icntl_14 100";
   for (std::size_t dash = 0; dash != std::string::npos; dash = options.find(" -", dash + 1))
     options.insert(dash == 0 ? 1 : dash + 2, prefix);

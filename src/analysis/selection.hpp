@@ -35,7 +35,4 @@ PCType typeOf(Choice method);
 /// The options that give the method by itself, each with the prefix.
 std::string optionsFor(Choice method, const std::string &prefix = "");
 
-/// The package that PETSc has for a pivoting LU, or its own if it has none.
-MatSolverType directPackage();
-
 } // namespace splitkit

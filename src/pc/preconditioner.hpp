@@ -123,6 +123,10 @@ protected:
   MPI_Comm comm() const { return commOf(pc_); }
   bool isReady() const;
 
+  /// The KSP that is solving with this PC, or with its host. Null between solves.
+  KSP runningSolver() const { return host_ && !outer_ ? host_->runningSolver() : outer_; }
+  bool isNested() const { return host_ != nullptr; }
+
   /// Whether the result of this application is handed to the caller as the solution, with no outer iteration.
   bool isWholeSolve() const;
 

@@ -67,6 +67,9 @@ public:
   /// False if it runs a Krylov method inside, which only a flexible one can be put around.
   virtual bool isLinear() const { return true; }
 
+  /// Whether a few steps with it solve any system, in any units. Nothing around it is then worth preparing.
+  virtual bool isNearlyExact() const { return false; }
+
   /// Whether some part of it works on PETSc's vectors.
   virtual bool converts() const { return false; }
 

@@ -64,6 +64,7 @@ std::vector<Line> racingLines() {
       splitkitLine("refinement", "splitkit"),
       splitkitLine("refinement", "multisplit"),
       splitkitLine("refinement", "multilevel"),
+      splitkitLine("refinement", "frontal"),
       splitkitLine("refinement", "hss"),
       splitkitLine("gmres", "splitkit"),
       splitkitLine("fbcgs", "hss"),

@@ -3,7 +3,8 @@ from dataclasses import dataclass
 from typing import Dict, List, Optional
 
 HEADLINE = "refinement splitkit"
-REPORTED_LINES = [HEADLINE, "refinement multisplit", "refinement multilevel", "refinement hss", "gmres splitkit"]
+REPORTED_LINES = [HEADLINE, "refinement multisplit", "refinement multilevel", "refinement frontal", "refinement hss",
+                  "gmres splitkit"]
 
 HMIS, GAMG, PLAIN_GAMG = "gmres BoomerAMG HMIS", "gmres GAMG", "gmres plain GAMG ILU"
 ILU0, ILU1, ILU2, LONG_ILU1 = "bcgs ILU(0)", "bcgs ILU(1)", "bcgs ILU(2)", "gmres(100) ILU(1)"

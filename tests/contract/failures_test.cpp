@@ -104,8 +104,10 @@ TEST_P(Contract, WithholdsARadiusThatDidNotConverge) {
   PetscReal radius = 0;
   PetscBool converged = PETSC_TRUE;
   SkCall(SplitKitSpectralRadius(run.pc(), &radius, nullptr, &converged));
-  EXPECT_FALSE(converged);
-  EXPECT_TRUE(std::isnan(radius));
+  // The radius of a direct solver is zero, which takes no iteration to find.
+  const bool isDirect = subject().pcType == PCFRONTAL;
+  EXPECT_EQ(bool(converged), isDirect);
+  EXPECT_TRUE(isDirect ? radius < 1e-10 : std::isnan(radius));
   EXPECT_TRUE(solvesTruly(run));
 }
 

@@ -78,6 +78,8 @@ const std::vector<Subject> allSubjects{
     {"multisplit", KSPFGMRES, PCMULTISPLIT, "multisplit_"},
     {"multilevel", KSPFGMRES, PCMULTILEVEL, "multilevel_smoother_", Subject::convection,
      "-pc_multilevel_levels 2 -pc_multilevel_interpolation plain"},
+    {"frontal", KSPFGMRES, PCFRONTAL, ""},
+    {"refinementFrontal", KSPREFINEMENT, PCFRONTAL, ""},
     {"cyclic", KSPFGMRES, PCCYCLIC, "cyclic_"},
     {"line", KSPFGMRES, PCLINE, "", Subject::convection, "", supplyGrid},
     {"splitkit", KSPFGMRES, PCSPLITKIT, "multisplit_"},

@@ -4,7 +4,7 @@
 set -euo pipefail
 export LC_ALL=C
 root=$(dirname "$0")/../..
-types=(hss btss pss splitting aor pmhss multisplit cyclic line multilevel splitkit)
+types=(hss btss pss splitting aor pmhss multisplit cyclic line multilevel frontal splitkit)
 
 symbols() {
   echo "Listed (<) against exported (>):"
@@ -43,6 +43,7 @@ pmhss complex-shifted SplitKitCheby
 multisplit cd2d-centered SplitKitTriSolve
 cyclic cd2d-centered SplitKitTriSolve
 multilevel cd2d-centered SplitKitFactor
+frontal cd2d-centered SplitKitFactor
 LIST
 }
 

@@ -139,6 +139,11 @@ def coarse_levels():
     assert alone[-1]["steps"] > 3 * alone[0]["steps"] and helped[-1]["steps"] <= 1.5 * helped[0]["steps"]
 
 
+def direct_solve():
+    lines = run_without_leaks()
+    assert len(lines) == 3 and all(line["error"] < 1e-6 and line["steps"] <= 5 for line in lines)
+
+
 def cyclic_dmda():
     line, = run_without_leaks()
     assert (line["unknowns"], line["reduced"]) == (1024, 512) and line["error"] < 1e-9 and line["steps"] < 30

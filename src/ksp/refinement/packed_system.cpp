@@ -54,12 +54,13 @@ Mat PackedSystem::takeUpUnits(Mat entries, const Preconditioner *current) {
   return entries;
 }
 
-void PackedSystem::prepare(SplitKitPrecision wanted, Op op) {
+void PackedSystem::prepare(SplitKitPrecision wanted, Op op, bool forPanels) {
   Preconditioner *ours = Preconditioner::of(state_.pc);
   const Preconditioner *const current = builtFromOperator(ksp_);
   solver_ = ours ? ours->packedSolver() : nullptr;
   preconditionerGain_.reset();
-  Mat entries = operatorEntries(current);
+  const bool endsSoon = solver_ && current && solver_->isNearlyExact() && !forPanels;
+  Mat entries = endsSoon ? nullptr : operatorEntries(current);
   system_ = entries ? System::of(entries, {operatorOf(state_.pc), query(PCGetDM, state_.pc)}) : nullptr;
   const bool sharesMatrix = solver_ && current;
   op_ = op == Op::transposed && sharesMatrix && entries && system_->isSymmetric() ? Op::plain : op;

@@ -26,7 +26,7 @@ public:
   void beginSolve() { applications_ = 0; }
 
   /// Takes up the operator and the preconditioner as they are now, in single precision if that is wanted and safe.
-  void prepare(SplitKitPrecision wanted, Op op);
+  void prepare(SplitKitPrecision wanted, Op op, bool forPanels = false);
 
   bool isSingle() const { return single_; }
   bool isLinear() const { return !solver_ || solver_->isLinear(); }

@@ -6,7 +6,8 @@
 
 namespace splitkit::refinement {
 
-PanelIteration::PanelIteration(KSP ksp, PackedSystem &system, VectorPool *pools, const Strategy &requested, Op op, Mat rhs, Mat solutions)
+PanelIteration::PanelIteration(KSP ksp, PackedSystem &system, VectorPool *pools, const Strategy &requested, Op op,
+                               Mat rhs, Mat solutions)
     : state_(stateOf(ksp)), system_(system), pools_(pools), requested_(requested), used_(requested), op_(op), rhs_(rhs),
       solutions_(solutions), residual_(state_.work[0]), correction_(state_.work[1]) {}
 
@@ -15,9 +16,10 @@ bool PanelIteration::run(PetscInt first, int count, PetscInt *steps) {
   for (int k = 0; k < count; ++k) columns.push_back({first + k, steps[k]});
   const auto takesPart = [](const Column &column) { return column.corrector.has_value(); };
   system_.beginSolve();
-  for (bool isNew = true; isNew || std::any_of(columns.begin(), columns.end(), takesPart); isNew = changesPreconditioner(columns)) {
+  for (bool isNew = true; isNew || std::any_of(columns.begin(), columns.end(), takesPart);
+       isNew = changesPreconditioner(columns)) {
     if (isNew) {
-      system_.prepare(requested_.precision, op_);
+      system_.prepare(requested_.precision, op_, true);
       if (!system_.takesPanels()) return false;
       for (int k = 0; k < count; ++k) start(columns[k], pools_[k]);
     }
@@ -56,7 +58,8 @@ void PanelIteration::advance(Column &column) {
   Corrector &corrector = *column.corrector;
   const std::optional<Corrector::Step> step = corrector.advance(column.target, column.target, state_.divtol);
   if (!step) return;
-  const bool isLast = ++column.steps >= state_.maxIts || step->claimed.users <= column.target || step->verdict == StrategyControl::failing;
+  const bool isLast = ++column.steps >= state_.maxIts || step->claimed.users <= column.target ||
+                      step->verdict == StrategyControl::failing;
   if (!isLast && !step->needsTrueResidual) return;
   if (step->verdict != StrategyControl::failing || corrector.hasGained()) addCorrection(column);
   if (!std::isfinite(step->claimed.users)) isSpoilt_ = true;

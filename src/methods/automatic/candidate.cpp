@@ -2,8 +2,8 @@
 
 #include "matrix/storage/aij.hpp"
 #include "matrix/storage/baij_expansion.hpp"
-#include "methods/automatic/direct_solver.hpp"
 #include "petsc/pc_state.hpp"
+#include "solvers/direct/petsc_lu.hpp"
 #include "support/matrices.hpp"
 
 #include <splitkit.h>
@@ -64,11 +64,11 @@ void Candidate::setUp(Mat source) {
   SkCall(PCSetOperators(pc_, matrix_, matrix_));
   if (choice_ == Choice::direct) {
     if (!std::exchange(isConfigured_, true)) {
-      configureDirectSolver(pc_);
+      direct::configureDirectSolver(pc_);
       readOptionsOfType(pc_);
-      requireRoomForFactors(pc_);
+      direct::requireRoomForFactors(pc_);
     }
-    factoriseDirectly(pc_);
+    direct::factoriseDirectly(pc_);
   } else if (choice_ == Choice::schur) {
     setUpSchurComplement();
   } else {

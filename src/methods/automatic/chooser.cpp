@@ -1,9 +1,9 @@
 #include "methods/automatic/chooser.hpp"
 
 #include "matrix/storage/entries.hpp"
-#include "methods/automatic/direct_solver.hpp"
 #include "methods/automatic/trial.hpp"
 #include "petsc/ksp_state.hpp"
+#include "solvers/direct/petsc_lu.hpp"
 #include "support/matrices.hpp"
 
 #include <splitkit/refinement.h>
@@ -123,7 +123,7 @@ void Chooser::settle() {
 /// Where a direct solver costs little more than another attempt, it comes next.
 void Chooser::weighDirectSolver(Mat source) {
   if (factorisationCost_) return;
-  factorisationCost_ = factorisationCost(asAij(source));
+  factorisationCost_ = direct::factorisationCost(asAij(source));
   std::vector<Choice> &methods = selection_.methods;
   if (allowsDirect_ && choice() != Choice::direct && *factorisationCost_ <= costOfNewStart)
     std::rotate(methods.begin() + static_cast<std::ptrdiff_t>(current_) + 1, methods.end() - 1, methods.end());

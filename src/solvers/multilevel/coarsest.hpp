@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solvers/adapters/vec_solver.hpp"
+#include "solvers/direct/local_factors.hpp"
 #include "solvers/multilevel/hierarchy.hpp"
 
 namespace splitkit::multilevel {
@@ -14,7 +15,7 @@ public:
 
   void refresh(const Usage &usage) override;
   PetscReal scale() const override { return level_.sizes->scale(); }
-  Cost cost() const override { return Cost::ofAij(factorEntries_); }
+  Cost cost() const override;
   std::string description() const override { return "LU"; }
 
   /// The largest modulus among the owned entries of the solution.
@@ -25,13 +26,12 @@ private:
 
   const Level &level_;
   bool hasNullSpace_;
-  double factorEntries_ = 0;
   PetscInt firstRow_ = 0;
   std::vector<PetscInt> allRows_; ///< empty on a rank that owns none
   Halo toAll_;                    ///< unless one rank owns them all
-  Owned<Mat> factors_;
-  Weights weights_;
-  Owned<Vec> wholeRhs_, wholeSolution_;
+  std::optional<direct::LocalFactors> factors_;
+  std::vector<PetscScalar> whole_;
+  std::vector<double> planes_;
 };
 
 } // namespace splitkit::multilevel

@@ -3,10 +3,16 @@
 
 #include <petscpc.h>
 
-namespace splitkit::automatic {
+namespace splitkit::direct {
 
 /// The arithmetic of a factorisation, in applications of a preconditioner. It is small on a planar mesh.
 double factorisationCost(Mat aij);
+
+/// MUMPS, SuperLU_DIST, or failing those PETSc's own. Not collective.
+MatSolverType directPackage();
+
+/// Whether a package that pivots runs on these ranks.
+bool hasPivotingPackage(MPI_Comm comm);
 
 void configureDirectSolver(PC lu);
 
@@ -16,4 +22,11 @@ void requireRoomForFactors(PC lu);
 /// Sets the PC up. It widens the workspace of MUMPS until the pivoting fits.
 void factoriseDirectly(PC lu);
 
-} // namespace splitkit::automatic
+/// Zeros where the package does not tell.
+struct FactorCounts {
+  double flops = 0, entries = 0;
+  int nullPivots = 0;
+};
+FactorCounts countsOf(PC lu);
+
+} // namespace splitkit::direct

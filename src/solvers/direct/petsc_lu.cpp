@@ -1,6 +1,5 @@
-#include "methods/automatic/direct_solver.hpp"
+#include "solvers/direct/petsc_lu.hpp"
 
-#include "analysis/selection.hpp"
 #include "matrix/storage/aij.hpp"
 #include "petsc/pc_state.hpp"
 #include "support/collective.hpp"
@@ -8,7 +7,7 @@
 #include "support/usable_memory.hpp"
 #include "support/view.hpp"
 
-namespace splitkit::automatic {
+namespace splitkit::direct {
 
 namespace {
 
@@ -18,6 +17,12 @@ constexpr PetscInt workspaceMargin = 14, nullPivotDetection = 24;
 bool usesPackage(PC lu, const std::string &package) {
   const MatSolverType type = query(PCFactorGetMatSolverType, lu);
   return type && package == type;
+}
+
+MatSolverType packageFor(MPI_Comm comm) {
+  const bool lacksParallelOne = std::string(directPackage()) == MATSOLVERPETSC;
+  return lacksParallelOne && PetscDefined(HAVE_SUITESPARSE) && rankCount(comm) == 1 ? MATSOLVERUMFPACK
+                                                                                    : directPackage();
 }
 
 /// That of nested dissection on a mesh in three dimensions, the worst case that is common.
@@ -72,11 +77,20 @@ double factorisationCost(Mat aij) {
   return 5 * cubes * rankCount(commOf(aij)) / (60 * std::max(entries, 1.0));
 }
 
+MatSolverType directPackage() {
+  return PetscDefined(HAVE_MUMPS)          ? MATSOLVERMUMPS
+         : PetscDefined(HAVE_SUPERLU_DIST) ? MATSOLVERSUPERLU_DIST
+                                           : MATSOLVERPETSC;
+}
+
+bool hasPivotingPackage(MPI_Comm comm) { return std::string(packageFor(comm)) != MATSOLVERPETSC; }
+
 void configureDirectSolver(PC lu) {
-  SkCall(PCFactorSetMatSolverType(lu, directPackage()));
+  SkCall(PCFactorSetMatSolverType(lu, packageFor(commOf(lu))));
   if (!usesPackage(lu, MATSOLVERPETSC)) return;
   if (rankCount(commOf(lu)) > 1)
-    throw NumericalFailure(PC_SETUP_ERROR, "This PETSc has no parallel direct solver: configure it with MUMPS");
+    throw NumericalFailure(PC_SETUP_ERROR, "This PETSc has no parallel direct solver: configure it with MUMPS or "
+                                           "SuperLU_DIST, or run on one rank");
   // It does not pivot, and the outer method makes up for a shift.
   SkCall(PCFactorReorderForNonzeroDiagonal(lu, 1e-10));
   SkCall(PCFactorSetShiftType(lu, MAT_SHIFT_INBLOCKS));
@@ -119,4 +133,18 @@ void factoriseDirectly(PC lu) {
   }
 }
 
-} // namespace splitkit::automatic
+FactorCounts countsOf([[maybe_unused]] PC lu) {
+#if defined(PETSC_HAVE_MUMPS)
+  constexpr PetscInt flopsDone = 3, nullPivotsFound = 28, entriesStored = 29; // the numbers of its results
+  if (usesPackage(lu, MATSOLVERMUMPS)) {
+    Mat factor = query(PCFactorGetMatrix, lu);
+    // A negative number counts millions.
+    const double entries = query(MatMumpsGetInfog, factor, entriesStored);
+    return {query(MatMumpsGetRinfog, factor, flopsDone), entries < 0 ? -1e6 * entries : entries,
+            static_cast<int>(query(MatMumpsGetInfog, factor, nullPivotsFound))};
+  }
+#endif
+  return {};
+}
+
+} // namespace splitkit::direct

@@ -1,0 +1,26 @@
+// Single entries of a matrix, on their way to the ranks that need them.
+#pragma once
+
+#include "kernels/buffer.hpp"
+#include "support/owned.hpp"
+
+#include <vector>
+
+namespace splitkit::direct {
+
+struct Entry {
+  PetscInt row, column;
+  PetscScalar value;
+};
+using EntryList = kernels::Buffer<Entry>;
+
+/// The rank whose range holds the index, where `ranges` are as PETSc's.
+int ownerOf(const PetscInt *ranges, int ranks, PetscInt index);
+
+/// Sends each rank its list, and returns what has arrived, by the rank of the sender. Collective.
+EntryList exchanged(MPI_Comm comm, std::vector<EntryList> toRank);
+
+/// The square matrix that is the sum of the entries, which lie in this rank's rows [first, end). Collective.
+Owned<Mat> summed(MPI_Comm comm, const EntryList &entries, PetscInt first, PetscInt end);
+
+} // namespace splitkit::direct
