@@ -8,6 +8,7 @@ foreach(name IN LISTS files)
   configure_file(splitkit/${name} ${built}/${name} COPYONLY)
 endforeach()
 file(WRITE ${built}/petsc.txt "PETSc ${SPLITKIT_PETSC_PETSc_VERSION} in ${SPLITKIT_PETSC_PREFIX}\n")
+file(WRITE ${built}/version.txt "${PROJECT_VERSION}\n")
 
 set(library ${CMAKE_SHARED_LIBRARY_PREFIX}splitkit${CMAKE_SHARED_LIBRARY_SUFFIX})
 file(CREATE_LINK ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/${library} ${built}/libsplitkit.so SYMBOLIC)
@@ -16,5 +17,5 @@ file(RELATIVE_PATH installed_library ${installed} ${CMAKE_INSTALL_FULL_LIBDIR}/$
 file(CREATE_LINK ${installed_library} ${CMAKE_CURRENT_BINARY_DIR}/libsplitkit.so SYMBOLIC)
 
 list(TRANSFORM files PREPEND splitkit/)
-install(FILES ${files} ${built}/petsc.txt ${CMAKE_CURRENT_BINARY_DIR}/libsplitkit.so
+install(FILES ${files} ${built}/petsc.txt ${built}/version.txt ${CMAKE_CURRENT_BINARY_DIR}/libsplitkit.so
         DESTINATION ${SPLITKIT_INSTALL_PYTHONDIR}/splitkit)

@@ -1,6 +1,6 @@
 include(python.cmake)
 
-foreach(name import scipy)
+foreach(name import scipy direct process)
   splitkit_add_test(python.${name} 1 ${splitkit_with_package} ${SPLITKIT_PYTHON}
                     ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py)
 endforeach()

@@ -2,6 +2,7 @@
 import unittest
 
 import numpy as np
+import scipy.sparse as sp
 import splitkit
 from models import random_vector, transport
 from petsc4py import PETSc
@@ -40,6 +41,24 @@ class Distributed(unittest.TestCase):
         rhs = self.rhs.real + 1j * (np.arange(64) == 0)
         local = rhs[self.own] if self.own.start == 0 else rhs[self.own].real
         self.assert_solution(splitkit.solve(self.a, local).x, self.dense, rhs)
+
+    def test_columns_and_their_adjoints(self):
+        block = random_vector(64 * 5, True).reshape(64, 5)
+        with splitkit.Solver(self.a) as solver:
+            self.assert_solution(solver.solve(block[self.own]).x, self.dense, block)
+            self.assert_solution(solver.solve(block[self.own], trans="H").x, self.dense.T.conj(), block)
+            if self.a.getComm().getSize() > 1:
+                with self.assertRaisesRegex(ValueError, "each of 5 columns"):
+                    solver.solve(block[self.own, self.own.start == 0:])
+
+    def test_a_right_hand_side_outside_the_range_is_projected(self):
+        ring = 2 * np.eye(64) - np.roll(np.eye(64), 1, 0) - np.roll(np.eye(64), -1, 0)
+        rows = sp.csr_matrix(ring[self.own])
+        a = PETSc.Mat().createAIJ((64, 64), csr=(rows.indptr, rows.indices, rows.data))
+        a.setNullSpace(PETSc.NullSpace().create(constant=True))
+        a.setTransposeNullSpace(a.getNullSpace())
+        x = splitkit.solve(a, 1 + self.rhs[self.own]).x
+        np.testing.assert_allclose(x, (np.linalg.pinv(ring) @ self.rhs)[self.own], atol=1e-5)
 
     def test_a_wrong_size_on_one_rank_raises_on_all(self):
         with self.assertRaisesRegex(ValueError, "one number for each row"):

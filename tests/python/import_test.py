@@ -29,6 +29,23 @@ class Import(unittest.TestCase):
             self.assertIn(f"refinement hss {LINE}", done.stdout)
             self.assertIn("Linear solve converged", done.stdout)
 
+    def test_signals_stay_with_python(self):
+        done = run("""
+import ctypes, os, signal
+def handlers():
+    actions = [(ctypes.c_void_p * 64)() for _ in range(32)]
+    return [ctypes.CDLL(None).sigaction(number, None, action) or action[0] for number, action in enumerate(actions)]
+before = handlers()
+import splitkit
+splitkit.solve([[2]], [1])
+assert handlers() == before
+reader, writer = os.pipe()
+os.close(reader)
+os.write(writer, b"nobody listens")
+""")
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("BrokenPipeError", done.stderr)
+
     def test_another_petsc_is_refused_with_the_remedy(self):
         ours = Path(os.environ["PETSC_DIR"]).resolve()
         other = Path("/usr/lib/petscdir", "petsc-real" if "complex" in ours.name else "petsc-complex")

@@ -1,6 +1,8 @@
 """The package on SciPy's matrices, against dense algebra."""
+import contextlib
 import ctypes
 import dataclasses
+import io
 import itertools
 import pickle
 import re
@@ -13,7 +15,7 @@ import scipy.sparse as sp
 import splitkit
 from models import random_vector, transport
 from petsc4py import PETSc
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator, eigs, gmres
 
 ROOT = Path(__file__).parents[2]
 
@@ -82,8 +84,9 @@ class Solve(Case):
                 result = splitkit.solve(a, b, options=f"-ksp_type gmres -pc_type {method}")
                 self.assert_solves(a, b, result)
                 self.assertEqual(result.method, method)
-        with self.assertRaises(PETSc.Error):
+        with self.assertRaisesRegex(PETSc.Error, "PC type unheard_of") as caught:
             splitkit.solve(a, b, options="-pc_type unheard_of")
+        self.assertNotIn("PCSetType", str(caught.exception))
         self.assertEqual(program.getAll(), before)
         with self.assertWarnsRegex(UserWarning, "misspelt: -pc_tpye$"):
             splitkit.solve(a, b, options="-ksp_max_it 500 -pc_tpye hss")
@@ -109,14 +112,127 @@ class Solve(Case):
                                         (ValueError, "x0 must", (a, b, 1e-8, "", b[:5])),
                                         (ValueError, "rtol", (a, b, 0)), (ValueError, "rtol", (a, b, np.nan)),
                                         (ValueError, "hyphen", (a, b, 1e-8, "pc_type hss")),
-                                        (TypeError, "string", (a, b, 1e-8, {"pc_type": "hss"})),
+                                        (TypeError, "string", (a, b, 1e-8, ["-pc_type", "hss"])),
                                         (TypeError, "LinearOperator", (aslinearoperator(a), b)),
                                         (ValueError, "assemble", (PETSc.Mat(), b))):
             with self.subTest(words), self.assertRaisesRegex(error, words):
                 splitkit.solve(*arguments)
-        for query in (splitkit.failure_cause, splitkit.spectral_radius):
+        for name, value in (("trans", "C"), ("atol", -1), ("maxiter", 0), ("maxiter", 2.5), ("callback", 3),
+                            ("P", a[:5, :5]), ("x0", np.ones((144, 2))), ("near_nullspace", np.zeros((144, 1))),
+                            ("coordinates", np.ones((7, 2))), ("coordinates", np.ones(144)), ("gradient", a)):
+            with self.subTest(name), self.assertRaisesRegex((ValueError, TypeError), f"^{name} "):
+                splitkit.solve(a, b, **{name: value})
+        for query in (splitkit.method, splitkit.failure_cause, splitkit.spectral_radius):
             self.assertRaises(TypeError, query, a)
             self.assertRaises(ValueError, query, PETSc.KSP())
+
+
+class Arguments(Case):
+    def test_columns_with_the_matrix_its_transpose_and_its_adjoint(self):
+        for shift, complex_rhs in itertools.product((0, 0.3j), (False, True)):
+            a, b = transport(shift=shift), random_vector(144 * 17, complex_rhs).reshape(144, 17)
+            b[:, 3] *= 1e-30
+            b[:, 5] = 0
+            solver = splitkit.Solver(a)
+            for trans, dense in (("N", a.toarray()), ("T", a.toarray().T), ("H", a.toarray().T.conj())):
+                with self.subTest(shift=shift, complex_rhs=complex_rhs, trans=trans):
+                    result = solver.solve(b, trans=trans)
+                    missed, wanted = (np.linalg.norm(block, axis=0) for block in (b - dense @ result.x, b))
+                    self.assertTrue(np.all(missed <= 1e-8 * wanted))
+                    self.assertAlmostEqual(result.residual, max(missed[wanted > 0] / wanted[wanted > 0]), delta=1e-14)
+                    self.assertGreaterEqual(result.iterations, 16)
+                    self.assertEqual(solver.solve(b, result.x, trans=trans, rtol=1e-7).iterations, 0)
+
+    def test_columns_share_their_steps(self):
+        solver = splitkit.Solver(transport(), options="-pc_type multisplit -ksp_view")
+        with contextlib.redirect_stdout(io.StringIO()) as output:
+            solver.solve(random_vector(144 * 8).reshape(144, 8))
+        self.assertIn("8 columns took their steps together", output.getvalue())
+
+    def test_limits(self):
+        a, b = transport(), random_vector(144)
+        solver = splitkit.Solver(a, options={"pc_type": "jacobi", "-ksp_refinement_restart": 50})
+        with self.assertRaises(splitkit.SolveError) as caught:
+            solver.solve(b, maxiter=3)
+        self.assertEqual(caught.exception.result.iterations, 3)
+        self.assert_solves(a, b, solver.solve(b))
+        loose = splitkit.solve(a, b, 0, {"pc_type": "jacobi"}, atol=1e-2)
+        self.assertTrue(1e-5 < np.linalg.norm(b - a @ loose.x) <= 1e-2)
+        with self.assertRaisesRegex(splitkit.SolveError, r"(?<!ksp_)rtol"):
+            splitkit.solve(a, b, rtol=1e-25)
+
+    def test_the_callback_sees_each_iterate_and_may_raise(self):
+        for shift, trans in ((0, "N"), (1j, "T"), (1j, "H")):
+            a, b, seen = transport(shift=shift), random_vector(144), []
+            solver = splitkit.Solver(a, options="-pc_type jacobi")
+            for _ in range(3):
+                self.assertRaises(ZeroDivisionError, solver.solve, b, callback=lambda x: 1 / 0)
+            self.assertRaisesRegex(RuntimeError, "own callback", solver.solve, b, callback=solver.solve)
+            result = solver.solve(b, trans=trans, callback=seen.append)
+            self.assertEqual(len(seen), result.iterations)
+            np.testing.assert_allclose(seen[-1], result.x, atol=1e-7)
+            self.assertGreater(np.linalg.norm(seen[0] - result.x), 1e-2)
+
+    def test_a_linear_operator_with_a_matrix_close_to_it(self):
+        for shift, complex_rhs in itertools.product((0.1, 0.1j), (False, True)):
+            a, b = transport(shift=shift), random_vector(144, complex_rhs)
+            solver = splitkit.Solver(aslinearoperator(a), P=transport())
+            for trans, matrix in (("N", a), ("T", a.T), ("H", a.T.conj())):
+                self.assert_solves(matrix, b, solver.solve(b, trans=trans))
+            solver.update(2 * a, transport())
+            self.assert_solves(2 * a, b, solver.solve(b))
+
+    def test_a_linear_operator_that_solves_or_raises(self):
+        a, b = transport(5), random_vector(25)
+        inverse = splitkit.factorized(a)
+        schur = LinearOperator(a.shape, lambda v: a @ v + 0.1 * inverse(v), dtype=float)
+        self.assert_solves(a.toarray() + 0.1 * np.linalg.inv(a.toarray()), b, splitkit.solve(schur, b, P=a))
+        self.assertRaises(ZeroDivisionError, splitkit.solve, LinearOperator(a.shape, lambda v: 1 / 0, dtype=float), b,
+                          P=a)
+
+    def test_the_near_null_space_reaches_every_matrix(self):
+        modes = np.stack([np.ones(144), np.arange(144), 1 + np.arange(144)], axis=1)
+        solver, b = splitkit.Solver(transport(), near_nullspace=modes), random_vector(144)
+        for a in (transport(), transport() + sp.eye(144, k=5) / 9):
+            solver.update(a)
+            self.assert_solves(a, b, solver.solve(b))
+            basis = np.array([v.array_r for v in solver.ksp.getOperators()[1].getNearNullSpace().getVecs()])
+            self.assertEqual(len(basis), 2)
+            np.testing.assert_allclose(basis.T @ (basis @ modes), modes, atol=1e-10)
+
+    def test_norms_that_would_underflow_or_overflow(self):
+        a = sp.diags(np.arange(1.0, 5))
+        for unit in (1e-170, 1e170):
+            with self.assertRaises(splitkit.SolveError) as caught:
+                splitkit.solve(a, np.full(4, unit), options="-ksp_type preonly -pc_type none")
+            self.assertAlmostEqual(caught.exception.result.residual, np.sqrt(14) / 2)
+
+    def test_method_and_version(self):
+        solver = splitkit.Solver(transport())
+        self.assertIsNone(splitkit.method(solver.ksp))
+        self.assertEqual(solver.solve(np.ones(144)).method, splitkit.method(solver.ksp))
+        self.assertIn(f"SplitKit VERSION {splitkit.__version__} ", (ROOT / "CMakeLists.txt").read_text())
+
+
+class InsideSciPy(unittest.TestCase):
+    def test_shift_and_invert(self):
+        for shift in (0, 0.2j):
+            a = transport(8, 0.1, shift)
+            found = eigs(a, 1, sigma=0, OPinv=splitkit.Solver(a, 1e-12), v0=np.ones(64), return_eigenvectors=False)
+            self.assertAlmostEqual(found[0], min(np.linalg.eigvals(a.toarray()), key=abs), delta=1e-9)
+
+    def test_a_preconditioner_is_linear_and_has_its_adjoint(self):
+        u, v = random_vector(144, True), random_vector(144, True, 2)
+        for shift, options in itertools.product((0, 0.3j), ("", "-pc_type multisplit")):
+            with self.subTest(shift=shift, options=options):
+                a = transport(shift=shift)
+                m, steps = splitkit.preconditioner(a, options), []
+                np.testing.assert_allclose(m @ (u + 2j * v), m @ u + 2j * (m @ v), atol=1e-9)
+                self.assertAlmostEqual(np.vdot(v, m @ u), np.vdot(m.H @ v, u), delta=1e-4)
+                x, info = gmres(a, u, M=m, atol=0, callback=steps.append, callback_type="pr_norm")
+                self.assertEqual(info, 0)
+                self.assertLess(np.linalg.norm(u - a @ x), 1e-4 * np.linalg.norm(u))
+                self.assertLess(len(steps), 20)
 
 
 class Reuse(Case):

@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import ctypes
 import tempfile
+from contextlib import closing
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from ._library import PETSc, call
 from ._operator import Matrix, Operator
 from ._options import PrivateOptions
+from ._threads import exclusive
 
 _INT = ctypes.c_int64 if PETSc.IntType().itemsize == 8 else ctypes.c_int32
 _BOOL = ctypes.c_bool if PETSc.Sys.getVersion() >= (3, 24) else ctypes.c_int
@@ -128,6 +130,6 @@ def _report(findings: Any) -> str:
 def analyze(A: Matrix) -> Diagnosis:
     """What kind of matrix A is, and which options suit it. It costs as much as many solves. Collective."""
     findings = _structure(Diagnosis)()
-    with PrivateOptions("", ""):
-        call("SplitKitDiagnose", Operator(A).mat, ctypes.byref(findings))
+    with exclusive(), closing(PrivateOptions("", "")) as options, options, closing(Operator(A)) as operator:
+        call("SplitKitDiagnose", operator.mat, ctypes.byref(findings), release_gil=True)
         return Diagnosis(*_values(Diagnosis, findings) + [_report(findings)])

@@ -2,14 +2,26 @@
 from __future__ import annotations
 
 import ctypes
+import signal
 import sys
 from pathlib import Path
 from typing import Any
 
 import petsc4py
 
-# Only the first initialisation counts, and importing PETSc without this one would hide the command line from it.
-petsc4py.init(sys.argv)
+
+def _start_petsc() -> None:
+    """PETSc and MPI take over signals, which would turn a broken pipe into an abort. Python gets them back."""
+    sigaction = ctypes.CDLL(None).sigaction
+    actions = {number: ctypes.create_string_buffer(512) for number in range(1, signal.NSIG)}  # room for any system's
+    actions = {number: action for number, action in actions.items() if sigaction(number, None, action) == 0}
+    # Only the first initialisation counts, and importing PETSc without this one would hide the command line from it.
+    petsc4py.init(sys.argv)
+    for number, action in actions.items():
+        sigaction(number, action, None)
+
+
+_start_petsc()
 from petsc4py import PETSc as PETSc  # noqa: E402
 
 _HERE = Path(__file__).absolute().parent
@@ -30,11 +42,10 @@ def _wrong_petsc(detail: str) -> ImportError:
         f"  {sys.executable} -m pip install --no-build-isolation --no-cache-dir --no-deps --force-reinstall .")
 
 
-def _load() -> ctypes.PyDLL:
+def _load() -> ctypes.CDLL:
     if not Path(library_path()).exists():
         raise ImportError(f"{library_path()} is missing: SplitKit has to be built. Run `pip install .` in its folder.")
     try:
-        # PyDLL keeps the interpreter's lock, as petsc4py does: PETSc may call back into Python.
         library = ctypes.PyDLL(library_path())
     except OSError as error:
         raise _wrong_petsc(f" ({error})") from None
@@ -44,13 +55,21 @@ def _load() -> ctypes.PyDLL:
 
 
 _LIBRARY = _load()
+_LIBRARY_WITHOUT_GIL = ctypes.CDLL(library_path())
+VERSION = (_HERE / "version.txt").read_text().strip()
 
 
-def call(function: str, *arguments: Any) -> None:
+def call(function: str, *arguments: Any, release_gil: bool = False) -> None:
     """Calls a function of SplitKit or of PETSc. Objects of petsc4py are passed as their handles."""
-    code = getattr(_LIBRARY, function)(*(_handle(a) if isinstance(a, PETSc.Object) else a for a in arguments))
+    library = _LIBRARY_WITHOUT_GIL if release_gil else _LIBRARY
+    code = getattr(library, function)(*(_handle(a) if isinstance(a, PETSc.Object) else a for a in arguments))
     if code:
         raise PETSc.Error(code)
+
+
+def pointer_variable(name: str) -> ctypes.c_void_p:
+    """A global variable of PETSc."""
+    return ctypes.c_void_p.in_dll(_LIBRARY, name)
 
 
 def _handle(petsc_object: PETSc.Object) -> ctypes.c_void_p:

@@ -1,4 +1,4 @@
-"""The user's matrix and vectors, as the running PETSc can hold them."""
+"""The user's matrix and vectors, as the running PETSc can hold them. A block of vectors has one in each row."""
 from __future__ import annotations
 
 from typing import Any
@@ -7,31 +7,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._library import PETSc
+from ._threads import call_back
 
 Array = NDArray[Any]
 Matrix = Any  # a SciPy sparse matrix, a two-dimensional array, or a petsc4py Mat
-Vector = Any  # an array, or a petsc4py Vec
+Vector = Any  # an array of one or more columns, or a petsc4py Vec
 
-_COMPLEX_PETSC = np.issubdtype(PETSc.ScalarType, np.complexfloating)
+COMPLEX_PETSC = np.issubdtype(PETSc.ScalarType, np.complexfloating)
 
 
-def _require_square(shape: tuple[int, ...]) -> None:
+def _require_square(shape: tuple[int, ...], name: str) -> None:
     if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0:
-        raise ValueError(f"The matrix must be square and not empty, but its shape is {shape}.")
+        raise ValueError(f"The matrix {name} must be square and not empty, but its shape is {shape}.")
 
 
-def _compressed_rows(matrix: Matrix) -> Any:
+def compressed_rows(matrix: Matrix, name: str, square: bool = True) -> Any:
     """A copy in double precision, with sorted rows and no duplicates."""
     import scipy.sparse  # Users of petsc4py's matrices need not have it.
 
     if not scipy.sparse.issparse(matrix):
         given, matrix = type(matrix).__name__, np.asarray(matrix)
         if matrix.dtype.kind not in "biufc":
-            raise TypeError(f"The matrix must be a SciPy sparse matrix, an array or a petsc4py Mat, not {given}.")
-    _require_square(matrix.shape)
-    rows = scipy.sparse.csr_matrix(matrix, dtype=complex if matrix.dtype.kind == "c" else float, copy=True)
+            raise TypeError(f"{name} must be a SciPy sparse matrix, an array or a petsc4py Mat, not {given}.")
+    if square:
+        _require_square(matrix.shape, name)
+    rows = scipy.sparse.csr_matrix(matrix, dtype=complex if matrix.dtype.kind == "c" else float,
+                                   copy=getattr(matrix, "format", "") == "csr")
     rows.sum_duplicates()
     return rows
+
+
+def csr_arrays(rows: Any) -> tuple[Array, Array, Array]:
+    if max(rows.nnz, *rows.shape) > np.iinfo(PETSc.IntType).max:
+        raise ValueError("The matrix is too large for this PETSc: use one with 64-bit indices.")
+    return (np.ascontiguousarray(rows.indptr, PETSc.IntType), np.ascontiguousarray(rows.indices, PETSc.IntType),
+            np.ascontiguousarray(rows.data, PETSc.ScalarType))
 
 
 def _real_form(rows: Any) -> Any:
@@ -43,86 +53,149 @@ def _real_form(rows: Any) -> Any:
     return scipy.sparse.bsr_matrix((blocks, rows.indices, rows.indptr), shape=(2 * rows.shape[0],) * 2).tocsr()
 
 
-class Operator:
-    """A petsc4py matrix as it is, or a copy of any other on this process alone."""
+def is_matrix_free(matrix: Matrix) -> bool:
+    """Whether it is a LinearOperator, or like one."""
+    return hasattr(matrix, "matvec") and hasattr(matrix, "shape")
 
-    def __init__(self, matrix: Matrix, previous: Operator | None = None) -> None:
+
+def has_complex_type(matrix: Matrix) -> bool:
+    return COMPLEX_PETSC if isinstance(matrix, PETSc.Mat) else bool(np.iscomplexobj(matrix))
+
+
+class _Products:
+    """The context of a Mat that stands for a LinearOperator."""
+
+    def __init__(self, operator: Any, is_real_form: bool) -> None:
+        self._operator, self._is_real_form = operator, is_real_form
+
+    def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        self._apply(self._operator.matvec, x, y)
+
+    def multTranspose(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        # The transpose of the real form is the real form of the adjoint.
+        self._apply(self._adjoint if self._is_real_form else lambda v: np.conj(self._adjoint(v.conj())), x, y)
+
+    def _adjoint(self, vector: Array) -> Any:
+        return self._operator.rmatvec(vector)
+
+    def _apply(self, product: Any, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        given, image = x.array_r.copy(), np.zeros_like(x.array_r)
+
+        def multiply() -> None:
+            if self._is_real_form:
+                image.view(complex)[:] = np.ravel(product(given.view(complex)))
+            elif COMPLEX_PETSC and not has_complex_type(self._operator):
+                image.real = np.ravel(product(given.real.copy()))
+                image.imag = np.ravel(product(given.imag.copy())) if given.imag.any() else 0
+            else:
+                image[:] = np.ravel(product(given))
+
+        call_back(multiply)
+        y.array[:] = image
+
+
+class Operator:
+    """A petsc4py matrix as it is, or any other on this process alone: as a copy, or by its products."""
+
+    def __init__(self, matrix: Matrix, name: str = "A", as_complex: bool = False,
+                 previous: Operator | None = None) -> None:
         """If the previous operator is a copy with the same pattern, its Mat is refilled, so PETSc sees the likeness."""
         self._pattern: tuple[Array, Array] | None = None
-        self._is_real_form = False
-        if isinstance(matrix, PETSc.Mat):
+        self.is_own = not isinstance(matrix, PETSc.Mat)
+        self.is_complex = as_complex or has_complex_type(matrix)
+        self.is_real_form = self.is_complex and not COMPLEX_PETSC
+        if not self.is_own:
             if not matrix.handle or not matrix.isAssembled():
-                raise ValueError("The matrix is not assembled: call its assemble() first.")
-            _require_square(matrix.getSize())
-            self.mat, self._is_complex = matrix, _COMPLEX_PETSC
-            return
-        rows = _compressed_rows(matrix)
+                raise ValueError(f"The matrix {name} is not assembled: call its assemble() first.")
+            _require_square(matrix.getSize(), name)
+            self.mat = matrix
+        elif is_matrix_free(matrix):
+            _require_square(matrix.shape, name)
+            order = matrix.shape[0] * (2 if self.is_real_form else 1)
+            self.mat = PETSc.Mat().createPython(order, _Products(matrix, self.is_real_form), PETSc.COMM_SELF).setUp()
+        else:
+            self._copy(matrix, name, previous)
+        self.order, self.own_rows = (size[0] // (2 if self.is_real_form else 1)
+                                     for size in (self.mat.getSize(), self.mat.getLocalSize()))
+
+    def _copy(self, matrix: Matrix, name: str, previous: Operator | None) -> None:
+        rows = compressed_rows(matrix, name)
         block_size = matrix.blocksize[0] if len(set(getattr(matrix, "blocksize", ()))) == 1 else 1
-        self._is_complex = rows.dtype.kind == "c"
-        if self._is_complex and not _COMPLEX_PETSC:
-            rows, block_size, self._is_real_form = _real_form(rows), 2 * block_size, True
-        if max(rows.nnz, rows.shape[0]) > np.iinfo(PETSc.IntType).max:
-            raise ValueError("The matrix is too large for this PETSc: use one with 64-bit indices.")
-        self._pattern = rows.indptr.astype(PETSc.IntType, copy=False), rows.indices.astype(PETSc.IntType, copy=False)
-        csr = (*self._pattern, rows.data.astype(PETSc.ScalarType, copy=False))
+        if self.is_real_form:
+            rows, block_size = _real_form(rows), 2 * block_size
+        csr = csr_arrays(rows)
+        self._pattern = csr[:2]
         if previous and previous._has_pattern(self._pattern, block_size):
             self.mat = previous.mat
             self.mat.setValuesCSR(*csr)
         else:
-            self.mat = PETSc.Mat().createAIJ(rows.shape, bsize=block_size, csr=csr, comm=PETSc.COMM_SELF)
+            self.mat = PETSc.Mat().createAIJWithArrays(rows.shape, csr, comm=PETSc.COMM_SELF)
+            self.mat.setBlockSize(block_size)
         self.mat.assemble()
 
     def _has_pattern(self, pattern: tuple[Array, Array], block_size: int) -> bool:
         return (self._pattern is not None and self.mat.getBlockSize() == block_size
                 and all(np.array_equal(ours, theirs) for ours, theirs in zip(self._pattern, pattern)))
 
-    def _on_any_rank(self, condition: bool) -> bool:
+    def close(self) -> None:
+        """petsc4py would keep the Mat until its next collection of garbage, which may never come."""
+        if self.is_own:
+            self.mat.destroy()
+        self.mat, self._pattern = PETSc.Mat(), None
+
+    def _largest_on_ranks(self, number: int) -> int:
         if self.mat.getComm().getSize() == 1:
-            return condition
+            return number
         votes = PETSc.Vec().createMPI((1, PETSc.DECIDE), comm=self.mat.getComm())
-        votes.array[0] = condition
-        answer = bool(votes.norm() > 0)
+        votes.array[0] = number
+        largest = int(votes.norm(PETSc.NormType.INFINITY))
         votes.destroy()
-        return answer
+        return largest
 
-    def entries(self, vector: Vector, name: str) -> Array:
-        """This rank's entries of a vector. Every rank raises if they do not fit on one."""
-        if isinstance(vector, PETSc.Vec) and not vector.handle:
-            raise ValueError(f"{name} has not been created, or has been destroyed.")
-        values = np.array(vector.array_r) if isinstance(vector, PETSc.Vec) else np.asarray(vector)
-        rows = self.mat.getLocalSize()[0] // (2 if self._is_real_form else 1)
-        if self._on_any_rank(values.dtype.kind not in "biufc" or values.shape not in ((rows,), (rows, 1))):
-            raise ValueError(f"{name} must hold one number for each row of the matrix that the process owns. Here "
-                             f"there are {rows} rows, and {name} has shape {values.shape} and type {values.dtype}.")
-        if self._on_any_rank(values.dtype.kind == "c"):
-            return values.ravel().astype(complex, copy=False)
-        return values.ravel().astype(float, copy=False)
+    def entries(self, vector: Vector, name: str, columns: int | None = None) -> Array:
+        """This rank's entries, as a block. Every rank raises if they do not fit on one."""
+        if isinstance(vector, PETSc.Vec):
+            if not vector.handle:
+                raise ValueError(f"{name} has not been created, or has been destroyed.")
+            values = np.array(vector.array_r)
+        else:
+            values = np.asarray(vector.toarray() if hasattr(vector, "toarray") else vector)
+        if columns is None:
+            columns = self._largest_on_ranks(values.shape[1] if values.ndim == 2 else 1)
+        shape = values.shape + (1,) * (values.ndim == 1)
+        if self._largest_on_ranks(values.dtype.kind not in "biufc" or shape != (self.own_rows, columns)):
+            each = f", in each of {columns} columns" * (columns > 1)
+            raise ValueError(f"{name} must hold one number for each row of the matrix that the process owns{each}. Here"
+                             f" there are {self.own_rows} rows, and {name} has shape {values.shape} and type "
+                             f"{values.dtype}.")
+        is_complex = self._largest_on_ranks(values.dtype.kind == "c")
+        return values.reshape(shape).T.astype(complex if is_complex else float, copy=False)
 
-    def solution_is_complex(self, rhs: Array) -> bool:
-        return bool(self._is_complex or rhs.dtype.kind == "c")
+    def parts(self, is_complex: bool) -> int:
+        """How many of PETSc's vectors hold one of the user's: two if that is complex and the Mat is real."""
+        return 2 if is_complex and not self.is_complex and not COMPLEX_PETSC else 1
 
-    def split(self, values: Array, is_complex: bool) -> list[Array]:
-        """The entries of PETSc's vectors for these values: two vectors if they are complex and the Mat is real."""
-        if not is_complex:
-            return [values.real]
-        if self._is_real_form:
-            return [np.ascontiguousarray(values, complex).view(float)]
-        return [values] if _COMPLEX_PETSC else [values.real, values.imag]
+    def split(self, block: Array, is_complex: bool) -> Array:
+        """A new block of the entries of PETSc's vectors."""
+        if self.is_real_form:
+            return np.array(block, complex, order="C").view(float)
+        if self.parts(is_complex) == 2:
+            block = np.stack([block.real, block.imag], axis=1).reshape(2 * len(block), self.own_rows)
+        return np.array(block if is_complex else block.real, PETSc.ScalarType, order="C")
 
-    def join(self, parts: list[Array], is_complex: bool) -> Array:
+    def join(self, block: Array, is_complex: bool) -> Array:
         """The inverse of split()."""
-        if not is_complex:
-            return np.ascontiguousarray(parts[0].real)
-        if len(parts) == 2:
-            return np.stack(parts, axis=1).view(complex).ravel()
-        return parts[0].view(complex)
+        if self.parts(is_complex) == 2:
+            joined: Array = np.stack([block[::2], block[1::2]], axis=2).view(complex)[:, :, 0]
+            return joined
+        return block.view(complex) if is_complex else np.ascontiguousarray(block.real)
 
-    def like(self, model: Vector, values: Array) -> Vector:
-        """The values as a new vector of the model's kind, or as an array if a Vec cannot hold them."""
+    def like(self, model: Vector, block: Array) -> Vector:
+        """The block as a vector of the model's kind, or as an array if a Vec cannot hold it."""
         if not isinstance(model, PETSc.Vec):
-            return values.reshape(np.shape(model))
-        if values.dtype.kind == "c" and not _COMPLEX_PETSC:
-            return values
+            return block.T.reshape(np.shape(model))
+        if block.dtype.kind == "c" and not COMPLEX_PETSC:
+            return block[0]
         vector = model.duplicate()
-        vector.array[:] = values
+        vector.array[:] = block[0]
         return vector

@@ -4,6 +4,7 @@ from __future__ import annotations
 import ctypes
 
 from ._library import PETSc, call, text_from
+from ._threads import exclusive
 
 
 def _checked(ksp: PETSc.KSP) -> PETSc.KSP:
@@ -14,11 +15,21 @@ def _checked(ksp: PETSc.KSP) -> PETSc.KSP:
     return ksp
 
 
+@exclusive()
+def method(ksp: PETSc.KSP) -> str | None:
+    """The type of the preconditioner in use, which for the type splitkit is its choice. None before it has one."""
+    pc = _checked(ksp).getPC()
+    name: str | None = pc.getType()
+    return text_from("PCSplitKitGetChoice", pc) if name == "splitkit" else name
+
+
+@exclusive()
 def failure_cause(ksp: PETSc.KSP) -> str | None:
     """Why the last solve failed and what to try, or None if it did not fail. Collective."""
     return text_from("SplitKitGetFailureCause", _checked(ksp))
 
 
+@exclusive()
 def spectral_radius(ksp: PETSc.KSP) -> float:
     """The spectral radius of I - BA for the solver's preconditioner B, or NaN if not established. Collective."""
     preconditioner, radius = _checked(ksp).getPC(), ctypes.c_double()
