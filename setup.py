@@ -1,4 +1,7 @@
-"""Lets pip build the library with CMake, for the PETSc that petsc4py uses. CMAKE_ARGS adds arguments for CMake."""
+"""Lets pip build the library and the command with CMake, for the PETSc that petsc4py uses.
+
+CMAKE_ARGS adds arguments for CMake.
+"""
 from __future__ import annotations
 
 import json
@@ -58,12 +61,15 @@ class BuildWithCMake(build_ext):  # type: ignore[misc]
             sys.exit("Building SplitKit needs CMake, which is not on the PATH.")
         environment = {"CMAKE_BUILD_PARALLEL_LEVEL": str(os.cpu_count() or 1), **os.environ, **petsc_environment()}
         configure = ["bash", "scripts/configure.sh", str(BUILD), "-DBUILD_TESTING=OFF", "-DCMAKE_UNITY_BUILD=ON",
-                     "-DCMAKE_BUILD_WITH_INSTALL_RPATH=ON"]
+                     "-DCMAKE_BUILD_WITH_INSTALL_RPATH=ON", "-DCMAKE_INSTALL_LIBDIR=lib"]
         subprocess.run(configure + shlex.split(os.environ.get("CMAKE_ARGS", "")), env=environment, check=True)
-        subprocess.run(["cmake", "--build", str(BUILD), "--target", "splitkit"], env=environment, check=True)
+        subprocess.run(["cmake", "--build", str(BUILD), "--target", "splitkit_command"], env=environment, check=True)
         package = ROOT / "src/python/splitkit" if self.inplace else Path(self.build_lib, "splitkit")
-        package.mkdir(parents=True, exist_ok=True)
-        for name in ("libsplitkit.so", "petsc.txt"):
+        # A wheel holds no links, so the command gets a copy of the library where it looks for it.
+        for name in ("bin/splitkit", "bin/splitkit-plot", "lib/libsplitkit.so.0"):
+            (package / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(BUILD / name, package / name)
+        for name in ("libsplitkit.so", "petsc.txt", "version.txt"):
             shutil.copy(BUILD / "python/splitkit" / name, package)
 
 
