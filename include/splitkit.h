@@ -8,6 +8,7 @@
 #include <splitkit/backward_error.h>
 #include <splitkit/btss.h>
 #include <splitkit/core.h>
+#include <splitkit/coupled.h>
 #include <splitkit/cyclic.h>
 #include <splitkit/diagnosis.h>
 #include <splitkit/frontal.h>

@@ -42,6 +42,21 @@ Owned<Mat> complexSymmetricMatrix(const Setting &s) {
   });
 }
 
+/// [F G; −Gᵀ C] interleaved, with a small C, and with its second rows negated if it is to be symmetric.
+Owned<Mat> twoFieldMatrix(const Setting &s) {
+  const PetscInt size = 2 * s.nx * s.ny;
+  return matrixByRows(s.comm, size, size, [&](PetscInt i) {
+    const bool isSecond = i % 2 == 1;
+    const PetscReal sign = isSecond && s.wind == 0 ? -1 : 1;
+    SparseRow row;
+    for (const auto &[j, own] : gridRow(s, i / 2, 1, isSecond ? 0 : s.wind, s.mass))
+      row.emplace_back(2 * j + i % 2, sign * own * (isSecond ? scalarFrom(0.1, 0.02) : 1));
+    for (const auto &[j, other] : gridRow(s, i / 2, 0, 0.5, isSecond ? -0.3 : 0.3))
+      row.emplace_back(2 * j + 1 - i % 2, sign * other);
+    return row;
+  });
+}
+
 void supplySkewPart(PC pc, Mat matrix, const Setting &setting) {
   PetscInt rows = 0;
   SkCall(MatGetLocalSize(matrix, &rows, nullptr));
@@ -80,6 +95,10 @@ const std::vector<Subject> allSubjects{
      "-pc_multilevel_levels 2 -pc_multilevel_interpolation plain"},
     {"frontal", KSPFGMRES, PCFRONTAL, ""},
     {"refinementFrontal", KSPREFINEMENT, PCFRONTAL, ""},
+    {"coupledSchur", KSPFGMRES, PCCOUPLED, "coupled_1_", Subject::twoFields,
+     "-pc_coupled_form schur -coupled_0_pc_multilevel_interpolation plain"},
+    {"coupledPressure", KSPFGMRES, PCCOUPLED, "coupled_0_", Subject::twoFields,
+     "-pc_coupled_form pressure -coupled_0_pc_multilevel_interpolation plain"},
     {"cyclic", KSPFGMRES, PCCYCLIC, "cyclic_"},
     {"line", KSPFGMRES, PCLINE, "", Subject::convection, "", supplyGrid},
     {"splitkit", KSPFGMRES, PCSPLITKIT, "multisplit_"},
@@ -100,6 +119,7 @@ INSTANTIATE_TEST_SUITE_P(Every, Contract, testing::ValuesIn(allSubjects), testin
 
 Owned<Mat> Subject::matrix(const Setting &setting) const {
   if (family == complexSymmetric) return complexSymmetricMatrix(setting);
+  if (family == twoFields) return twoFieldMatrix(setting);
   const PetscInt size = setting.nx * setting.ny;
   return matrixByRows(setting.comm, size, size, [&](PetscInt i) {
     SparseRow row = gridRow(setting, i, family == convection ? 1 : 0, setting.wind, setting.mass);

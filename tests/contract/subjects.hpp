@@ -21,7 +21,7 @@ struct Setting {
 };
 
 struct Subject {
-  enum Family { convection, complexSymmetric, shiftedSkew };
+  enum Family { convection, complexSymmetric, shiftedSkew, twoFields };
 
   std::string name;
   std::string kspType, pcType;

@@ -1,5 +1,6 @@
 #include "solvers/multilevel/multilevel.hpp"
 
+#include "matrix/system/passed_modes.hpp"
 #include "solvers/multilevel/coarsest.hpp"
 #include "solvers/multilevel/smoother.hpp"
 
@@ -9,16 +10,34 @@ Multilevel::Multilevel(Mat aij, const multilevel::Settings &settings, multilevel
     : aij_(Owned<Mat>::share(aij)), settings_(settings), replacements_(replacements) {}
 
 void Multilevel::refresh(const Usage &usage) {
+  if (!hierarchy_)
+    gatherNodes();
+  else if (nodal_)
+    nodal_->refill(aij_);
   if (!hierarchy_ || !hierarchy_->update()) {
     stages_.clear();
     replacements_.reset();
-    hierarchy_.emplace(aij_, settings_);
+    hierarchy_.emplace(nodal_ ? nodal_->matrix() : aij_.get(), settings_);
     for (std::size_t level = 0; level < hierarchy_->size(); ++level) chooseSolver(level);
   }
   for (std::size_t level = 0; level < stages_.size(); ++level)
     if (stages_[level].named) setUpNamed(level, usage);
   if (Stage &last = stages_.back(); !last.smooths && last.own) last.own->refresh(usage);
   repack(usage);
+  if (nodal_) composed_.compose(nodal_->order().placeOfRow, stages_.front().solver->layout());
+}
+
+void Multilevel::gatherNodes() {
+  nodal_.reset();
+  if (settings_.transfers && !settings_.transfers->empty()) return;
+  const std::shared_ptr<System> system = System::of(aij_);
+  system->sizes().requireFinite(aij_);
+  const bool isMixed = onAnyRank(commOf(aij_), !system->fields().nodeOfRow.empty());
+  if (!isMixed || system->sizes().zeroDiagonals > 0 || !multilevel::hasSeparateFields(*system)) return;
+  std::optional<NodalOrder> order = NodalOrder::of(*system);
+  if (!order) return;
+  nodal_.emplace(aij_, std::move(*order));
+  passModesOn(system->modes(nodal_->order().size), nodal_->sourceRows(), nodal_->matrix());
 }
 
 void Multilevel::repack(const Usage &usage) {
@@ -28,7 +47,8 @@ void Multilevel::repack(const Usage &usage) {
   for (std::size_t level = 0; level < stages_.size(); ++level) {
     isHard = isHard && (usage.doubleCoefficients() || conditionOf(level) > hardestInSingle);
     Usage onLevel = usage;
-    if (isHard || usage.needsDoubleFor((*hierarchy_)[level].sizes->spread())) onLevel.precision = SPLITKIT_PRECISION_DOUBLE;
+    if (isHard || usage.needsDoubleFor((*hierarchy_)[level].sizes->spread()))
+      onLevel.precision = SPLITKIT_PRECISION_DOUBLE;
     pack(level, onLevel);
   }
 }
@@ -156,7 +176,8 @@ bool Multilevel::takesSingle() const {
 
 // The direct solver of the last level is too small to count.
 bool Multilevel::converts() const {
-  return std::any_of(stages_.begin(), stages_.end(), [](const Stage &stage) { return stage.named && stage.solver->converts(); });
+  return std::any_of(stages_.begin(), stages_.end(),
+                     [](const Stage &stage) { return stage.named && stage.solver->converts(); });
 }
 
 bool Multilevel::isLinear() const {
@@ -198,12 +219,15 @@ void Multilevel::view(const View &view) const {
   for (std::size_t index = 0; index < levels.size(); ++index) {
     const multilevel::Level &level = levels[index];
     const Stage &stage = stages_[index];
-    view.line(format(
-        "%5zu %10" PetscInt_FMT " %14.1f %6d  %-5s  %-13s  %-9s  %s%s", index, level.rows, level.entries / level.rows,
-        level.ranks, index > 0 && stage.smooths ? multilevel::cycleNames[stage.cycle] : "",
-        level.interpolation ? interpolationName(level.smoothed) : level.given ? "given" : "",
-        stage.inDouble || stage.solver->converts() || !stage.solver->takesSingle() ? "double" : "single", stage.solver->description().c_str(),
-        stage.sweeps > 1 ? format(", %" PetscInt_FMT " sweeps", stage.sweeps).c_str() : ""));
+    view.line(format("%5zu %10" PetscInt_FMT " %14.1f %6d  %-5s  %-13s  %-9s  %s%s", index, level.rows,
+                     level.entries / level.rows, level.ranks,
+                     index > 0 && stage.smooths ? multilevel::cycleNames[stage.cycle] : "",
+                     level.interpolation ? interpolationName(level.smoothed)
+                     : level.given       ? "given"
+                                         : "",
+                     stage.inDouble || stage.solver->converts() || !stage.solver->takesSingle() ? "double" : "single",
+                     stage.solver->description().c_str(),
+                     stage.sweeps > 1 ? format(", %" PetscInt_FMT " sweeps", stage.sweeps).c_str() : ""));
   }
   for (std::size_t level = 0; level < levels.size(); ++level)
     if (stages_[level].named) stages_[level].named->view(view, format("Solver of level %zu", level));

@@ -1,6 +1,8 @@
 // One cycle of algebraic multigrid, on packed vectors.
 #pragma once
 
+#include "matrix/system/nodal_matrix.hpp"
+#include "solvers/multilevel/composed_layout.hpp"
 #include "solvers/multilevel/hierarchy.hpp"
 #include "solvers/multilevel/matrix_transfer.hpp"
 #include "solvers/multilevel/rank_coupling.hpp"
@@ -25,7 +27,7 @@ public:
   void adapt(const Usage &usage) override;
   void discardWork() override;
 
-  const PlaneLayout &layout() const override { return stages_.front().solver->layout(); }
+  const PlaneLayout &layout() const override { return nodal_ ? composed_.get() : stages_.front().solver->layout(); }
   PetscReal scale() const override { return (*hierarchy_)[0].sizes->scale(); }
   Cost cost() const override;
   bool takesSingle() const override;
@@ -56,6 +58,7 @@ private:
   };
 
   bool isFlexible() const { return usage_.role == Usage::flexible && usage_.forgivesNonlinearity(); }
+  void gatherNodes();
   void chooseSolver(std::size_t level);
   void setUpNamed(std::size_t level, const Usage &usage);
   void adaptNamed(std::size_t level, const Usage &usage);
@@ -70,6 +73,8 @@ private:
   Owned<Mat> aij_;
   multilevel::Settings settings_;
   multilevel::Replacements &replacements_;
+  std::optional<NodalMatrix> nodal_; ///< the finest level, if the numbering is mixed
+  ComposedLayout composed_;
   std::optional<multilevel::Hierarchy> hierarchy_;
   std::deque<Stage> stages_;
   Usage usage_;

@@ -17,4 +17,8 @@ struct Nodes {
   kernels::Buffer<PetscReal> modes; ///< `modeCount` numbers for each owned row
 };
 
+/// Whether a constant in one field alone is smooth. The blocks of a discontinuous element look like fields, but only a
+/// constant over all of them is. Collective.
+bool hasSeparateFields(System &system);
+
 } // namespace splitkit::multilevel

@@ -36,7 +36,7 @@ void IluSmoother::refresh(const Usage &usage) {
   std::optional<std::string> cause;
   if (const auto failure = factoriseStably(LocalRows(level_.matrix).own.csr(), *level_.sizes, ladder, usage))
     cause = format("The smoother of the level with %" PetscInt_FMT " rows met %s in row %" PetscInt_FMT
-                   ". The matrix may be singular, or a saddle point, which needs -pc_type fieldsplit.",
+                   ". The matrix may be singular, or a saddle point, which needs -pc_type coupled.",
                    level_.rows, failure->what.c_str(), OwnedRows(level_.matrix).first + failure->row);
   failTogether(commOf(level_.matrix), PC_FACTOR_NUMERIC_ZEROPIVOT, cause);
   strengthening_ = reduced(commOf(level_.matrix), MPI_MAX, variant().strengthening);

@@ -1,0 +1,96 @@
+#include "solvers/coupled/saddle_blocks.hpp"
+
+#include "matrix/storage/aij_builder.hpp"
+#include "matrix/storage/entries.hpp"
+#include "matrix/storage/halo.hpp"
+#include "matrix/storage/owned_rows.hpp"
+#include "matrix/system/passed_modes.hpp"
+
+namespace splitkit::coupled {
+
+namespace {
+
+/// How many rows of each of the system's nodes are primal, if that is the same for all. Collective.
+int primalBlockSize(MPI_Comm comm, const Fields &fields, const Constraints &constraints) {
+  const std::vector<bool> &includes = constraints.includes;
+  bool isRegular = fields.nodeSize > 1 && fields.nodeSize == fields.count;
+  for (auto node = includes.begin(); isRegular && node != includes.end(); node += fields.nodeSize)
+    isRegular = std::count(node, node + fields.nodeSize, false) == constraints.otherFields;
+  return onAnyRank(comm, !isRegular) ? 1 : constraints.otherFields;
+}
+
+Owned<IS> indexSetOf(Mat aij, const kernels::Buffer<int> &rows) {
+  std::vector<PetscInt> global(rows.begin(), rows.end());
+  const PetscInt first = OwnedRows(aij).first;
+  for (PetscInt &row : global) row += first;
+  Owned<IS> set;
+  SkCall(
+      ISCreateGeneral(commOf(aij), static_cast<PetscInt>(global.size()), global.data(), PETSC_COPY_VALUES, set.out()));
+  return set;
+}
+
+} // namespace
+
+SaddleBlocks::SaddleBlocks(System &system, Constraints constraints) : constraints_(std::move(constraints)) {
+  Mat aij = system.matrix();
+  for (std::size_t row = 0; row < constraints_.includes.size(); ++row)
+    rows[constraints_.includes[row] ? 1 : 0].push_back(static_cast<int>(row));
+  extractPrimal(aij, primalBlockSize(commOf(aij), system.fields(), constraints_));
+  extractOthers(aij);
+  passModesOn(system.modes(constraints_.otherFields), rows[0], f);
+}
+
+void SaddleBlocks::refill(Mat aij) {
+  refillPrimal(aij);
+  extractOthers(aij);
+}
+
+// F holds most of the entries, and MatCreateSubMatrix() would sort each row again.
+void SaddleBlocks::extractPrimal(Mat aij, int blockSize) {
+  const LocalRows source(aij);
+  const auto count = static_cast<PetscInt>(rows[0].size());
+  const PetscInt first = countBefore(commOf(aij), count);
+  columnInF_.assign(source.own.rows + source.foreign.columns, -1);
+  for (PetscInt k = 0; k < count; ++k) columnInF_[rows[0][k]] = first + k;
+  Halo(aij, source.ghosts()).complete(columnInF_);
+  for (const int row : rows[0]) columnInF_[row] -= first;
+
+  AijBuilder builder(source.own.nonzeros() + 8192);
+  const auto append = [](const CsrArrays &from, int row, const PetscInt *renumbered, AijBuilder::Block &to) {
+    const PetscInt begin = from.start[row], end = from.start[row + 1];
+    std::size_t at = to.extend(end - begin);
+    PetscInt *const column = to.column.data();
+    PetscScalar *const value = to.value.data();
+    for (PetscInt k = begin; k < end; ++k) {
+      const PetscInt kept = column[at] = renumbered[from.column[k]];
+      value[at] = from.value[k];
+      at += kept >= 0 ? 1 : 0;
+    }
+    to.filled = at;
+  };
+  for (const int row : rows[0]) {
+    append(source.own, row, columnInF_.data(), builder.own);
+    if (source.foreign.columns > 0) append(source.foreign, row, &columnInF_[source.own.rows], builder.foreign);
+    builder.endRow();
+  }
+  f = builder.finish(commOf(aij), blockSize);
+}
+
+void SaddleBlocks::refillPrimal(Mat aij) {
+  const LocalRows source(aij);
+  const WritableRows values(f);
+  PetscScalar *own = values.own, *foreign = values.foreign;
+  for (const int row : rows[0])
+    forEachLocalEntry(source, row, [&](std::ptrdiff_t column, PetscScalar entry) {
+      if (columnInF_[column] >= 0) *(column < source.own.rows ? own : foreign)++ = entry;
+    });
+}
+
+void SaddleBlocks::extractOthers(Mat aij) {
+  const Owned<IS> primal = indexSetOf(aij, rows[0]), dual = indexSetOf(aij, rows[1]);
+  SkCall(MatCreateSubMatrix(aij, primal, dual, MAT_INITIAL_MATRIX, g.out()));
+  SkCall(MatCreateSubMatrix(aij, dual, primal, MAT_INITIAL_MATRIX, b.out()));
+  SkCall(MatCreateSubMatrix(aij, dual, dual, MAT_INITIAL_MATRIX, c.out()));
+}
+
+} // namespace splitkit::coupled

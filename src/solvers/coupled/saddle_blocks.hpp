@@ -1,0 +1,31 @@
+// The four blocks of a saddle point [F G; B C].
+#pragma once
+
+#include "solvers/coupled/constraints.hpp"
+
+namespace splitkit::coupled {
+
+/// Each field keeps the order of its rows. Its methods are collective.
+class SaddleBlocks {
+public:
+  SaddleBlocks(System &system, Constraints constraints);
+
+  /// For new values on the same pattern.
+  void refill(Mat aij);
+
+  const Constraints &constraints() const { return constraints_; }
+
+  /// The owned rows of the primal field, and of the constraints.
+  std::array<kernels::Buffer<int>, 2> rows;
+  Owned<Mat> f, g, b, c;
+
+private:
+  void extractPrimal(Mat aij, int blockSize);
+  void refillPrimal(Mat aij);
+  void extractOthers(Mat aij);
+
+  Constraints constraints_;
+  std::vector<PetscInt> columnInF_; ///< of each local column, as AijBuilder counts; negative for a constraint
+};
+
+} // namespace splitkit::coupled
