@@ -144,6 +144,12 @@ def direct_solve():
     assert len(lines) == 3 and all(line["error"] < 1e-6 and line["steps"] <= 5 for line in lines)
 
 
+def stokes():
+    lines = run_without_leaks()
+    assert len(lines) == 3 and all(line["error"] < 1e-5 for line in lines)
+    assert lines[-1]["steps"] <= 1.5 * lines[0]["steps"] <= 60
+
+
 def cyclic_dmda():
     line, = run_without_leaks()
     assert (line["unknowns"], line["reduced"]) == (1024, 512) and line["error"] < 1e-9 and line["steps"] < 30
