@@ -4,6 +4,7 @@
 #include "tool/files/read.hpp"
 #include "tool/files/write.hpp"
 
+#include <petscbag.h>
 #include <sys/resource.h>
 
 #include <csignal>
@@ -100,6 +101,7 @@ TEST_F(Files, ReadsEveryFormatFieldAndSymmetry) {
   EXPECT_EQ(valuesIn(withBanner("array real skew-symmetric\n3 3\n1\n2\n3\n")), (Values{0, -1, -2, 1, 0, -3, 2, 3, 0}));
   EXPECT_EQ(valuesIn(withBanner("coordinate pattern symmetric\n2 2 2\n1 1\n2 1\n")), (Values{1, 1, 1, 0}));
   EXPECT_EQ(valuesIn(withBanner("coordinate real skew-symmetric\n2 2 1\n1 2 5\n")), (Values{0, 5, -5, 0}));
+  EXPECT_EQ(valuesIn(withBanner("coordinate unsigned-integer general\n1 1 1\n1 1 4294967295\n")), Values{4294967295.0});
   EXPECT_EQ(valuesIn(general + "1 1 0\n"), Values{0});
 
   const std::string hermitian = withBanner("coordinate complex hermitian\n2 2 2\n1 1 3 0\n2 1 1 2\n");
@@ -138,6 +140,48 @@ TEST_F(Files, ReadsBinaryFilesInSinglePrecision) {
 #else
   EXPECT_TRUE(contains(errorIn(pairs), "complex"));
 #endif
+  for (const std::string &values :
+       {floats({3.912345F, 0.1F, -1, 0, 3.912345F, 0.1F, -1, 0}), floats({4, 0.0625, -1, 0, 4, 0.0625, -1, 0}),
+        floats({40, 0.5, -10, 0, 40, 0.5, -10, 0})})
+    EXPECT_TRUE(complexBuild ? PetscImaginaryPart(valuesIn(pattern + values)[0]) > 0
+                             : contains(errorIn(pattern + values), "complex"));
+}
+
+TEST_F(Files, TakesNoRealFileForAComplexOne) {
+  std::mt19937 random(3);
+  std::vector<double> units{7e10, 2.1e11, 12345678901, 1.0 / 3, 1e-9};
+  for (int k = 0; k < 60; ++k) units.push_back(static_cast<double>(1 + random() % 999) * std::pow(10.0, 5 + k % 10));
+  for (const double unit : units) {
+    const std::string bytes = binary(4, {MAT_FILE_CLASSID, 2, 2, -1}, {4 * unit, -unit, -unit, 6 * unit});
+    EXPECT_EQ(valuesIn(bytes), (Values{4 * unit, -unit, -unit, 6 * unit})) << unit;
+  }
+}
+
+TEST_F(Files, PassesOverObjectsThatItDoesNotNeed) {
+  const Owned<Mat> matrix = matrixIn(clean);
+  const Owned<Vec> rhs = readVector(matrix, file("1\n0\n3\n", "b.txt"));
+  Owned<IS> indices;
+  SkCall(ISCreateStride(PETSC_COMM_WORLD, 2, VEC_FILE_CLASSID, 1, indices.out()));
+  PetscBag bag = nullptr;
+  void *parameter = nullptr;
+  SkCall(PetscBagCreate(PETSC_COMM_WORLD, sizeof(PetscReal), &bag));
+  SkCall(PetscBagGetData(bag, &parameter));
+  SkCall(PetscBagRegisterReal(bag, parameter, 0.1, "viscosity", "of the fluid"));
+  Owned<PetscViewer> viewer;
+  SkCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, pathOf("all.dat").c_str(), FILE_MODE_WRITE, viewer.out()));
+  SkCall(PetscBagView(bag, viewer));
+  SkCall(MatView(matrix, viewer));
+  SkCall(ISView(indices, viewer));
+  SkCall(VecView(rhs, viewer));
+  SkCall(PetscBagDestroy(&bag));
+  viewer.reset();
+  EXPECT_EQ(valuesOf(readMatrix(PETSC_COMM_WORLD, pathOf("all.dat"))), cleanValues);
+  EXPECT_EQ(valuesOf(readVector(matrix, pathOf("all.dat"))), (Values{1, 0, 3}));
+
+  EXPECT_EQ(valuesIn(binary(8, {IS_FILE_CLASSID, 0, IS_FILE_CLASSID, 1, 7}, {}) + cleanBinary(8)), cleanValues);
+  EXPECT_TRUE(contains(errorIn(binary(4, {IS_FILE_CLASSID, 1, 7}, {})), "holds no matrix"));
+  EXPECT_TRUE(contains(errorIn(binary(4, {IS_FILE_CLASSID, 2, 7}, {}) + cleanBinary(4)), "an index set"));
+  EXPECT_TRUE(contains(errorIn(binary(4, {KSP_FILE_CLASSID, 0}, {}) + cleanBinary(4)), "a DM or a solver"));
 }
 
 TEST_F(Files, ReadsWhatPetscWritesOfABlockedSymmetricMatrix) {

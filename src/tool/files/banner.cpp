@@ -60,8 +60,9 @@ Banner parseBanner(const LineReader &reader, const std::vector<std::string> &wor
   Banner banner{};
   banner.vector = lookUp<bool>(reader, words[1], "object", {{"matrix", false}, {"vector", true}});
   banner.coordinate = lookUp<bool>(reader, words[2], "format", {{"coordinate", true}, {"array", false}});
-  banner.numbersPerValue = lookUp<int>(reader, words[3], "field",
-                                       {{"real", 1}, {"double", 1}, {"integer", 1}, {"complex", 2}, {"pattern", 0}});
+  banner.numbersPerValue = lookUp<int>(
+      reader, words[3], "field",
+      {{"real", 1}, {"double", 1}, {"integer", 1}, {"unsigned-integer", 1}, {"complex", 2}, {"pattern", 0}});
   banner.symmetry = lookUp<Symmetry>(reader, words[4], "symmetry",
                                      {{"general", Symmetry::general},
                                       {"symmetric", Symmetry::symmetric},

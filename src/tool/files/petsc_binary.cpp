@@ -3,9 +3,12 @@
 #include "tool/files/entry_source.hpp"
 #include "tool/files/file_error.hpp"
 
+#include <petscbag.h>
+
 #include <algorithm>
 #include <cinttypes>
 #include <cmath>
+#include <cstdlib>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
@@ -19,6 +22,12 @@ constexpr std::int64_t singleBytes = 4, doubleBytes = 8, denseMark = -1;
 
 float floatFrom(std::uint32_t bits) {
   float value = 0;
+  std::memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
+double doubleFrom(std::uint64_t bits) {
+  double value = 0;
   std::memcpy(&value, &bits, sizeof value);
   return value;
 }
@@ -40,10 +49,7 @@ public:
 
   double real(std::int64_t bytes) {
     const std::int64_t bits = integer(bytes);
-    if (bytes == singleBytes) return floatFrom(static_cast<std::uint32_t>(bits));
-    double value = 0;
-    std::memcpy(&value, &bits, sizeof value);
-    return value;
+    return bytes == singleBytes ? floatFrom(static_cast<std::uint32_t>(bits)) : doubleFrom(bits);
   }
 
 private:
@@ -54,21 +60,28 @@ private:
 /// All of PETSc's objects have identifiers in this range.
 bool isClassId(std::int64_t number) { return number >= 1211200 && number < 1211300; }
 
-/// Complex numbers in single precision are as long as real ones in double. The second half of a double is zero or
-/// noise, while an imaginary part is a number of about the size of the real one, and often a round one.
+template <class Real>
+bool hasFewDigits(Real number, int digits) {
+  return static_cast<Real>(std::strtod(format("%.*g", digits, number).c_str(), nullptr)) == number;
+}
+
+/// Complex numbers in single precision are as long as real ones in double. The second half of a double is zero, noise,
+/// or the end of a short decimal. An imaginary part is of about the size of the real one, and often a round number.
 bool holdsPairsOfFloats(Cursor &values, std::int64_t count) {
   constexpr std::int64_t sample = 4096;
   std::set<std::uint32_t> seen;
   std::size_t plausible = 0, evidence = 0;
   for (std::int64_t k = 0; k < std::min(count, sample); ++k) {
-    const auto first = static_cast<std::uint32_t>(values.integer(singleBytes));
-    const auto second = static_cast<std::uint32_t>(values.integer(singleBytes));
+    const auto bits = static_cast<std::uint64_t>(values.integer(doubleBytes));
+    const auto first = static_cast<std::uint32_t>(bits >> 32), second = static_cast<std::uint32_t>(bits);
     // A double that was once a float has three bits in its second half.
     if ((second & 0x1fffffff) == 0 || !seen.insert(second).second) continue;
     const int apart = static_cast<int>(first >> 23 & 0xff) - static_cast<int>(second >> 23 & 0xff);
     if (first << 1 != 0 && std::abs(apart) > 13) continue;
+    const bool bothAreRound = ((first | second) & 0xfff) == 0;
+    if (!bothAreRound && hasFewDigits(doubleFrom(bits), 12)) continue;
     ++plausible;
-    evidence += (second & 0xfff) == 0 ? 6 : 1;
+    evidence += bothAreRound || hasFewDigits(floatFrom(second), 3) ? 6 : 1;
   }
   return evidence >= 6 && 10 * plausible >= 8 * seen.size();
 }
@@ -136,11 +149,15 @@ private:
   [[noreturn]] void failInRow(const char *cause) const { fail(format("row %" PRId64 " (from 0) %s", row_, cause)); }
 
   /// A matrix is a header, row lengths, columns and values. A dense matrix or a vector has only header and values.
-  FileObject readHeader(std::int64_t offset) {
+  /// Of any other object it finds only the end.
+  std::optional<FileObject> readHeader(std::int64_t offset) {
     lengths_.moveTo(offset);
     const std::int64_t classId = lengths_.integer(indexBytes_);
     const bool matrix = classId == MAT_FILE_CLASSID;
-    if (!matrix && classId != VEC_FILE_CLASSID) fail("holds a PETSc object that is neither a matrix nor a vector");
+    if (!matrix && classId != VEC_FILE_CLASSID) {
+      end_ = endOfOtherObject(classId, offset + indexBytes_);
+      return std::nullopt;
+    }
     shape_.rows = lengths_.integer(indexBytes_);
     shape_.columns = matrix ? lengths_.integer(indexBytes_) : 1;
     const std::int64_t stored = matrix ? lengths_.integer(indexBytes_) : denseMark;
@@ -158,6 +175,21 @@ private:
     columns_.moveTo(columnsAt);
     values_.moveTo(valuesAt);
     return matrix ? FileObject::matrix : FileObject::vector;
+  }
+
+  std::int64_t endOfOtherObject(std::int64_t classId, std::int64_t offset) {
+    if (classId == IS_FILE_CLASSID) {
+      const std::int64_t count = lengths_.integer(indexBytes_);
+      if (count < 0 || count > fileBytes_ || !objectEndsAt(offset + (count + 1) * indexBytes_))
+        fail("an index set does not have the length that its header gives; the file is damaged");
+      return offset + (count + 1) * indexBytes_;
+    }
+    // These hold matrices and vectors of their own, such as coordinates, which would pass for the system's.
+    if (classId != PETSC_BAG_FILE_CLASSID && classId != REAL_FILE_CLASSID)
+      fail("holds a DM or a solver before the data that are needed: write the matrix and the vector first");
+    // Parameters are short, and their length depends on the build that wrote them.
+    while (offset < fileBytes_ && !objectEndsAt(offset)) ++offset;
+    return offset;
   }
 
   /// Only the place where the values end tells of what kind they are.
