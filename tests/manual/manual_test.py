@@ -47,13 +47,15 @@ def paired_numbers(shown, printed):
 
 
 def is_close(shown, printed, line):
-    """Another vector width rounds differently, which moves a count by a few steps and a final residual anywhere
-    below the tolerance."""
+    """Another vector width rounds differently, which moves a count by a few steps and a final residual by
+    up to an order of magnitude."""
     a, b = float(shown), float(printed)
     if "iterations" in line and shown.isdigit():
         return abs(a - b) <= max(1, 0.15 * a)
     if "e" in shown:
-        return max(abs(a), abs(b)) < 1e-6 or math.isclose(a, b, rel_tol=0.5 if "residual" in line.lower() else 0.01)
+        if max(abs(a), abs(b)) < 1e-6:
+            return math.isclose(a, b, rel_tol=0.9)
+        return math.isclose(a, b, rel_tol=0.5 if "residual" in line.lower() else 0.01)
     return a == b if shown.isdigit() else math.isclose(a, b, rel_tol=0.01)
 
 
