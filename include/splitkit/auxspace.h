@@ -31,4 +31,28 @@ edges
 @*/
 SPLITKIT_EXTERN PetscErrorCode PCSplitKitSetDiscreteGradient(PC pc, Mat gradient);
 
+/*@C
+  PCAuxSpaceSetPrecision - Sets the precision of the tuned kernels
+
+  Logically Collective
+@*/
+SPLITKIT_EXTERN PetscErrorCode PCAuxSpaceSetPrecision(PC pc, SplitKitPrecision precision);
+
+/*@C
+  PCAuxSpaceGetPrecision - Gets the precision that was asked for; `PCView()` shows the one in use
+
+  Not Collective
+@*/
+SPLITKIT_EXTERN PetscErrorCode PCAuxSpaceGetPrecision(PC pc, SplitKitPrecision *precision);
+
+/*@C
+  PCAuxSpaceGetSubKSP - Gets the solvers on the vertices: of the potentials, and of each component of the vector fields
+
+  Collective
+
+  Note:
+  Either pointer may be null. Do not destroy the solvers. By default each applies `PCMULTILEVEL` once.
+@*/
+SPLITKIT_EXTERN PetscErrorCode PCAuxSpaceGetSubKSP(PC pc, KSP *gradient, KSP *vector);
+
 #endif
