@@ -7,6 +7,8 @@
 static const char help[] =
     "Times option lines on one system, with a warm heap. run.py drives it over all systems.\n"
     "  -bench_system <path>             a PETSc binary file with A and then b, as systems/make.py writes it\n"
+    "  -bench_no_gradient               withholds the discrete gradient and the vertices that may lie beside that "
+    "file\n"
     "  -bench_file <path>               a matrix alone, in any format of splitkit solve\n"
     "  -problem <name> [parameters]     a model problem, as for splitkit solve\n"
     "  -bench_size <f>, -bench_wind <f> multiply the problem's points per side, or its wind\n"
@@ -40,7 +42,7 @@ void runBenchmark() {
   const bool lineGiven = tool::textOption(comm, "-ksp_type") || tool::textOption(comm, "-pc_type");
   const bool weighs = tool::flagOption("-bench_memory");
   SkCheck(lineGiven || !weighs, comm, PETSC_ERR_USER_INPUT, "-bench_memory needs a -pc_type to measure");
-  const tool::LinearSystem system = chosenSystem(comm);
+  const ChosenSystem system = chosenSystem(comm);
   if (weighs) return weighGivenLine(system);
   warmHeap(static_cast<std::size_t>(1e6 * tool::positiveOption(comm, "-bench_heap", 600)));
   if (lineGiven)

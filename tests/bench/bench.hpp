@@ -12,8 +12,17 @@ constexpr double defaultTimeLimit = 20;
 /// A solve counts only if its true relative residual is below this.
 constexpr double acceptedResidual = 1e-7;
 
+/// With the discrete gradient and the vertices, if it is of edge elements.
+struct ChosenSystem : tool::LinearSystem {
+  Owned<Mat> gradient{};
+  std::vector<PetscReal> vertices{}; ///< x, y and z of this rank's columns of the gradient
+
+  /// The solver that the options describe, for a copy of the matrix. A PC that takes a gradient has been given it.
+  Owned<KSP> solverFor(Mat copy) const;
+};
+
 /// From -bench_system, -bench_file or -problem.
-tool::LinearSystem chosenSystem(MPI_Comm comm);
+ChosenSystem chosenSystem(MPI_Comm comm);
 
 /// A copy, so that no run gains from what an earlier one has cached with the matrix. It has the type of -mat_type.
 Owned<Mat> freshCopy(Mat matrix);
@@ -24,14 +33,17 @@ std::vector<tool::Line> directLines(MPI_Comm comm);
 /// PETSc's further lines for a system of -bench_system, as far as they suit the matrix. Collective.
 std::vector<tool::Line> linesForStoredSystem(Mat matrix);
 
+/// The lines of both sides that need a discrete gradient.
+std::vector<tool::Line> linesForEdgeElements();
+
 /// Races the option lines, and prints tab-separated records for run.py.
-void raceLines(const tool::LinearSystem &system);
+void raceLines(const ChosenSystem &system);
 
 /// Times the solver that the options describe.
-void timeGivenLine(const tool::LinearSystem &system);
+void timeGivenLine(const ChosenSystem &system);
 
 /// Measures its peak memory, for which the heap must not have been warmed.
-void weighGivenLine(const tool::LinearSystem &system);
+void weighGivenLine(const ChosenSystem &system);
 
 /// For a solver that has solved once: KSPSolveTranspose(), at first and later, over KSPSolve().
 void timeTransposedSolves(KSP ksp, Vec rhs);

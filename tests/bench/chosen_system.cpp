@@ -8,23 +8,48 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <set>
 
 namespace splitkit::bench {
 
 namespace {
 
-/// By MatLoad(), which takes the block size from the .info file and keeps each block on one rank.
-/// Edge elements come with a file NAME-gradient in the same form, which belongs here once a line can use it.
-tool::LinearSystem storedSystem(MPI_Comm comm, const std::string &path) {
-  tool::LinearSystem system{{}, {}, path, path};
+Owned<PetscViewer> openForReading(MPI_Comm comm, const std::string &path) {
   Owned<PetscViewer> file;
   SkCall(PetscViewerBinaryOpen(comm, path.c_str(), FILE_MODE_READ, file.out()));
-  SkCall(MatCreate(comm, system.matrix.out()));
-  SkCall(MatSetType(system.matrix, MATAIJ));
-  SkCall(MatLoad(system.matrix, file));
+  return file;
+}
+
+/// By MatLoad(), which takes the block size from the .info file and keeps each block on one rank.
+Owned<Mat> loadMatrix(PetscViewer file, PetscInt ownedRows = PETSC_DECIDE) {
+  Owned<Mat> matrix;
+  SkCall(MatCreate(commOf(file), matrix.out()));
+  SkCall(MatSetSizes(matrix, ownedRows, PETSC_DECIDE, PETSC_DETERMINE, PETSC_DETERMINE));
+  SkCall(MatSetType(matrix, MATAIJ));
+  SkCall(MatLoad(matrix, file));
+  return matrix;
+}
+
+/// Edge elements come with a file NAME-gradient, which holds the gradient and then x, y and z of each vertex.
+void loadEdgeElements(ChosenSystem &system, std::filesystem::path path) {
+  const MPI_Comm comm = commOf(system.matrix);
+  path.replace_filename(path.stem().string() + "-gradient" + path.extension().string());
+  if (tool::flagOption("-bench_no_gradient") || onAnyRank(comm, !std::filesystem::exists(path))) return;
+  const Owned<PetscViewer> file = openForReading(comm, path);
+  system.gradient = loadMatrix(file, query(VecGetLocalSize, system.rhs));
+  Owned<Vec> points;
+  SkCall(VecCreateMPI(comm, 3 * query(VecGetLocalSize, vectorFor(system.gradient)), PETSC_DETERMINE, points.out()));
+  SkCall(VecLoad(points, file));
+  for (const PetscScalar coordinate : ReadEntries(points)) system.vertices.push_back(PetscRealPart(coordinate));
+}
+
+ChosenSystem storedSystem(MPI_Comm comm, const std::string &path) {
+  const Owned<PetscViewer> file = openForReading(comm, path);
+  ChosenSystem system{{loadMatrix(file), {}, path, path}};
   system.rhs = vectorFor(system.matrix);
   SkCall(VecLoad(system.rhs, file));
+  loadEdgeElements(system, path);
   return system;
 }
 
@@ -80,11 +105,24 @@ Owned<Mat> converted(Mat matrix, MatType type) {
 
 } // namespace
 
-tool::LinearSystem chosenSystem(MPI_Comm comm) {
+Owned<KSP> ChosenSystem::solverFor(Mat copy) const {
+  Owned<KSP> ksp = tool::createSolver(copy);
+  PC pc = tool::preconditionerOf(ksp);
+  // The same function serves hypre and SplitKit, and a complex PETSc has no public name for it.
+  PetscErrorCode (*setGradient)(PC, Mat) = nullptr;
+  SkCall(PetscObjectQueryFunction(asObject(pc), "PCHYPRESetDiscreteGradient_C", &setGradient));
+  if (!gradient || !setGradient) return ksp;
+  SkCall(setGradient(pc, gradient));
+  std::vector<PetscReal> points = vertices;
+  SkCall(PCSetCoordinates(pc, 3, static_cast<PetscInt>(points.size() / 3), points.data()));
+  return ksp;
+}
+
+ChosenSystem chosenSystem(MPI_Comm comm) {
   if (const auto path = tool::textOption(comm, "-bench_system")) return storedSystem(comm, *path);
   const auto file = tool::textOption(comm, "-bench_file");
   const std::string name = file ? *file : tool::textOption(comm, "-problem").value_or("convective3d");
-  tool::LinearSystem system{file ? tool::readMatrix(comm, name) : stretchedProblem(comm, name), {}, name, "Ax"};
+  ChosenSystem system{{file ? tool::readMatrix(comm, name) : stretchedProblem(comm, name), {}, name, "Ax"}};
   const Owned<Vec> exact = vectorFor(system.matrix);
   fillSeeded(exact, 1);
   system.rhs = vectorLike(exact);

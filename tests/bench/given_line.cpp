@@ -40,12 +40,12 @@ void changeValues(Mat matrix) {
 
 } // namespace
 
-void timeGivenLine(const tool::LinearSystem &system) {
+void timeGivenLine(const ChosenSystem &system) {
   const MPI_Comm comm = commOf(system.matrix);
   const Owned<Vec> solution = vectorLike(system.rhs);
   for (int runs = tool::countOption(comm, "-bench_repeats", 1, 1, 1000); runs > 0; --runs) {
     const Owned<Mat> matrix = freshCopy(system.matrix);
-    const Owned<KSP> ksp = tool::createSolver(matrix);
+    const Owned<KSP> ksp = system.solverFor(matrix);
     const tool::SolveReport first = solveFromZero(ksp, system.rhs, solution);
     printRun(comm, "first", first);
     if (tool::flagOption("-bench_transpose")) timeTransposedSolves(ksp, system.rhs);
@@ -58,14 +58,14 @@ void timeGivenLine(const tool::LinearSystem &system) {
   }
 }
 
-void weighGivenLine(const tool::LinearSystem &system) {
+void weighGivenLine(const ChosenSystem &system) {
   const MPI_Comm comm = commOf(system.matrix);
   const Owned<Vec> solution = vectorLike(system.rhs);
   SkCall(VecCopy(system.rhs, solution));
   const double matrixBytes = reduced(comm, MPI_SUM, bytesOfAij(system.matrix));
   const auto weigh = [&](const char *label, const std::function<void(KSP)> &work) {
     const Owned<Mat> matrix = freshCopy(system.matrix);
-    const Owned<KSP> ksp = tool::createSolver(matrix);
+    const Owned<KSP> ksp = system.solverFor(matrix);
     const double bytes = reduced(comm, MPI_SUM, peakBytesOf([&] { work(ksp); }));
     SkCall(PetscPrintf(comm, "%s: peak %.1f MB, %.2f times the AIJ matrix\n", label, bytes / 1e6, bytes / matrixBytes));
   };

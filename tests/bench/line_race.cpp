@@ -70,11 +70,14 @@ bool holds(const std::vector<std::string> &list, const std::string &item) {
 }
 
 /// PETSc's lines and then SplitKit's, each beginning with the named ones.
-std::vector<Line> chosenLines(Mat matrix, const std::vector<std::string> &named) {
+std::vector<Line> chosenLines(const ChosenSystem &system, const std::vector<std::string> &named) {
+  Mat matrix = system.matrix;
   std::vector<Line> known = tool::racingLines(), lines;
   for (const Line &line : directLines(commOf(matrix))) known.push_back(line);
   if (!wordOption("-bench_system").empty())
     for (const Line &line : linesForStoredSystem(matrix)) known.push_back(line);
+  if (system.gradient)
+    for (const Line &line : linesForEdgeElements()) known.push_back(line);
   const std::string side = wordOption("-bench_side"), match = wordOption("-bench_match");
   const std::vector<std::string> narrowed = listOption("-bench_only_named");
   for (Line line : known) {
@@ -91,9 +94,9 @@ std::vector<Line> chosenLines(Mat matrix, const std::vector<std::string> &named)
 
 class Race {
 public:
-  explicit Race(const tool::LinearSystem &system)
-      : comm_(commOf(system.matrix)), matrix_(system.matrix), rhs_(system.rhs), named_(listOption("-bench_named")),
-        lines_(chosenLines(matrix_, named_)), longestLimit_(realOption("-bench_limit", defaultTimeLimit)),
+  explicit Race(const ChosenSystem &system)
+      : comm_(commOf(system.matrix)), system_(system), named_(listOption("-bench_named")),
+        lines_(chosenLines(system, named_)), longestLimit_(realOption("-bench_limit", defaultTimeLimit)),
         patience_(realOption("-bench_patience", limitOverBest)),
         knownPetscSeconds_(realOption("-bench_petsc_seconds", INFINITY)) {
     resume();
@@ -162,15 +165,15 @@ private:
 
     const double limit = slack * limitOf(i);
     print("begin", i, {"running", format("limit %.2f s", limit)});
-    const Owned<Vec> solution = vectorLike(rhs_);
+    const Owned<Vec> solution = vectorLike(system_.rhs);
     SkCall(VecZeroEntries(solution));
     tool::SolveReport report{};
     const auto error = tool::caughtUnderOptions("-ksp_rtol 1e-8 -ksp_max_it 100000 " + line.options, [&] {
-      const Owned<Mat> matrix = freshCopy(matrix_);
+      const Owned<Mat> matrix = freshCopy(system_.matrix);
       const Watchdog watchdog(limit);
-      const Owned<KSP> ksp = tool::createSolver(matrix);
+      const Owned<KSP> ksp = system_.solverFor(matrix);
       tool::limitTime(ksp, limit);
-      report = tool::timedSolve(ksp, rhs_, solution);
+      report = tool::timedSolve(ksp, system_.rhs, solution);
     });
     if (error) return {error->code == PETSC_ERR_ARG_UNKNOWN_TYPE ? "skipped" : "refused", error->message};
     return judged(report, limit);
@@ -188,8 +191,7 @@ private:
   }
 
   MPI_Comm comm_;
-  Mat matrix_;
-  Vec rhs_;
+  const ChosenSystem &system_;
   std::vector<std::string> named_;
   std::vector<Line> lines_;
   double longestLimit_, patience_, knownPetscSeconds_;
@@ -198,7 +200,7 @@ private:
 
 } // namespace
 
-void raceLines(const tool::LinearSystem &system) {
+void raceLines(const ChosenSystem &system) {
   Race race(system);
   SkCall(PetscPrintf(commOf(system.matrix),
                      "stage\tindex\tside\tline\tstatus\tseconds\tsetup\titerations\tresidual\tnote\n"));

@@ -1,4 +1,4 @@
-// PETSc's lines that the benchmark races beyond those of splitkit compare.
+// The lines that the benchmark races beyond those of splitkit compare.
 #include "bench.hpp"
 
 #include "support/collective.hpp"
@@ -48,6 +48,13 @@ std::vector<Line> linesForStoredSystem(Mat matrix) {
   lines.push_back({"petsc", "bcgs ASM ILU(0)", "-ksp_type bcgs -ksp_pc_side right -pc_type asm"});
   lines.push_back({"petsc", "bcgsl Jacobi", "-ksp_type bcgsl -ksp_pc_side right -pc_type jacobi"});
   return lines;
+}
+
+std::vector<Line> linesForEdgeElements() {
+  const std::string ams = " -pc_type hypre -pc_hypre_type ams";
+  return {{"petsc", "gmres AMS", "-ksp_type gmres -ksp_pc_side right" + ams, "hypre"},
+          {"petsc", "cg AMS", "-ksp_type cg -ksp_norm_type unpreconditioned" + ams, "hypre"},
+          {"splitkit", "refinement auxspace", "-ksp_type refinement -pc_type auxspace"}};
 }
 
 } // namespace splitkit::bench
