@@ -6,7 +6,7 @@ namespace {
 
 /// Whether the zeros that a child gains in its parent's front cost less than a front of its own. In processor cycles.
 bool mergingPays(double pivots, double border, double parentSize) {
-  constexpr double perZero = 20, perProduct = 1.0 / 6, perFront = 600, perBorderRow = 20, perEntryPassedOn = 0.4;
+  constexpr double perZero = 30, perProduct = 1.0 / 6, perFront = 600, perBorderRow = 20, perEntryPassedOn = 0.4;
   const double zeros = pivots * (parentSize - border);
   return zeros * (perZero + perProduct * (parentSize + border + pivots) / 2) <
          perFront + border * (perBorderRow + perEntryPassedOn * border);
@@ -87,7 +87,7 @@ void AssemblyTree::findBorders(const CompressedGraph &graph) {
     int *end;
   };
   struct Place {
-    int front, weight;
+    int front, weight, lastStep;
   };
   borders.resize(static_cast<std::size_t>(borderEntries));
   laterNeighbours.resize(stepOf.size());
@@ -98,18 +98,18 @@ void AssemblyTree::findBorders(const CompressedGraph &graph) {
     walks[f] = {parentOf_[f], -1, borders.data() + fronts[f].borderStart};
     for (int step = fronts[f].first; step < fronts[f].first + fronts[f].pivots; ++step) {
       const int v = graph.vertexOf[unknownAt[step]];
-      places[v] = {f, graph.weight[v]};
+      places[v] = {f, graph.weight[v], step};
     }
   }
   for (int step = 0; step < static_cast<int>(stepOf.size());) {
     const int v = graph.vertexOf[unknownAt[step]];
-    const auto [own, weight] = places[v];
+    const int own = places[v].front, weight = places[v].weight;
     int count = 0, later = weight;
     for (const int u : graph.around(v)) {
       const Place other = places[u];
       below[count] = other.front;
       count += other.front < own;
-      later += other.front < own ? 0 : other.weight;
+      later += other.lastStep < step ? 0 : other.weight;
     }
     walks[own].lastVisitor = v;
     for (int k = 0; k < count; ++k)
@@ -117,7 +117,7 @@ void AssemblyTree::findBorders(const CompressedGraph &graph) {
         walk->lastVisitor = v;
         for (int member = 0; member < weight; ++member) *walk->end++ = step + member;
       }
-    for (const int end = step + weight; step < end; ++step) laterNeighbours[step] = later;
+    for (const int end = step + weight; step < end; ++step) laterNeighbours[step] = later--;
   }
 }
 

@@ -77,9 +77,10 @@ class Multifrontal {
 public:
   Multifrontal(const Csr &matrix, Analysis &analysis, const Limits &limits, Factors<Real> &factors)
       : tree_(analysis.completeTree()), analysis_(analysis), limits_(limits), factors_(factors),
-        kernels_(factors.kernels), isSymmetric_(analysis.scaling().isSymmetric), arrowheads_(matrix, analysis),
-        lower_(factors.lower, tree_, true), upper_(factors.upper, tree_, !isSymmetric_), packing_(packingRoom<Real>),
-        placeOf_(matrix.rows), rowStep_(matrix.rows), columnStep_(matrix.rows) {
+        kernels_(factors.kernels), isSymmetric_(analysis.scaling().isSymmetric),
+        arrowheads_(std::in_place, matrix, analysis), lower_(factors.lower, tree_, true),
+        upper_(factors.upper, tree_, !isSymmetric_), packing_(packingRoom<Real>), placeOf_(matrix.rows),
+        rowStep_(matrix.rows), columnStep_(matrix.rows) {
     factors.statistics = {};
     factors.isSymmetric = front_.isSymmetric = isSymmetric_;
     factors.eliminated = factors.largestFront = 0;
@@ -108,6 +109,7 @@ public:
       storeFactors(node);
       passOn(node);
     }
+    arrowheads_.reset();
     finish();
     return Outcome::done;
   }
@@ -171,10 +173,10 @@ private:
     };
     for (int step = node.first; step < node.first + node.pivots; ++step) {
       const int own = placeOf_[step];
-      for (const auto &entry : isSymmetric_ ? arrowheads_.row(step) : arrowheads_.column(step))
+      for (const auto &entry : isSymmetric_ ? arrowheads_->row(step) : arrowheads_->column(step))
         set(panel.at(placeOf_[entry.step], own), panel.plane, entry);
       if (isSymmetric_) continue;
-      for (const auto &entry : arrowheads_.row(step)) {
+      for (const auto &entry : arrowheads_->row(step)) {
         const int other = placeOf_[entry.step], inSide = other >= candidates;
         Real *const places[] = {panel.at(own, std::min(other, candidates)),
                                 side.at(std::max(other - candidates, 0), own)};
@@ -312,7 +314,7 @@ private:
   Factors<Real> &factors_;
   const DenseKernels<Real> kernels_;
   const bool isSymmetric_;
-  const Arrowheads<Real> arrowheads_;
+  std::optional<Arrowheads<Real>> arrowheads_;
   TriangleWriter<Real> lower_, upper_;
   Front<Real> front_;
   Buffer<Real> packing_, panel_, side_;
