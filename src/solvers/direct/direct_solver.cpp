@@ -70,13 +70,12 @@ void DirectSolver::factorise() {
 }
 
 bool DirectSolver::takeMoreCare() {
+  const bool isOurs = !factors_->isPackage();
   if (mayWiden()) {
     experience_->needsDouble = true;
-  } else if (factors_->isPackage()) {
-    return false;
-  } else if (!experience_->needsLargestPivots) {
+  } else if (isOurs && !experience_->needsLargestPivots) {
     experience_->needsLargestPivots = true;
-  } else if (!isSingle() && hasPivotingPackage(comm_)) {
+  } else if (isOurs && !isSingle() && hasPivotingPackage(comm_)) {
     experience_->needsPackage = true;
     settings_.route = Route::package;
     factors_ = Factorisation::of(matrix_, settings_);

@@ -149,7 +149,7 @@ void ByInteriors::solveReduced(PetscScalar *values, int count, Op op) {
 }
 
 std::string ByInteriors::description() const {
-  const std::string interiors = local_->description() + " of each rank's interior";
+  std::string interiors = local_->description() + " of each rank's interior";
   if (!reduced_) return interiors;
   return interiors + format("; for the %" PetscInt_FMT " unknowns between them, ", orderOf(reducedMatrix_)) +
          reduced_->description();
