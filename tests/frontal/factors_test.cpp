@@ -93,12 +93,27 @@ TEST(FrontalFactors, SolveInEveryOrder) {
 }
 
 TEST(FrontalFactors, DelayThePivotsOfAHollowMatrix) {
+  namespace frontal = kernels::frontal;
+  constexpr int order = 200;
   for (const bool symmetric : {false, true}) {
-    const Owned<Mat> matrix = matrixByRows(200, [&](PetscInt i) {
-      // Each unknown can only be eliminated with a partner far away.
-      return SparseRow{{i - 1, 1e-4}, {i + 1, symmetric ? 1e-4 : 2e-4}, {(i + 100) % 200, 1}};
-    });
-    EXPECT_GT(expectSmallBackwardErrors(matrix, {Ordering::natural, Route::interiors}).delayedPivots, 0);
+    // Each unknown can only be eliminated with a partner far away.
+    const auto rowAt = [&](PetscInt i) {
+      return SparseRow{{i - 1, 1e-4}, {i + 1, symmetric ? 1e-4 : 2e-4}, {(i + order / 2) % order, 1}};
+    };
+    expectSmallBackwardErrors(matrixByRows(order, rowAt), {Ordering::natural, Route::interiors});
+
+    // With no limit on the work, no matching comes to the rescue.
+    const Owned<Mat> matrix = matrixByRows(PETSC_COMM_SELF, order, order, rowAt);
+    const CsrArrays arrays(matrix);
+    frontal::Analysis analysis(arrays.csr(), {Ordering::natural, {}});
+    frontal::Factors<double> factors(kernels::bestIsa());
+    ASSERT_EQ(frontal::factorise(arrays.csr(), analysis, {}, factors), frontal::Outcome::done);
+    EXPECT_GT(factors.statistics.delayedPivots, order / 4);
+    std::vector<double> x(std::size_t{planeCount} * order, 0);
+    for (int i = 0; i < order; ++i)
+      arrays.csr().forEachEntry(i, [&](PetscInt j, PetscScalar value) { x[i] += PetscRealPart(value) * j; });
+    factors.solve<double>({x.data(), order, 1}, {x.data(), order, 1}, 1, false);
+    for (int i = 0; i < order; ++i) EXPECT_NEAR(x[i], i, 1e-11);
   }
 }
 
