@@ -119,7 +119,7 @@ TEST(FrontalFactors, DelayThePivotsOfAHollowMatrix) {
 
 TEST(FrontalFactors, SolveThroughAPackage) {
   if (!direct::hasPivotingPackage(PETSC_COMM_WORLD)) GTEST_SKIP() << "PETSc has no such package";
-  expectSmallBackwardErrors(saddlePoint(6, 0.5), {Ordering::automatic, Route::package});
+  expectSmallBackwardErrors(withShuffledRows({9, 0.4}), {Ordering::automatic, Route::package});
 }
 
 TEST(FrontalAnalysis, ForecastsWorkAndMemoryExactly) {

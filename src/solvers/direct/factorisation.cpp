@@ -25,7 +25,10 @@ std::unique_ptr<Factorisation> Factorisation::of(Mat aij, const Settings &settin
   if (hasOneOwner || settings.route == Route::oneRank || (isAutomatic && entries <= entriesNotWorthSharing))
     return std::make_unique<OnOneRank>(aij, settings.ordering);
   Interface interface(aij);
-  if (!isAutomatic || interface.isThin()) {
+  // Dense blocks that outweigh a small matrix many times cost more to send than the ranks can save.
+  constexpr double heaviestBlocks = 30;
+  const bool isBetterGathered = entries <= mostEntriesGathered && interface.blockEntries() > heaviestBlocks * entries;
+  if (!isAutomatic || (interface.isThin() && !isBetterGathered)) {
     auto shared = std::make_unique<ByInteriors>(aij, std::move(interface), settings);
     if (!isAutomatic || !shared->needsMatching()) return shared;
   }

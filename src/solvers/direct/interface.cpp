@@ -26,6 +26,7 @@ Interface::Interface(Mat aij) : matrix_(aij) {
 
   const double members = std::accumulate(isMember_.begin(), isMember_.end(), 0.0);
   const auto [allMembers, blockEntries] = reduced(halo.comm(), MPI_SUM, std::array{members, members * members});
+  blockEntries_ = blockEntries;
   // On a mesh in space the factors have some ten times n^(4/3) entries. A partition that ignores the mesh gives n².
   isThin_ = allMembers <= order / 2 && blockEntries <= 4 * storedEntriesOf(aij) * std::cbrt(order);
 }

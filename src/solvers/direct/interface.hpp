@@ -16,6 +16,9 @@ public:
   /// Whether the dense blocks on it are small beside the factors of the interiors. The same on all ranks.
   bool isThin() const { return isThin_; }
 
+  /// A bound on the entries of those blocks, on all ranks.
+  double blockEntries() const { return blockEntries_; }
+
   /// Reads the values as they are now. Collective.
   void fill();
 
@@ -30,6 +33,7 @@ private:
   Mat matrix_;
   std::vector<int> isMember_; ///< of the own unknowns, and then of the foreign columns
   bool isThin_ = false;
+  double blockEntries_ = 0;
   Halo unknowns_;
   GlobalRows part_;
   std::vector<bool> isKept_;

@@ -12,7 +12,7 @@ namespace splitkit::direct {
 namespace {
 
 // The numbers of MUMPS's controls.
-constexpr PetscInt workspaceMargin = 14, nullPivotDetection = 24;
+constexpr PetscInt orderingMethod = 7, workspaceMargin = 14, nullPivotDetection = 24;
 
 bool usesPackage(PC lu, const std::string &package) {
   const MatSolverType type = query(PCFactorGetMatSolverType, lu);
@@ -23,6 +23,12 @@ MatSolverType packageFor(MPI_Comm comm) {
   const bool lacksParallelOne = std::string(directPackage()) == MATSOLVERPETSC;
   return lacksParallelOne && PetscDefined(HAVE_SUITESPARSE) && rankCount(comm) == 1 ? MATSOLVERUMFPACK
                                                                                     : directPackage();
+}
+
+/// PORD, which MUMPS may choose as its ordering, ends the process on a graph of a few cliques.
+bool isNearlyDense(Mat matrix) {
+  const double order = orderOf(matrix);
+  return storedEntriesOf(matrix) > order * order / 100;
 }
 
 /// That of nested dissection on a mesh in three dimensions, the worst case that is common.
@@ -100,7 +106,8 @@ void requireRoomForFactors(PC lu) {
   // The application needs its share, and pivoting adds to any estimate.
   const double room = 0.5 * usableMemory(commOf(lu));
   double needed = likelyBytes(pmatOf(lu));
-  if (needed > 0.25 * room && usesPackage(lu, MATSOLVERMUMPS)) needed = MumpsEstimate(pmatOf(lu)).bytes;
+  if (needed > 0.25 * room && usesPackage(lu, MATSOLVERMUMPS) && !isNearlyDense(pmatOf(lu)))
+    needed = MumpsEstimate(pmatOf(lu)).bytes;
   if (needed > room)
     throw NumericalFailure(
         PC_FACTOR_OUTMEMORY,
@@ -112,6 +119,8 @@ void factoriseDirectly(PC lu) {
   bool expectsNullPivots = query(MatGetNullSpace, pmatOf(lu)) != nullptr;
   PetscInt margin = 100;
   const auto setControls = [&] {
+    constexpr PetscInt minimumFill = 2;
+    if (isNearlyDense(pmatOf(lu))) setMumpsControl(lu, orderingMethod, minimumFill);
     setMumpsControl(lu, workspaceMargin, margin);
     if (expectsNullPivots) setMumpsControl(lu, nullPivotDetection, 1);
   };
