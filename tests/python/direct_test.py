@@ -23,7 +23,7 @@ class Direct(unittest.TestCase):
         a, block = transport(6, 2), random_vector(36 * 19).reshape(36, 19)
         sparse, single = sp.random(36, 19, 0.1, "csc", random_state=1), a.astype(np.float32)
         for matrix, b in ((a, block[:, 0]), (a, block[:, :1]), (a, block), (a, 1j * block), (a, sparse),
-                          (a.tocsc(), sparse.tocoo()), (a.tocoo(), sparse), (a, sparse[:, 0]), (a, np.arange(36)),
+                          (a.tocsc(), sparse.tocoo()), (a.tocoo(), block), (a, sparse[:, 0]), (a, np.arange(36)),
                           (a.astype(int), np.arange(36)), (a.toarray(), block), (a * (1 + 2j), block),
                           (single, block.astype(np.float32)), (single, block), (sp.csr_array(a), block)):
             with self.subTest(a=(type(matrix), matrix.dtype), b=(type(b), b.shape, b.dtype)):

@@ -58,7 +58,7 @@ class Distributed(unittest.TestCase):
         a.setNullSpace(PETSc.NullSpace().create(constant=True))
         a.setTransposeNullSpace(a.getNullSpace())
         x = splitkit.solve(a, 1 + self.rhs[self.own]).x
-        np.testing.assert_allclose(x, (np.linalg.pinv(ring) @ self.rhs)[self.own], atol=1e-5)
+        np.testing.assert_allclose(x, (np.linalg.pinv(ring, 1e-10) @ self.rhs)[self.own], atol=1e-5)
 
     def test_a_wrong_size_on_one_rank_raises_on_all(self):
         with self.assertRaisesRegex(ValueError, "one number for each row"):

@@ -28,6 +28,8 @@ class Import(unittest.TestCase):
             self.assertEqual((done.returncode, done.stderr), (0, ""))
             self.assertIn(f"refinement hss {LINE}", done.stdout)
             self.assertIn("Linear solve converged", done.stdout)
+            if start.startswith("import splitkit"):
+                self.assertNotIn("WARNING", done.stdout)
 
     def test_signals_stay_with_python(self):
         done = run("""

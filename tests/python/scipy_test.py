@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 import splitkit
-from models import random_vector, transport
+from models import edge_elements, random_vector, transport
 from petsc4py import PETSc
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, eigs, gmres
 
@@ -199,6 +199,19 @@ class Arguments(Case):
             basis = np.array([v.array_r for v in solver.ksp.getOperators()[1].getNearNullSpace().getVecs()])
             self.assertEqual(len(basis), 2)
             np.testing.assert_allclose(basis.T @ (basis @ modes), modes, atol=1e-10)
+
+    def test_edge_elements(self):
+        (curl_curl, gradient, points), b = edge_elements(10), random_vector(220)
+        for mass in (0.1, 0.1j, -0.1j, -1 + 0.1j):
+            a = curl_curl + mass * sp.identity(220)
+            self.assert_solves(a, b, splitkit.solve(a, b, gradient=gradient, coordinates=points))
+            if mass.real >= 0:
+                self.assert_solves(a, b, splitkit.solve(a, b, options="-pc_type auxspace", maxiter=40,
+                                                        gradient=gradient, coordinates=points))
+        with self.assertRaisesRegex(ValueError, "give the argument gradient and the argument coordinates$"):
+            splitkit.solve(a, b, options="-pc_type auxspace")
+        with self.assertRaisesRegex(ValueError, "^gradient must have a row for each of the 220 edges"):
+            splitkit.solve(a, b, gradient=gradient.T, coordinates=points)
 
     def test_norms_that_would_underflow_or_overflow(self):
         a = sp.diags(np.arange(1.0, 5))

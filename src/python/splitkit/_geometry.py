@@ -41,6 +41,19 @@ def attach_modes(matrix: PETSc.Mat, modes: Array) -> None:
         matrix.setNearNullSpace(space)
 
 
+def definite_stand_in(A: Matrix, gradient: Matrix) -> Matrix | None:
+    """Auxiliary spaces cannot work on the real form of A = W + iT, but W + |T| serves for it. Not so for waves."""
+    rows, gradient = compressed_rows(A, "A"), compressed_rows(gradient, "gradient", square=False).real
+    if gradient.shape[0] != rows.shape[0]:
+        return None
+    # The curl vanishes on gradients, so what W leaves of them is negative only for waves.
+    energies, sizes = (np.ravel(g.multiply(w @ g).sum(axis=0))
+                       for w, g in ((rows.real, gradient), (abs(rows.real), abs(gradient))))
+    if np.any(energies < -1e-10 * sizes):
+        return None
+    return rows.real + np.sign(rows.diagonal().imag.sum()) * rows.imag
+
+
 def _points(coordinates: Any) -> Array:
     points = np.asarray(coordinates)
     if points.dtype.kind not in "iuf" or points.ndim != 2 or not 1 <= points.shape[1] <= 3:

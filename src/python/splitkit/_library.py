@@ -21,8 +21,13 @@ def _start_petsc() -> None:
         sigaction(number, action, None)
 
 
+_WAS_STARTED = "petsc4py.PETSc" in sys.modules
 _start_petsc()
 from petsc4py import PETSc as PETSc  # noqa: E402
+
+# Newer releases of PETSc would warn at the end of every argument that was meant for the program.
+if not _WAS_STARTED and not PETSc.Options().hasName("options_left"):
+    PETSc.Options().setValue("options_left", False)
 
 _HERE = Path(__file__).absolute().parent
 

@@ -17,6 +17,7 @@ _PYTHON_WORDS = (
     (r"\b(?:PCSplitKit|PCHYPRE)SetDiscreteGradient\(\)", "the argument gradient"),
     (r"\bPCSetCoordinates\(\)", "the argument coordinates"),
     (r"\bMatSetNearNullSpace\(\)", "the argument near_nullspace"),
+    (r" after the PC has got its type", ""),
     (r"\b[Cc]all (?=the argument)", "give "),
     (r"\bMatSet(\w+)\(\)", r"petsc4py's Mat.set\1()"),
     (r"\bKSP(?:Mat)?Solve(?:Transpose)?\(\)", "solve()"),

@@ -9,10 +9,10 @@ from typing import Any, Callable, Iterator
 
 import numpy as np
 
-from ._geometry import attach_mesh, attach_modes, orthonormal_modes
+from ._geometry import attach_mesh, attach_modes, definite_stand_in, orthonormal_modes
 from ._library import PETSc, call
 from ._messages import in_python_words, speaking_python
-from ._operator import Array, Matrix, Operator, has_complex_type, is_matrix_free
+from ._operator import COMPLEX_PETSC, Array, Matrix, Operator, has_complex_type, is_matrix_free
 from ._options import Options, PrivateOptions
 from ._queries import failure_cause
 from ._threads import Task, call_back, exclusive
@@ -44,6 +44,7 @@ class System:
         self.ksp = PETSc.KSP()
         self._operators: list[Operator] = []  # A, and then P if there is one
         self._modes: Array | None = None
+        self._gradient: Matrix | None = None  # if it is SciPy's
         self._is_in_use = self._is_closed = self._has_monitor = False
         self._step_actions: list[Callable[[PETSc.KSP], None]] = []
 
@@ -67,6 +68,7 @@ class System:
 
     def create(self, A: Matrix, P: Matrix | None, near_nullspace: Any = None, gradient: Matrix | None = None,
                coordinates: Any = None, **tolerances: float) -> None:
+        self._gradient = None if isinstance(gradient, PETSc.Mat) else gradient
         self._operators = self._converted(A, P)
         self.ksp.create(self.operator.mat.getComm())
         if near_nullspace is not None:
@@ -90,6 +92,8 @@ class System:
             raise TypeError("A LinearOperator has no entries to precondition by: give P, a sparse matrix close to A.")
         if P is not None and isinstance(A, PETSc.Mat) != isinstance(P, PETSc.Mat):
             raise TypeError("P must be a petsc4py Mat if A is one, and only then.")
+        if P is None and self._gradient is not None and has_complex_type(A) and not COMPLEX_PETSC:
+            P = definite_stand_in(A, self._gradient)
         given = {"A": A} if P is None else {"A": A, "P": P}
         as_complex = any(map(has_complex_type, given.values()))
         old = self._operators if len(self._operators) == len(given) else []
