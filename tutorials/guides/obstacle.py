@@ -1,7 +1,10 @@
 """FEniCSx: a stream carries heat away from a cylinder. The same problem is solved with three sets of options.
 
     mpiexec -n 2 python3 obstacle.py [--size 0.005] [--picture obstacle.png]
+
+It is written for DOLFINx 0.11.
 """
+# mypy: disable-error-code="attr-defined, call-arg"
 import argparse
 import time
 from typing import Any
@@ -11,7 +14,8 @@ import numpy as np
 import splitkit  # The import is all it takes to add the types.
 import ufl
 from dolfinx import fem
-from dolfinx.io import gmshio
+from dolfinx.fem.petsc import LinearProblem
+from dolfinx.io.gmsh import model_to_mesh
 from mpi4py import MPI
 from ufl import dot, dx, grad, inner
 
@@ -36,7 +40,7 @@ def channel(size: float) -> Any:
         gmsh.option.setNumber("Mesh.MeshSizeMax", size)
         gmsh.option.setNumber("Mesh.Algorithm", 5)
         gmsh.model.mesh.generate(2)
-    return gmshio.model_to_mesh(gmsh.model, comm, 0, gdim=2)[0]
+    return model_to_mesh(gmsh.model, comm, 0, gdim=2).mesh
 
 
 def transport(space: Any) -> tuple[Any, Any, list[Any]]:
@@ -54,7 +58,7 @@ def transport(space: Any) -> tuple[Any, Any, list[Any]]:
 
 def draw(u: Any, path: str) -> None:
     space = u.function_space
-    pieces = comm.gather((space.tabulate_dof_coordinates(), space.dofmap.list.array.reshape(-1, 3), u.x.array))
+    pieces = comm.gather((space.tabulate_dof_coordinates(), space.dofmap.list, u.x.array))
     if not pieces:
         return
     from matplotlib.figure import Figure
@@ -77,17 +81,18 @@ parser.add_argument("--size", type=float, default=0.005, help="of the triangles"
 parser.add_argument("--picture", help="a file for a picture of the solution")
 arguments = parser.parse_known_args()[0]
 
-space = fem.FunctionSpace(channel(arguments.size), ("Lagrange", 1))
+space = fem.functionspace(channel(arguments.size), ("Lagrange", 1))
 a, L, conditions = transport(space)
 say(f"unknowns = {space.dofmap.index_map.size_global}")
-problems = {name: fem.petsc.LinearProblem(a, L, conditions, petsc_options={**STOPPING_TEST, **options})
+problems = {name: LinearProblem(a, L, bcs=conditions, petsc_options={**STOPPING_TEST, **options},
+                                petsc_options_prefix="obstacle_")
             for name, options in SOLVERS.items()}
 for name, problem in problems.items():
     comm.barrier()
     start = time.perf_counter()
     u = problem.solve()
     seconds = time.perf_counter() - start
-    residual = (problem.b - problem.A * u.vector).norm() / problem.b.norm()
+    residual = (problem.b - problem.A * u.x.petsc_vec).norm() / problem.b.norm()
     heat = comm.allreduce(fem.assemble_scalar(fem.form(u * dx)))
     say(f"{name:15}  steps = {problem.solver.getIterationNumber():4}  residual = {residual:.1e}  heat = {heat:.6f}  "
         f"seconds = {seconds:.2f}")
