@@ -1,6 +1,7 @@
 #include "matrix/system/modes.hpp"
 
 #include "matrix/storage/owned_rows.hpp"
+#include "matrix/system/modes_by_field.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 
@@ -39,41 +40,39 @@ ModeList realModesOf(const SpaceVectors &space, MPI_Comm comm, PetscInt rows) {
   return modes;
 }
 
-/// The translations, and the rotations about the centre. Empty unless each node has one unknown for each direction.
-ModeList rigidMotionsOf(const Coordinates &given, int nodeSize, MPI_Comm comm, PetscInt rows) {
+/// The translations, and the rotations about the centre. Empty unless there is a point for each node of `nodeSize`
+/// rows, or for each row. A row moves along `axisOf(row)`, if there is such an axis.
+template <class AxisOf>
+ModeList rigidMotionsOf(const Coordinates &given, int nodeSize, AxisOf axisOf, MPI_Comm comm, PetscInt rows) {
   const int dimension = given.dimension;
-  const PetscInt nodes = rows / nodeSize, step = given.points() == nodes ? 1 : nodeSize;
-  if (dimension < 2 || dimension > 3 || nodeSize != dimension || onAnyRank(comm, given.points() != step * nodes))
-    return {};
-  const auto at = [&](PetscInt node, int axis) { return given.values[node * step * dimension + axis]; };
+  const PetscInt rowsAtPoint = given.points() == rows ? 1 : nodeSize;
+  if (dimension < 2 || dimension > 3 || onAnyRank(comm, given.points() * rowsAtPoint != rows)) return {};
+  const auto at = [&](PetscInt row, int axis) { return given.values[row / rowsAtPoint * dimension + axis]; };
   std::array<PetscReal, 6> box;
   box.fill(-PETSC_MAX_REAL);
-  for (PetscInt node = 0; node < nodes; ++node)
+  for (PetscInt row = 0; row < rows; row += rowsAtPoint)
     for (int axis = 0; axis < dimension; ++axis) {
-      box[axis] = std::max(box[axis], at(node, axis));
-      box[3 + axis] = std::max(box[3 + axis], -at(node, axis));
+      box[axis] = std::max(box[axis], at(row, axis));
+      box[3 + axis] = std::max(box[3 + axis], -at(row, axis));
     }
   box = reduced(comm, MPI_MAX, box);
   PetscReal width = 0;
   for (int axis = 0; axis < dimension; ++axis) width = std::max(width, box[axis] + box[3 + axis]);
   if (!PetscIsNormalReal(width)) return {};
-  const auto offset = [&](PetscInt node, int axis) { return (2 * at(node, axis) - box[axis] + box[3 + axis]) / width; };
+  const auto offset = [&](PetscInt row, int axis) { return (2 * at(row, axis) - box[axis] + box[3 + axis]) / width; };
 
   ModeList modes(dimension * (dimension + 1) / 2, std::vector<PetscReal>(rows, 0.0));
-  for (PetscInt node = 0; node < nodes; ++node)
-    for (int i = 0, rotation = dimension; i < dimension; ++i) {
-      modes[i][node * dimension + i] = 1;
-      for (int j = 0; j < i; ++j, ++rotation) {
-        modes[rotation][node * dimension + i] = offset(node, j);
-        modes[rotation][node * dimension + j] = -offset(node, i);
-      }
-    }
+  for (PetscInt row = 0; row < rows; ++row) {
+    const int axis = axisOf(row);
+    if (axis < dimension) modes[axis][row] = 1;
+    for (int i = 0, rotation = dimension; i < dimension; ++i)
+      for (int j = 0; j < i; ++j, ++rotation)
+        modes[rotation][row] = axis == i ? offset(row, j) : axis == j ? -offset(row, i) : 0;
+  }
   return modes;
 }
 
-} // namespace
-
-Modes Modes::of(const Given &given, int nodeSize, const PetscReal *units) {
+Modes modesOf(const Given &given, const Fields *fields, int nodeSize, const PetscReal *units) {
   constexpr PetscInt rigidBodyModes = 6;
   MPI_Comm comm = commOf(given.matrix);
   const PetscInt rows = OwnedRows(given.matrix).count();
@@ -84,8 +83,10 @@ Modes Modes::of(const Given &given, int nodeSize, const PetscReal *units) {
   ModeList list;
   if (space.count > 0 || (space.hasConstant && (nodeSize > 1 || onAnyRank(comm, units))))
     list = realModesOf(space, comm, rows);
-  else if (given.coordinates)
-    list = rigidMotionsOf(*given.coordinates, nodeSize, comm, rows);
+  else if (given.coordinates && given.coordinates->dimension == nodeSize)
+    list = rigidMotionsOf(
+        *given.coordinates, fields ? fields->nodeSize : nodeSize,
+        [&](PetscInt row) { return fields ? fields->of(row) : static_cast<int>(row % nodeSize); }, comm, rows);
 
   Modes modes{static_cast<int>(list.size()), Weights(list.size() * rows)};
   for (std::size_t m = 0; m < list.size(); ++m) {
@@ -95,6 +96,16 @@ Modes Modes::of(const Given &given, int nodeSize, const PetscReal *units) {
     for (PetscInt i = 0; i < rows; ++i) modes.values[i * list.size() + m] = list[m][i] / (largest > 0 ? largest : 1);
   }
   return modes;
+}
+
+} // namespace
+
+Modes Modes::of(const Given &given, int nodeSize, const PetscReal *units) {
+  return modesOf(given, nullptr, nodeSize, units);
+}
+
+Modes modesByField(const Given &given, const Fields &fields, int components, const PetscReal *units) {
+  return modesOf(given, &fields, components, units);
 }
 
 } // namespace splitkit

@@ -1,5 +1,6 @@
 #include "matrix/system/system.hpp"
 
+#include "matrix/system/modes_by_field.hpp"
 #include "support/collective.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
@@ -66,7 +67,11 @@ const DenseLines &System::denseLines() {
 }
 
 Modes System::modes(int nodeSize) const {
-  return Modes::of(given_, nodeSize, rescaledBy_ ? rescaledBy_->column.data() : nullptr);
+  const PetscReal *const units = rescaledBy_ ? rescaledBy_->column.data() : nullptr;
+  const std::optional<Fields> &fields = pattern_->fields;
+  if (fields && fields->count >= nodeSize && fields->nodeSize != nodeSize)
+    return modesByField(given_, *fields, nodeSize, units);
+  return Modes::of(given_, nodeSize, units);
 }
 
 bool System::hasNullSpace() const { return query(MatGetNullSpace, given_.matrix) != nullptr; }

@@ -20,7 +20,6 @@ public:
     }
   }
 
-  int count() const { return count_; }
   kernels::Buffer<int> take() { return std::move(of_); }
 
 private:
@@ -71,16 +70,19 @@ private:
 
 } // namespace
 
-Aggregates::Aggregates(const StrengthGraph &graph) {
-  MPI_Comm comm = graph.halo.comm();
-  Aggregator aggregator(graph);
-  of = aggregator.take();
-  const PetscInt owned = aggregator.count(), first = countBefore(comm, owned);
-  total = reduced(comm, MPI_SUM, owned);
+Aggregates::Aggregates(const StrengthGraph &graph) : Aggregates(graph.halo, Aggregator(graph).take()) {}
+
+Aggregates::Aggregates(const Halo &nodes, kernels::Buffer<int> numbers) : of(std::move(numbers)) {
+  MPI_Comm comm = nodes.comm();
+  of.resize(nodes.size());
+  int owned = 0;
+  for (int node = 0; node < nodes.owned(); ++node) owned = std::max(owned, of[node] + 1);
+  const PetscInt first = countBefore(comm, owned);
+  total = reduced(comm, MPI_SUM, PetscInt{owned});
   kernels::Buffer<PetscInt> global(of.size());
-  for (int node = 0; node < graph.nodeCount(); ++node) global[node] = of[node] < 0 ? -1 : first + of[node];
-  graph.halo.complete(global);
-  halo = Halo::covering(comm, owned, {global.begin() + graph.nodeCount(), global.end()});
+  for (int node = 0; node < nodes.owned(); ++node) global[node] = of[node] < 0 ? -1 : first + of[node];
+  nodes.complete(global);
+  halo = Halo::covering(comm, owned, {global.begin() + nodes.owned(), global.end()});
   for (std::size_t node = 0; node < of.size(); ++node) of[node] = halo.localIndex(global[node]);
 }
 

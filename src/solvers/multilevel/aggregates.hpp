@@ -11,6 +11,9 @@ struct Aggregates {
   /// Collective.
   explicit Aggregates(const StrengthGraph &graph);
 
+  /// From a number for each owned node, which counts from zero, or is negative for none. Collective.
+  Aggregates(const Halo &nodes, kernels::Buffer<int> numbers);
+
   int none() const { return halo.size(); }
 
   Halo halo;               ///< of the aggregates

@@ -1,5 +1,7 @@
 #include "solvers/multilevel/galerkin.hpp"
 
+#include "solvers/multilevel/node_sums.hpp"
+
 #include <numeric>
 
 namespace splitkit::multilevel {
@@ -8,13 +10,15 @@ class GalerkinProduct::RowSums {
 public:
   RowSums(Mat aij, const Interpolation &p, SparseAccumulator &coarse) : a_(aij), p_(p), r_(p), coarse_(coarse) {
     fine_.resize(a_.own.rows + a_.foreign.columns);
+    if (NodeSums::serves(p)) byNodes_.emplace(a_, p_, r_);
   }
 
   /// Forms this rank's share of a row in the coarse accumulator. With `lists`, the columns are listed there too.
   template <bool lists>
   void form(int row) {
-    combineRows(row);
     coarse_.startRow();
+    if (byNodes_) return byNodes_->form(row, SparseAccumulator::Adder<lists>(coarse_));
+    combineRows(row);
     withWidth(p_.width, [&](auto width) { interpolate<lists>(width); });
   }
 
@@ -61,6 +65,7 @@ private:
   const Interpolation &p_;
   const Restriction r_;
   SparseAccumulator fine_, &coarse_;
+  std::optional<NodeSums> byNodes_;
 };
 
 std::vector<PetscScalar> GalerkinProduct::planExchange(RowSums &sums) {

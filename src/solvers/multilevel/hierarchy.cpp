@@ -1,6 +1,7 @@
 #include "solvers/multilevel/hierarchy.hpp"
 
 #include "matrix/storage/owned_rows.hpp"
+#include "solvers/multilevel/mesh_points.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
 
@@ -91,7 +92,7 @@ Weights Level::restricted(const Weights &fine) const {
   return coarse;
 }
 
-Hierarchy::Hierarchy(Mat aij, const Settings &settings) : comm_(commOf(aij)) {
+Hierarchy::Hierarchy(Mat aij, const Settings &settings, bool isSingular) : comm_(commOf(aij)) {
   const LogScope log(LogScope::analyse);
   append(aij);
   const PetscInt mostGiven = settings.levels > 0 ? settings.levels - 1 : mostLevels - 1;
@@ -100,7 +101,16 @@ Hierarchy::Hierarchy(Mat aij, const Settings &settings) : comm_(commOf(aij)) {
     coarsenAsGiven((*settings.transfers)[k], MAT_INITIAL_MATRIX, levels_.back());
     append(levels_.back().givenProduct);
   }
-  Nodes nodes = Nodes::of(*System::of(levels_.back().matrix));
+  const bool chooses = settings.interpolation == PC_MULTILEVEL_INTERPOLATION_AUTO;
+  std::shared_ptr<System> system = System::of(levels_.back().matrix);
+  if (chooses && size() == 1 && mostGiven > 0 && levels_[0].rows > smallEnough && !isEasy(levels_[0]) &&
+      joinElements(*system, settings)) {
+    append(levels_[0].product->matrix());
+    system = System::of(levels_.back().matrix);
+  }
+  Nodes nodes = Nodes::of(*system);
+  if (chooses && !isSingular && nodes.moveBulkyBody(system->matrix())) nodes = {nodes.size, 0, {}};
+  isScalar_ = size() == 1 && nodes.size == 1;
   allowedEntries_ = mostCoarseEntries * widening(nodes) * levels_[0].entries + smallEnough * smallEnough / 16.0;
   const auto wantsMore = [&] {
     const auto count = static_cast<PetscInt>(size());
@@ -144,6 +154,26 @@ void Hierarchy::coarsenAsGiven(const GivenTransfer &given, MatReuse reuse, Level
                        level.givenProduct.inOut()));
 }
 
+void Hierarchy::shareOut(PetscInt coarseRows) {
+  const int ranks = rankCount(comm_);
+  const PetscInt owners = std::max<PetscInt>(coarseRows / fewestRowsOnRank, 1);
+  while (ranksPerOwner_ < ranks && (ranks + ranksPerOwner_ - 1) / ranksPerOwner_ > owners) ranksPerOwner_ *= 2;
+}
+
+/// Under interior penalties the smooth errors are continuous, so the continuous elements are the next level.
+bool Hierarchy::joinElements(System &system, const Settings &settings) {
+  std::optional<kernels::Buffer<int>> points = meshPointsOf(system);
+  if (!points) return false;
+  Level &level = levels_.back();
+  const Nodes single;
+  const StrengthGraph graph(level.matrix, single, *level.sizes, settings.thresholdOn(0));
+  const Aggregates aggregates(graph.halo, std::move(*points));
+  shareOut(aggregates.total);
+  level.interpolation.emplace(level.matrix, single, level.sizes->dominant, graph, aggregates, false, ranksPerOwner_);
+  level.product.emplace(level.matrix, *level.interpolation);
+  return true;
+}
+
 bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes) {
   Level &level = levels_.back();
   std::optional<StrengthGraph> graph(std::in_place, level.matrix, nodes, *level.sizes,
@@ -153,9 +183,7 @@ bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes) {
   constexpr double slowestShrinking = 0.7;
   if (coarseRows == 0 || coarseRows > slowestShrinking * level.rows) return false;
 
-  const int ranks = rankCount(comm_);
-  const PetscInt owners = std::max<PetscInt>(coarseRows / fewestRowsOnRank, 1);
-  while (ranksPerOwner_ < ranks && (ranks + ranksPerOwner_ - 1) / ranksPerOwner_ > owners) ranksPerOwner_ *= 2;
+  shareOut(coarseRows);
 
   const auto form = [&](bool smoothed) {
     level.smoothed = smoothed;

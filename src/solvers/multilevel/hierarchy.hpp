@@ -1,8 +1,8 @@
 // The matrices of all levels, and the interpolations between them.
 #pragma once
 
-#include "solvers/multilevel/galerkin.hpp"
 #include "matrix/system/row_sizes.hpp"
+#include "solvers/multilevel/galerkin.hpp"
 #include "solvers/multilevel/settings.hpp"
 
 namespace splitkit::multilevel {
@@ -34,7 +34,7 @@ struct Level {
 class Hierarchy {
 public:
   /// Throws NumericalFailure if the matrix is not finite. Collective.
-  Hierarchy(Mat aij, const Settings &settings);
+  Hierarchy(Mat aij, const Settings &settings, bool isSingular = false);
 
   /// Takes up new values of the same matrix, and keeps the interpolations and all patterns. It declines if that would
   /// leave rows without the coarse level that they now need. Collective.
@@ -42,6 +42,9 @@ public:
 
   std::size_t size() const { return levels_.size(); }
   const Level &operator[](std::size_t level) const { return levels_[level]; }
+
+  /// Whether the finest level was coarsened as a single continuous field.
+  bool isScalar() const { return isScalar_; }
 
   /// Whether the last level is small enough to be factored.
   bool endsSmall() const;
@@ -51,11 +54,14 @@ private:
   void measure(std::size_t level);
   void coarsenAsGiven(const GivenTransfer &given, MatReuse reuse, Level &level);
   bool coarsen(const Settings &settings, Nodes &nodes);
+  bool joinElements(System &system, const Settings &settings);
+  void shareOut(PetscInt coarseRows);
 
   MPI_Comm comm_;
   std::deque<Level> levels_;
   std::vector<bool> leftOut_; ///< the rows of the finest level that were thought not to need a coarse level
   int ranksPerOwner_ = 1;
+  bool isScalar_ = false;
   double allowedEntries_ = 0; ///< on the levels still to come
 };
 

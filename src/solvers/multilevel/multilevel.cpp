@@ -17,7 +17,7 @@ void Multilevel::refresh(const Usage &usage) {
   if (!hierarchy_ || !hierarchy_->update()) {
     stages_.clear();
     replacements_.reset();
-    hierarchy_.emplace(nodal_ ? nodal_->matrix() : aij_.get(), settings_);
+    hierarchy_.emplace(nodal_ ? nodal_->matrix() : aij_.get(), settings_, System::of(aij_)->hasNullSpace());
     for (std::size_t level = 0; level < hierarchy_->size(); ++level) chooseSolver(level);
   }
   for (std::size_t level = 0; level < stages_.size(); ++level)
@@ -67,7 +67,8 @@ void Multilevel::chooseSolver(std::size_t index) {
   } else if (smoother.isNamed()) {
     stage.named = &smoother;
   } else {
-    stage.own = std::make_unique<multilevel::IluSmoother>(level, smoother.givenFillLevels().value_or(0));
+    const int fill = index == 0 && hierarchy_->isScalar() ? multilevel::fillLevelsFor(level) : 0;
+    stage.own = std::make_unique<multilevel::IluSmoother>(level, smoother.givenFillLevels().value_or(fill));
     stage.sweeps = smoother.givenIterationLimit().value_or(1);
   }
   stage.solver = stage.own.get();

@@ -9,6 +9,10 @@ struct Nodes {
   /// Those of the finest level. Collective.
   static Nodes of(System &system);
 
+  /// Whether the modes are the rigid motions of a bulky body. Its rotations would cost more than the steps they save.
+  /// Collective.
+  bool moveBulkyBody(Mat aij) const;
+
   /// The unknowns of a node on the next level.
   int coarseSize() const { return modeCount > 0 ? modeCount : size; }
 
@@ -17,7 +21,7 @@ struct Nodes {
   kernels::Buffer<PetscReal> modes; ///< `modeCount` numbers for each owned row
 };
 
-/// Whether a constant in one field alone is smooth. The blocks of a discontinuous element look like fields, but only a
+/// Whether a constant in one field alone is smooth. The rows of a discontinuous element look like fields, but only a
 /// constant over all of them is. Collective.
 bool hasSeparateFields(System &system);
 

@@ -3,11 +3,15 @@
 #include "kernels/blocks/block_rows.hpp"
 #include "kernels/flow_order.hpp"
 #include "matrix/storage/owned_rows.hpp"
+#include "solvers/multilevel/strength.hpp"
 #include "support/logging.hpp"
 
 namespace splitkit::multilevel {
 
 namespace {
+
+/// A smoother must damp a rough error, which is more than a Krylov method asks of its preconditioner.
+constexpr PetscReal smoothingGrowth = 1;
 
 kernels::IluPattern smootherPattern(Mat aij, int fillLevels) {
   const LogScope log(LogScope::analyse);
@@ -27,25 +31,75 @@ kernels::IluPattern smootherPattern(Mat aij, int fillLevels) {
 
 } // namespace
 
+// Such anisotropy shows in couplings that have the sign of the diagonal. Where it follows the mesh, each row has only
+// two strong couplings, and ILU(0) solves along their lines.
+int fillLevelsFor(const Level &finest) {
+  constexpr PetscReal muchOfDiagonal = 0.65, strongShare = 0.3, longestRows = 30;
+  const LocalRows rows(finest.matrix);
+  const kernels::Csr own = rows.own.csr();
+  std::array<double, 3> alikeStrongAndAll{};
+  for (int sample = 0; sample < kernels::sampledRows && own.rows > 0; ++sample) {
+    const int row = kernels::sampledRow(own, sample);
+    const PetscScalar diagonal = finest.sizes->diagonal[row];
+    if (diagonal == 0.0 || finest.sizes->dominant[row]) continue;
+    std::vector<PetscReal> shares{0};
+    own.forEachCoupling(row, [&](PetscScalar entry, PetscScalar mirror) {
+      shares.push_back(PetscRealPart((entry + mirror) / diagonal) / 2);
+    });
+    const PetscReal heaviest = *std::min_element(shares.begin(), shares.end());
+    for (const PetscReal share : shares) {
+      alikeStrongAndAll[0] += std::max(share, 0.0);
+      alikeStrongAndAll[1] += share < strongShare * heaviest ? 1 : 0;
+    }
+    alikeStrongAndAll[2] += 1;
+  }
+  const auto [alike, strong, all] = reduced(commOf(finest.matrix), MPI_SUM, alikeStrongAndAll);
+  return finest.entries < longestRows * finest.rows && alike > muchOfDiagonal * all && strong > 3 * all ? 1 : 0;
+}
+
 IluSmoother::IluSmoother(const Level &level, int fillLevels)
     : IluSolver(LocalRows(level.matrix).own.csr(), smootherPattern(level.matrix, fillLevels)), level_(level) {}
 
+/// The factors of a symmetric system of nodes, such as a nearly incompressible solid, need only a little more on the
+/// whole diagonal. Raising it to a share of the long rows would leave hardly any smoothing.
+bool IluSmoother::factoriseShifted(const kernels::Csr &matrix, const Usage &usage) {
+  RowNorms twiceDiagonal = *level_.sizes;
+  for (int row = 0; row < matrix.rows; ++row) twiceDiagonal.ofRow[row] = 2 * roughAbs(twiceDiagonal.diagonal[row]);
+  constexpr std::array<PetscReal, 2> factors{1.25, 1.6};
+  return std::any_of(factors.begin(), factors.end(), [&](PetscReal factor) {
+    return !factorise(matrix, twiceDiagonal, {0, factor}, usage) && errorGrowth(matrix) <= smoothingGrowth;
+  });
+}
+
+std::optional<IluSmoother::Failure> IluSmoother::factoriseToSmooth(const Usage &usage) {
+  const LocalRows rows(level_.matrix);
+  const kernels::Csr own = rows.own.csr();
+  isShifted_ = false;
+  if (!factorise(own, *level_.sizes, {}, usage) && errorGrowth(own) <= smoothingGrowth) return std::nullopt;
+  isShifted_ = layout().blockSize > 1 && seemsSymmetric(own) && factoriseShifted(own, usage);
+  if (isShifted_) return std::nullopt;
+  return factoriseStably(own, *level_.sizes, {ilu::strengthenings[1], smoothingGrowth, false}, usage);
+}
+
 void IluSmoother::refresh(const Usage &usage) {
-  // A smoother must damp a rough error, which is more than a Krylov method asks of its preconditioner.
-  constexpr ilu::Ladder ladder{0, 1, false};
   std::optional<std::string> cause;
-  if (const auto failure = factoriseStably(LocalRows(level_.matrix).own.csr(), *level_.sizes, ladder, usage))
+  if (const auto failure = factoriseToSmooth(usage))
     cause = format("The smoother of the level with %" PetscInt_FMT " rows met %s in row %" PetscInt_FMT
                    ". The matrix may be singular, or a saddle point, which needs -pc_type coupled.",
                    level_.rows, failure->what.c_str(), OwnedRows(level_.matrix).first + failure->row);
   failTogether(commOf(level_.matrix), PC_FACTOR_NUMERIC_ZEROPIVOT, cause);
-  strengthening_ = reduced(commOf(level_.matrix), MPI_MAX, variant().strengthening);
+  const PetscReal raised = variant().strengthening;
+  const auto most =
+      reduced(commOf(level_.matrix), MPI_MAX, std::array{isShifted_ ? 0 : raised, isShifted_ ? raised : 0});
+  strengthening_ = most[0];
+  shift_ = most[1];
   hasDoubleFactors_ = usage.needsDoubleFor(level_.sizes->spread());
 }
 
 std::string IluSmoother::description() const {
   return format("ILU(%d)", fillLevels()) + (layout().blockSize > 1 ? " by blocks" : "") +
-         (strengthening_ > 0 ? format(" with the diagonal raised to %g", strengthening_) : "");
+         (strengthening_ > 0 ? format(" with the diagonal raised to %g", strengthening_) : "") +
+         (shift_ > 0 ? format(" with %g times the diagonal", shift_) : "");
 }
 
 } // namespace splitkit::multilevel

@@ -6,6 +6,10 @@
 
 namespace splitkit::multilevel {
 
+/// One where anisotropy runs across the mesh of a scalar problem, since ILU(0) then hardly smooths; else zero.
+/// Collective.
+int fillLevelsFor(const Level &finest);
+
 /// ILU of each rank's own block. Where the factors would be unstable, they are those of a stronger diagonal.
 class IluSmoother final : public ilu::IluSolver {
 public:
@@ -16,9 +20,12 @@ public:
   std::string description() const override;
 
 private:
+  std::optional<Failure> factoriseToSmooth(const Usage &usage);
+  bool factoriseShifted(const kernels::Csr &matrix, const Usage &usage);
+
   const Level &level_;
-  PetscReal strengthening_ = 0; ///< the most on any rank
-  bool hasDoubleFactors_ = false;
+  PetscReal strengthening_ = 0, shift_ = 0; ///< the most on any rank
+  bool isShifted_ = false, hasDoubleFactors_ = false;
 };
 
 } // namespace splitkit::multilevel

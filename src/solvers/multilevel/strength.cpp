@@ -7,10 +7,7 @@
 
 namespace splitkit::multilevel {
 
-namespace {
-
-/// Judged by a sample of the rows. Collective.
-bool isNearlySymmetric(MPI_Comm comm, const kernels::Csr &own) {
+bool seemsSymmetric(const kernels::Csr &own) {
   constexpr PetscReal slightSkew = 0.1;
   bool isSkew = false;
   for (int sample = 0; sample < std::min(kernels::sampledRows, own.rows); ++sample) {
@@ -21,15 +18,17 @@ bool isNearlySymmetric(MPI_Comm comm, const kernels::Csr &own) {
     });
     isSkew = isSkew || difference > slightSkew * sum;
   }
-  return !onAnyRank(comm, isSkew);
+  return !isSkew;
 }
+
+namespace {
 
 /// Pairs each entry with its mirror image. Unlike MirroredRows it stores nothing for an entry and copies none, which
 /// suits a single pass.
 class MirrorWalk {
 public:
   MirrorWalk(Mat aij, const LocalRows &rows)
-      : rows_(rows), symmetric_(isNearlySymmetric(commOf(aij), rows.own.csr())),
+      : rows_(rows), symmetric_(!onAnyRank(commOf(aij), !seemsSymmetric(rows.own.csr()))),
         next_(rows.own.start, rows.own.start + (symmetric_ ? 0 : rows.own.rows)),
         ghostRows_(symmetric_ ? GlobalRows() : fetchRows(aij, rows.ghosts())), firstRow_(OwnedRows(aij).first) {}
 
@@ -43,10 +42,10 @@ public:
       if (wanted(static_cast<int>(column[k]))) visit(static_cast<int>(column[k]), value[k], value[k]);
     for (PetscInt k = start[row], end = symmetric_ ? 0 : start[row + 1]; k < end; ++k) {
       const auto j = static_cast<int>(column[k]);
+      if (!wanted(j)) continue;
       const PetscInt soon = next[column[std::min(k + 48, start[rows_.own.rows] - 1)]];
       __builtin_prefetch(column + soon);
       __builtin_prefetch(value + soon);
-      if (!wanted(j)) continue;
       PetscInt at = next[j];
       const PetscInt last = start[j + 1];
       while (at < last && column[at] < row) ++at;

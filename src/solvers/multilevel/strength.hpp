@@ -7,6 +7,9 @@
 
 namespace splitkit::multilevel {
 
+/// Up to a slight skew, judged by a sample of the rows.
+bool seemsSymmetric(const kernels::Csr &own);
+
 /// The weight of a coupling is minus the entry of the symmetric part, after turning the row so that its diagonal entry
 /// is positive. Between nodes it is the trace of the block, taken in the modes. Each node keeps the couplings that
 /// weigh at least `threshold` times its heaviest.
