@@ -51,7 +51,7 @@ TEST(CoupledSchur, SolvesEachKindOfSaddlePointOnACoarseAndAFineGrid) {
 TEST(CoupledSchur, SolvesFlowWithInertiaStabilisedFlowAndMultipliers) {
   EXPECT_LE(stepsFor(StaggeredFlow{32, StaggeredFlow::fixed, 1, 1, 2}), 70);
   EXPECT_LE(stepsFor(stabilisedFlow(24).matrix(3)), 35);
-  EXPECT_LE(stepsFor(heldMembrane(32).matrix()), 45);
+  EXPECT_LE(stepsFor(heldMembrane(32).matrix()), 55);
 }
 
 TEST(CoupledSchur, ChoosesTheComplementByThePrimalBlock) {

@@ -17,7 +17,7 @@ System::System(Mat matrix, const Given &given)
 
 std::shared_ptr<System> System::of(Mat matrix, const Given &given) {
   auto &lent = attachment<std::weak_ptr<System>>(asObject(matrix), "SplitKitSystem");
-  const std::shared_ptr<System> known = lent.lock();
+  std::shared_ptr<System> known = lent.lock();
   std::shared_ptr<System> made(new System(matrix, given));
   // A caller who knows less than the last one gets what that one knew.
   const bool knowsMore = !known || (given.coordinates && given.coordinates != known->given_.coordinates) ||

@@ -49,6 +49,8 @@ void PressureSolver::refresh(const Usage &usage) {
     if (nodal_ && !isFirst) nodal_->refill(aij_);
     equation_->refill(byNodes());
   }
+  // The mobilities move with the fronts, and aggregates for one unknown of each node are cheap.
+  parts_[0].inner->reset();
   parts_[0].setUp(equation_->matrix(), PCMULTILEVEL);
   Part &ofAll = parts_[1];
   level_.sizes = nodal_ ? std::make_shared<RowSizes>(byNodes()) : sizes_;
