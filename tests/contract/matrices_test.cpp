@@ -155,8 +155,8 @@ TEST_P(Contract, SolvesOrExplainsEveryPublicMatrix) {
     const Run run(matrix, asOneLine, required ? "-ksp_max_it 1000" : "-ksp_max_it 60");
     const std::string error =
         errorOf([&] { EXPECT_TRUE(required ? solvesTruly(run) : solvesOrExplains(run)) << file; });
-    EXPECT_TRUE(error.empty() ||
-                (!required && subject().pcType == PCLINE && contains(error, "does not fit the matrix")))
+    EXPECT_TRUE(error.empty() || (!required && (subject().pcType == PCLINE || subject().pcType == PCAUXSPACE) &&
+                                  contains(error, "does not fit the matrix")))
         << file << error;
   }
 }

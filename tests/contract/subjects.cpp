@@ -57,6 +57,49 @@ Owned<Mat> twoFieldMatrix(const Setting &s) {
   });
 }
 
+/// Curl curl and a mass on rows of nx square cells. Cell c has its lower edge 2c and its left edge 2c + 1, and the
+/// edges that this leaves out are held at zero.
+Owned<Mat> edgeMatrix(const Setting &s) {
+  const PetscInt size = s.nx * s.ny;
+  return matrixByRows(s.comm, size, size, [&](PetscInt i) {
+    const PetscInt cell = i / 2;
+    const PetscReal side = i % 2 == 0 ? 1 : -1;
+    SparseRow row{{i, s.mass * scalarFrom(1, s.wind)}, {i ^ 1, side * s.wind * s.mass / 4}};
+    const auto addCurl = [&](PetscInt of, PetscReal sign) {
+      row.insert(row.end(), {{2 * of, sign}, {2 * of + 1, -sign}, {2 * (of + s.nx), -sign}});
+      if ((of + 1) % s.nx != 0) row.emplace_back(2 * of + 3, sign);
+    };
+    addCurl(cell, side);
+    if (side > 0 ? cell >= s.nx : cell % s.nx > 0) addCurl(cell - (side > 0 ? s.nx : 1), -side);
+    if (s.corners) row.insert(row.end(), {{i - 2 * s.nx - 2, s.mass / 8}, {i + 2 * s.nx + 2, s.mass / 8}});
+    return row;
+  });
+}
+
+/// Of edgeMatrix(), for any number of edges.
+void supplyGradient(PC pc, Mat matrix, const Setting &s) {
+  PetscInt edges = 0, first = 0, end = 0;
+  SkCall(MatGetSize(matrix, &edges, nullptr));
+  SkCall(MatGetOwnershipRange(matrix, &first, &end));
+  const PetscInt width = s.nx + 1, vertices = width * ((edges - 1) / 2 / s.nx + 2);
+  Owned<Mat> gradient;
+  SkCall(MatCreateAIJ(s.comm, end - first, PETSC_DECIDE, PETSC_DETERMINE, vertices, 2, nullptr, 2, nullptr,
+                      gradient.out()));
+  for (PetscInt i = first; i < end; ++i) {
+    const PetscInt tail = i / 2 + i / 2 / s.nx;
+    SkCall(MatSetValue(gradient, i, tail, -1, INSERT_VALUES));
+    SkCall(MatSetValue(gradient, i, tail + (i % 2 == 0 ? 1 : width), 1, INSERT_VALUES));
+  }
+  SkCall(MatAssemblyBegin(gradient, MAT_FINAL_ASSEMBLY));
+  SkCall(MatAssemblyEnd(gradient, MAT_FINAL_ASSEMBLY));
+  SkCall(MatGetOwnershipRangeColumn(gradient, &first, &end));
+  std::vector<PetscReal> points;
+  for (PetscInt vertex = first; vertex < end; ++vertex)
+    for (const PetscInt coordinate : {vertex % width, vertex / width}) points.push_back(coordinate);
+  SkCall(PCSplitKitSetDiscreteGradient(pc, gradient));
+  SkCall(PCSetCoordinates(pc, 2, end - first, points.data()));
+}
+
 void supplySkewPart(PC pc, Mat matrix, const Setting &setting) {
   PetscInt rows = 0;
   SkCall(MatGetLocalSize(matrix, &rows, nullptr));
@@ -99,6 +142,9 @@ const std::vector<Subject> allSubjects{
      "-pc_coupled_form schur -coupled_0_pc_multilevel_interpolation plain"},
     {"coupledPressure", KSPFGMRES, PCCOUPLED, "coupled_0_", Subject::twoFields,
      "-pc_coupled_form pressure -coupled_0_pc_multilevel_interpolation plain"},
+    // Aggregates would depend on the values that came first.
+    {"auxspace", KSPFGMRES, PCAUXSPACE, "auxspace_vector_", Subject::edgeElements,
+     "-auxspace_gradient_pc_type frontal -auxspace_vector_pc_multilevel_levels 1", supplyGradient},
     {"cyclic", KSPFGMRES, PCCYCLIC, "cyclic_"},
     {"line", KSPFGMRES, PCLINE, "", Subject::convection, "", supplyGrid},
     {"splitkit", KSPFGMRES, PCSPLITKIT, "multisplit_"},
@@ -118,6 +164,7 @@ bool isSameOnAllRanks(MPI_Comm comm, const std::string &text) {
 INSTANTIATE_TEST_SUITE_P(Every, Contract, testing::ValuesIn(allSubjects), testing::PrintToStringParamName());
 
 Owned<Mat> Subject::matrix(const Setting &setting) const {
+  if (family == edgeElements) return edgeMatrix(setting);
   if (family == complexSymmetric) return complexSymmetricMatrix(setting);
   if (family == twoFields) return twoFieldMatrix(setting);
   const PetscInt size = setting.nx * setting.ny;

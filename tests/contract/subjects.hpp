@@ -21,7 +21,7 @@ struct Setting {
 };
 
 struct Subject {
-  enum Family { convection, complexSymmetric, shiftedSkew, twoFields };
+  enum Family { convection, complexSymmetric, shiftedSkew, twoFields, edgeElements };
 
   std::string name;
   std::string kspType, pcType;
