@@ -35,7 +35,7 @@ pip() { tests/install/with_pip.sh; }
 
 frameworks() {
   make BUILD="$build" JOBS="$jobs"
-  for guide in fenicsx getdp; do
+  for guide in fenicsx eddy_currents getdp; do
     tests/python/with_package.sh /usr/bin/python3 "$(realpath "$build")/python" /usr/lib/petscdir/petsc-real \
       python3 tests/guides/guides_test.py "$guide"
   done

@@ -47,6 +47,14 @@ def fenicsx():
         run(f"python3 -c 'import {imports}; from petsc4py import PETSc; PETSc.PC().create().setType(\"splitkit\")'\n")
 
 
+def eddy_currents():
+    command, = commands("auxspace.md", "An example from FEniCSx")
+    output = run(command)
+    residuals, steps, field, exact = (figures(name, output) for name in ("residual", "steps", "field", "exact"))
+    assert len(residuals) == 4 and max(residuals) <= 1e-8 and max(steps) <= 30
+    assert max(abs(field - exact)) < 0.015
+
+
 def rod_losses():
     """The potential is c J1(kr) sin(angle) in the rod, and (pr + q/r) sin(angle) in the air."""
     rod, rim, sigma, omega = 0.01, 0.04, 5.8e7, 2000 * np.pi

@@ -4,7 +4,7 @@
 set -euo pipefail
 export LC_ALL=C
 root=$(dirname "$0")/../..
-types=(hss btss pss splitting aor pmhss multisplit cyclic line multilevel frontal coupled splitkit)
+types=(hss btss pss splitting aor pmhss multisplit cyclic line multilevel auxspace frontal coupled splitkit)
 
 symbols() {
   echo "Listed (<) against exported (>):"
