@@ -56,7 +56,7 @@ if [[ $task == bench ]] && ! /usr/bin/python3 -c 'import dolfinx, gmsh, scipy' 2
   want python3-{dolfinx,dolfinx-real,gmsh,dev,scipy}
 fi
 if [[ $task == lint || $task == ci ]]; then
-  for tool in clang-format clang-tidy flake8 mypy shellcheck; do has $tool || want $tool; done
+  for tool in clang-format-22 clang-tidy-22 flake8 mypy shellcheck; do has $tool || want $tool; done
 fi
 install_wanted
 

@@ -130,7 +130,8 @@ SPLITKIT_EXTERN PetscErrorCode PCMultilevelSetPrecision(PC pc, SplitKitPrecision
 SPLITKIT_EXTERN PetscErrorCode PCMultilevelGetPrecision(PC pc, SplitKitPrecision *precision);
 
 /*@C
-  PCMultilevelSetTransfer - Gives the interpolation to a level from the next, and the restriction, in place of aggregation
+  PCMultilevelSetTransfer - Gives the interpolation to a level from the next, and the restriction, in place of
+aggregation
 
   Collective
 

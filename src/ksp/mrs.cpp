@@ -24,10 +24,8 @@ struct Givens {
 class ShiftedSkewIteration {
 public:
   explicit ShiftedSkewIteration(KSP ksp)
-      : ksp_(ksp), state_(stateOf(ksp)),
-        matrix_(operatorOf(state_.pc)), v_{state_.work[0], state_.work[1], state_.work[2]}, directions_{
-                                                                                                state_.work[3],
-                                                                                                state_.work[4]} {}
+      : ksp_(ksp), state_(stateOf(ksp)), matrix_(operatorOf(state_.pc)),
+        v_{state_.work[0], state_.work[1], state_.work[2]}, directions_{state_.work[3], state_.work[4]} {}
 
   /// Starts from the true residual, and returns its norm.
   PetscReal restart(bool fromZero) {

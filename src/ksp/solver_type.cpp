@@ -9,12 +9,10 @@
 namespace splitkit {
 
 SolverType::SolverType(KSP ksp, std::string name, const std::string &label)
-    : ksp_(ksp), state_(stateOf(ksp)),
-      name_(std::move(name)), settings_{commOf(ksp),
-                                        [this](const std::string &option) {
-                                          return "-" + prefixOf(ksp_) + "ksp_" + name_ + "_" + option;
-                                        },
-                                        "KSP" + label, [this] { noteNewSetting(); }} {
+    : ksp_(ksp), state_(stateOf(ksp)), name_(std::move(name)),
+      settings_{commOf(ksp),
+                [this](const std::string &option) { return "-" + prefixOf(ksp_) + "ksp_" + name_ + "_" + option; },
+                "KSP" + label, [this] { noteNewSetting(); }} {
   declareUsage(ksp, [](KSP self) { return of(self)->usage(); });
 }
 

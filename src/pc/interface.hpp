@@ -19,7 +19,7 @@ Type *implementationOf(typename Type::Handle object) {
 /// Plain values must agree between the ranks. Objects, and the counts that come with them, may be each rank's own.
 template <class... Values>
 void requireSameArguments([[maybe_unused]] PetscObject object, [[maybe_unused]] Values... values) {
-  if constexpr (((std::is_arithmetic_v<Values> || std::is_enum_v<Values>)&&...))
+  if constexpr (((std::is_arithmetic_v<Values> || std::is_enum_v<Values>) && ...))
     requireSameOnAllRanks(object, {static_cast<double>(values)...});
 }
 

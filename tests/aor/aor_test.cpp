@@ -95,9 +95,8 @@ TEST(Aor, TheDirectSchemeReachesTheToleranceOfItsInnerSolves) {
 }
 
 TEST(Aor, MultigridTakesOverWhereDiffusionIsStiff) {
-  const Owned<Mat> matrix = matrixByRows(3000, [](PetscInt i) {
-    return SparseRow{{i - 1, -1.001}, {i, 2}, {i + 1, -0.999}};
-  });
+  const Owned<Mat> matrix =
+      matrixByRows(3000, [](PetscInt i) { return SparseRow{{i - 1, -1.001}, {i, 2}, {i + 1, -0.999}}; });
   const Solver solver(matrix, "-pc_type aor -ksp_type fgmres -ksp_rtol 1e-8");
   const Outcome outcome = solver.solve();
   EXPECT_LT(outcome.trueResidual, 2e-8);

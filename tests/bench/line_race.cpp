@@ -182,8 +182,7 @@ private:
   void print(const char *stage, std::size_t i, const Run &run) const {
     if (rankIn(comm_) != 0) return;
     std::string note = run.note;
-    std::replace_if(
-        note.begin(), note.end(), [](char c) { return c == '\n' || c == '\t'; }, ' ');
+    std::replace_if(note.begin(), note.end(), [](char c) { return c == '\n' || c == '\t'; }, ' ');
     std::printf("%s\t%zu\t%s\t%s\t%s\t%.6f\t%.6f\t%" PetscInt_FMT "\t%.2e\t%s\n", stage, i, lines_[i].side.c_str(),
                 lines_[i].name.c_str(), run.status.c_str(), run.report.seconds(), run.report.setUpSeconds,
                 run.report.iterations, run.report.trueResidual, note.c_str());

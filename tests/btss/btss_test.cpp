@@ -83,8 +83,7 @@ TEST(BtssOperator, MulticolorIsTheExactSplittingOfTheReorderedMatrix) {
   // Blocks of five rows couple only to the next, so their graph is a chain.
   const Owned<Mat> band = matrixByRows(25, [](PetscInt i) { return SparseRow{{i - 3, -1}, {i, 3}, {i + 1, 0.4}}; });
   const BlockOf ofChain = coloursOf(matrixByRows(5, [](PetscInt i) { return SparseRow{{i - 1, 1}, {i, 1}}; }));
-  const Dense expected = btssFormula(
-      Dense::of(band), 2, [&](PetscInt row) { return ofChain(row / 5); }, 1.5);
+  const Dense expected = btssFormula(Dense::of(band), 2, [&](PetscInt row) { return ofChain(row / 5); }, 1.5);
   for (const std::string &blocks : {std::string("block_size 5"), "blocks 5,5,5,5,5" + direct("btss_block")})
     expectApplies(Solver(band, options + format("-pc_btss_variant 2 -pc_btss_%s", blocks.c_str())), expected);
 }
@@ -102,8 +101,7 @@ TEST(BtssOperator, TwoBlocksCanReduceTheSkewSolve) {
 TEST(BtssOperator, BlocksComeFromIndexSetsFieldsAndTheMatrix) {
   const std::string options = exactBtss + direct("btss_block");
   const Owned<Mat> matrix = randomMatrix(12, 3);
-  const Dense a = Dense::of(matrix), byParity = btssFormula(
-                                         a, 1, [](PetscInt row) { return row % 2; }, 1.5);
+  const Dense a = Dense::of(matrix), byParity = btssFormula(a, 1, [](PetscInt row) { return row % 2; }, 1.5);
   {
     const Solver solver(matrix, exactBtss);
     setBlockSets(solver, {10, 0, 2, 4, 6, 8}, {1, 3, 5, 7, 9, 11});
@@ -125,23 +123,20 @@ TEST(BtssOperator, BlocksComeFromIndexSetsFieldsAndTheMatrix) {
     SkCall(DMSetUp(fields));
     const Solver solver(matrix, options + " -pc_btss_fields");
     SkCall(PCSetDM(solver.pc(), fields));
-    expectApplies(solver, btssFormula(
-                              a, 1, [&](PetscInt row) { return row % owned > 0; }, 1.5));
+    expectApplies(solver, btssFormula(a, 1, [&](PetscInt row) { return row % owned > 0; }, 1.5));
   }
   SkCall(MatSetBlockSize(matrix, 2));
   expectApplies(Solver(matrix, exactBtss), btssFormula(a, 1, blocksOfSize(2), 1.5));
   expectApplies(Solver(matrix, options + " -pc_btss_fields"), byParity);
 
-  const Owned<Mat> diagonal = randomMatrix(6, 1), coupling = matrixByRows(6, [](PetscInt i) {
-                                                    return SparseRow{{5 - i, 0.3}};
-                                                  });
+  const Owned<Mat> diagonal = randomMatrix(6, 1),
+                   coupling = matrixByRows(6, [](PetscInt i) { return SparseRow{{5 - i, 0.3}}; });
   const std::array<Mat, 4> blocks{diagonal, coupling, coupling, diagonal};
   Owned<Mat> nest;
   SkCall(MatCreateNest(PETSC_COMM_WORLD, 2, nullptr, 2, nullptr, blocks.data(), nest.out()));
   const PetscInt run = 6 / rankCount(PETSC_COMM_WORLD);
   expectApplies(Solver(nest, options + " -pc_btss_fields"),
-                btssFormula(
-                    Dense::of(nest), 1, [&](PetscInt row) { return row / run % 2; }, 1.5));
+                btssFormula(Dense::of(nest), 1, [&](PetscInt row) { return row / run % 2; }, 1.5));
 }
 
 TEST(BtssOperator, FollowsNewValuesAndBothSchemes) {

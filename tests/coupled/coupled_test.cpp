@@ -151,9 +151,8 @@ TEST(Coupled, SaysWhichFormSuits) {
   EXPECT_EQ(formOf(inFormat(stabilisedFlow(12).matrix(3), MATBAIJ, 3)), PC_COUPLED_FORM_SCHUR);
   EXPECT_EQ(formOf(inFormat(reservoir(12).matrix(2), MATBAIJ, 2)), PC_COUPLED_FORM_PRESSURE);
   EXPECT_EQ(formOf(randomMatrix(200, 1)), std::nullopt);
-  const Owned<Mat> species = matrixByRows(240, [](PetscInt i) {
-    return SparseRow{{i - 2, -1}, {i, 2}, {i + 2, -1}, {i ^ 1, i % 2 ? -0.1 : 0.1}};
-  });
+  const Owned<Mat> species = matrixByRows(
+      240, [](PetscInt i) { return SparseRow{{i - 2, -1}, {i, 2}, {i + 2, -1}, {i ^ 1, i % 2 ? -0.1 : 0.1}}; });
   EXPECT_EQ(formOf(species), std::nullopt);
 }
 

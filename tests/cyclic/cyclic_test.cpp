@@ -99,9 +99,8 @@ TEST(Cyclic, EliminatesAnIndependentSetIfThereAreOddCycles) {
   EXPECT_GE(checkReduction(randomMatrix(60, 1, Pattern::unsymmetric)), 6);
   EXPECT_GE(checkReduction(randomMatrix(60, 2)), 8);
   // No rank sees the whole of an odd cycle here.
-  const Owned<Mat> ring = matrixByRows(31, [](PetscInt i) {
-    return SparseRow{{i, 4}, {(i + 1) % 31, -1}, {(i + 30) % 31, -2}};
-  });
+  const Owned<Mat> ring =
+      matrixByRows(31, [](PetscInt i) { return SparseRow{{i, 4}, {(i + 1) % 31, -1}, {(i + 30) % 31, -2}}; });
   EXPECT_GE(checkReduction(ring), 14);
   EXPECT_TRUE(contains(outputOf([&] { Solver(ring, exactCyclic + "-ksp_view").solve(); }), "independent set"));
 }
@@ -237,9 +236,8 @@ TEST(Cyclic, AnInnerIterationLimitFailsOnlyASolveThatStandsAlone) {
 }
 
 TEST(Cyclic, SolvesASingularSystemWithItsNullSpace) {
-  const Owned<Mat> neumann = matrixByRows(40, [](PetscInt i) {
-    return SparseRow{{i - 1, -1}, {i, i == 0 || i == 39 ? 1 : 2}, {i + 1, -1}};
-  });
+  const Owned<Mat> neumann =
+      matrixByRows(40, [](PetscInt i) { return SparseRow{{i - 1, -1}, {i, i == 0 || i == 39 ? 1 : 2}, {i + 1, -1}}; });
   Owned<Vec> ones = vectorFor(neumann);
   SkCall(VecSet(ones, 1 / std::sqrt(40.0)));
   Owned<MatNullSpace> space;

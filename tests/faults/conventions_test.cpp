@@ -211,11 +211,9 @@ TEST(Causes, NameASingularSystemRatherThanAnotherMethod) {
 }
 
 TEST(Causes, ReachTheConvergedReasonFromInsidePetscsPreconditioners) {
-  const Solver solver(matrixByRows(side * side,
-                                   [](PetscInt i) {
-                                     return i == 3 ? SparseRow{{i, NAN}} : convectionRow(i);
-                                   }),
-                      "-ksp_converged_reason -pc_type bjacobi -sub_pc_type hss");
+  const Solver solver(
+      matrixByRows(side * side, [](PetscInt i) { return i == 3 ? SparseRow{{i, NAN}} : convectionRow(i); }),
+      "-ksp_converged_reason -pc_type bjacobi -sub_pc_type hss");
   EXPECT_TRUE(contains(outputOf([&] { solver.solve(); }), "PC hss (options prefix -sub_) failed. Row 3"));
 }
 

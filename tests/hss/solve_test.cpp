@@ -99,9 +99,8 @@ TEST(HssSolve, IdentityRowsDoNotSpoilTheHermitianPart) {
 }
 
 TEST(HssSolve, BoundaryValuesAloneDoNotBreakBiCGStabDown) {
-  const Owned<Mat> matrix = matrixByRows(50, [](PetscInt i) {
-    return i % 49 == 0 ? SparseRow{{i, 2}} : SparseRow{{i - 1, -1.3}, {i, 2}, {i + 1, -0.7}};
-  });
+  const Owned<Mat> matrix = matrixByRows(
+      50, [](PetscInt i) { return i % 49 == 0 ? SparseRow{{i, 2}} : SparseRow{{i - 1, -1.3}, {i, 2}, {i + 1, -0.7}}; });
   for (const std::string method :
        {"fbcgs", "bcgs -ksp_pc_side right", "fbcgs -pc_type multisplit -pc_multisplit_splittings 4"}) {
     const Solver solver(matrix, untunedHss + method);

@@ -89,10 +89,7 @@ TEST(FrontEnd, CausesNameTheRowsOfTheWholeMatrix) {
     EXPECT_FALSE(solver.solve().converged());
     EXPECT_TRUE(contains(solver.failureCause(), "row 37 of the whole matrix")) << line;
   }
-  const Solver blocks(matrixByRows(40,
-                                   [](PetscInt i) {
-                                     return SparseRow{{i, i == 37 ? -1 : 1}};
-                                   }),
+  const Solver blocks(matrixByRows(40, [](PetscInt i) { return SparseRow{{i, i == 37 ? -1 : 1}}; }),
                       flexible + "-pc_type btss -pc_btss_alpha 1 -pc_btss_blocks 20,20 -btss_block_pc_type aor");
   EXPECT_FALSE(blocks.solve().converged());
   EXPECT_TRUE(contains(blocks.failureCause(), "row 17 of a diagonal block, which stands for row 37"));

@@ -12,54 +12,23 @@ struct TrapCase {
 };
 
 const std::vector<TrapCase> trapCases{
-    {"one row", 1,
-     [](PetscInt) {
-       return SparseRow{{0, 3}};
-     }},
-    {"two rows", 2,
-     [](PetscInt i) {
-       return SparseRow{{i - 1, 1}, {i, 2}, {i + 1, -1}};
-     }},
-    {"multiple of I", 36,
-     [](PetscInt i) {
-       return SparseRow{{i, 2}};
-     }},
-    {"diagonal", 36,
-     [](PetscInt i) {
-       return SparseRow{{i, 1.0 + i}};
-     }},
-    {"symmetric", 36,
-     [](PetscInt i) {
-       return SparseRow{{i - 1, -1}, {i, 3}, {i + 1, -1}};
-     }},
-    {"negative", 36,
-     [](PetscInt i) {
-       return SparseRow{{i - 1, 1}, {i, -3.0 - i}, {i + 1, 0.5}};
-     }},
-    {"shifted skew", 36,
-     [](PetscInt i) {
-       return SparseRow{{i - 1, -9}, {i, 1}, {i + 1, 9}};
-     }},
-    {"triangular", 36,
-     [](PetscInt i) {
-       return SparseRow{{i - 1, -1}, {i, 2}};
-     }},
+    {"one row", 1, [](PetscInt) { return SparseRow{{0, 3}}; }},
+    {"two rows", 2, [](PetscInt i) { return SparseRow{{i - 1, 1}, {i, 2}, {i + 1, -1}}; }},
+    {"multiple of I", 36, [](PetscInt i) { return SparseRow{{i, 2}}; }},
+    {"diagonal", 36, [](PetscInt i) { return SparseRow{{i, 1.0 + i}}; }},
+    {"symmetric", 36, [](PetscInt i) { return SparseRow{{i - 1, -1}, {i, 3}, {i + 1, -1}}; }},
+    {"negative", 36, [](PetscInt i) { return SparseRow{{i - 1, 1}, {i, -3.0 - i}, {i + 1, 0.5}}; }},
+    {"shifted skew", 36, [](PetscInt i) { return SparseRow{{i - 1, -9}, {i, 1}, {i + 1, 9}}; }},
+    {"triangular", 36, [](PetscInt i) { return SparseRow{{i - 1, -1}, {i, 2}}; }},
     {"Dirichlet rows", 36,
-     [](PetscInt i) {
-       return i % 5 == 0 ? SparseRow{{i, 1}} : SparseRow{{i - 1, -2}, {i, 4}, {i + 1, -1}};
-     }},
+     [](PetscInt i) { return i % 5 == 0 ? SparseRow{{i, 1}} : SparseRow{{i - 1, -2}, {i, 4}, {i + 1, -1}}; }},
     {"convection", 576,
      [](PetscInt i) {
        return SparseRow{
            {i - 24, -1.3}, {i % 24 > 0 ? i - 1 : -1, -1.3}, {i, 4}, {i % 24 < 23 ? i + 1 : -1, -0.7}, {i + 24, -0.7}};
      }},
-    {"huge", 36,
-     [](PetscInt i) {
-       return SparseRow{{i - 1, -2e100}, {i, 4e100}, {i + 1, -1e100}};
-     }},
-    {"tiny", 36, [](PetscInt i) {
-       return SparseRow{{i - 1, -2e-100}, {i, 4e-100}, {i + 1, -1e-100}};
-     }}};
+    {"huge", 36, [](PetscInt i) { return SparseRow{{i - 1, -2e100}, {i, 4e100}, {i + 1, -1e100}}; }},
+    {"tiny", 36, [](PetscInt i) { return SparseRow{{i - 1, -2e-100}, {i, 4e-100}, {i + 1, -1e-100}}; }}};
 
 /// Solves for a seeded and for a zero right-hand side, and views the solver.
 void expectSolvesUnderTraps(Mat matrix, const std::string &line, const char *name) {

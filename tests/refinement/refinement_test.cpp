@@ -69,9 +69,8 @@ TEST(Refinement, GcrTakesTheStepsOfGmres) {
 
 TEST(Refinement, GoesOnInDoubleWhereSingleStopsGaining) {
   // Single precision cannot tell this matrix from a singular one.
-  const Owned<Mat> matrix = matrixByRows(40, [](PetscInt row) {
-    return SparseRow{{row, 2.3 + 1e-8}, {(row + 1) % 40, -1.2}, {(row + 39) % 40, -1.1}};
-  });
+  const Owned<Mat> matrix = matrixByRows(
+      40, [](PetscInt row) { return SparseRow{{row, 2.3 + 1e-8}, {(row + 1) % 40, -1.2}, {(row + 39) % 40, -1.1}}; });
   const auto solve = [&](const Solver &solver) {
     fillSeeded(solver.rhs(), 5);
     return solver.solve();

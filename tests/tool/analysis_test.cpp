@@ -127,9 +127,8 @@ TEST(Diagnosis, AdviceFitsTheProblemAndSolvesIt) {
 }
 
 TEST(Diagnosis, ProvesThatIllConditionedDiffusionIsAnHMatrix) {
-  const Owned<Mat> matrix = matrixByRows(200, [](PetscInt i) {
-    return SparseRow{{i - 1, -1.001}, {i, 2}, {i + 1, -0.999}};
-  });
+  const Owned<Mat> matrix =
+      matrixByRows(200, [](PetscInt i) { return SparseRow{{i - 1, -1.001}, {i, 2}, {i + 1, -0.999}}; });
   const SplitKitDiagnosis found = diagnosisOf(matrix);
   EXPECT_STREQ(found.method, "splitkit");
   EXPECT_EQ(found.hMatrix, SPLITKIT_YES);
@@ -154,9 +153,8 @@ TEST(Diagnosis, PromisesNothingForASingularMatrix) {
 
 TEST(Diagnosis, RefusesWhatItCannotExamine) {
   const auto errorWithLast = [](PetscScalar others, PetscScalar last) {
-    return errorOf([&] {
-      diagnosisOf(matrixByRows(6, [&](PetscInt i) { return SparseRow{{i, i == 5 ? last : others}}; }));
-    });
+    return errorOf(
+        [&] { diagnosisOf(matrixByRows(6, [&](PetscInt i) { return SparseRow{{i, i == 5 ? last : others}}; })); });
   };
   EXPECT_TRUE(contains(errorWithLast(1, NAN), "Row 5"));
   EXPECT_TRUE(contains(errorWithLast(0, 0), "is zero"));

@@ -215,9 +215,8 @@ void expectProducts(Mat matrix, int blockSize, int gap, const std::string &forma
 }
 
 TEST(PackedAij, MultipliesLikePetscInEveryFormat) {
-  const Owned<Mat> grid = matrixByRows(200, [](PetscInt row) {
-    return SparseRow{{row - 20, wave(row)}, {row - 1, 1}, {row + 1, wave(-row)}};
-  });
+  const Owned<Mat> grid = matrixByRows(
+      200, [](PetscInt row) { return SparseRow{{row - 20, wave(row)}, {row - 1, 1}, {row + 1, wave(-row)}}; });
   const Owned<Mat> wide = matrixByRows(PETSC_COMM_WORLD, 50, 130, [](PetscInt row) {
     return SparseRow{{row * 17 % 130, wave(row)}, {row * row % 130, 2}};
   });

@@ -10,7 +10,8 @@ namespace {
 template <class Value>
 class BiCgStab : public InnerMethod {
 public:
-  BiCgStab(PackedSystem &system, VectorPool &pool) : system_(system), space_(system.comm(), system.layout(), system.isa()) {
+  BiCgStab(PackedSystem &system, VectorPool &pool)
+      : system_(system), space_(system.comm(), system.layout(), system.isa()) {
     std::size_t index = 0;
     for (Value **vector : {&r_, &shadow_, &p_, &v_, &t_, &y_, &z_, &x_}) *vector = pool.at<Value>(system, index++);
   }

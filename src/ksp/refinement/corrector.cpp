@@ -35,7 +35,8 @@ std::optional<Corrector::Step> Corrector::advance(PetscReal target, PetscReal go
   if (claimed->balanced > ceiling * first_ && control_.strategy().method == KSP_REFINEMENT_BICGSTAB)
     step.verdict = StrategyControl::failing;
   const bool roundsMatrix = system_.isSingle() || control_.strategy().precision == SPLITKIT_PRECISION_MIXED;
-  step.needsTrueResidual = step.verdict != StrategyControl::goOn || claimed->users <= target || inner_->needsRestart() ||
+  step.needsTrueResidual = step.verdict != StrategyControl::goOn || claimed->users <= target ||
+                           inner_->needsRestart() ||
                            claimed->balanced <= (roundsMatrix ? gainInSingle : gainInDouble) * true_.balanced;
   return step;
 }

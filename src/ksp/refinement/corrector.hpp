@@ -41,10 +41,14 @@ public:
 
   /// In the balanced norm, of the last step, and what a norm of the user's stands for at present.
   PetscReal balancedNorm() const { return latest_.balanced; }
-  PetscReal balanced(PetscReal norm) const { return latest_.users > 0 ? norm * (latest_.balanced / latest_.users) : norm; }
+  PetscReal balanced(PetscReal norm) const {
+    return latest_.users > 0 ? norm * (latest_.balanced / latest_.users) : norm;
+  }
 
   /// The user's norm may soar while the balanced one falls.
-  bool onlySeemsToDiverge(PetscReal ceiling) const { return system_.weights().matter() && latest_.balanced < ceiling * first_; }
+  bool onlySeemsToDiverge(PetscReal ceiling) const {
+    return system_.weights().matter() && latest_.balanced < ceiling * first_;
+  }
 
   /// The precision is never auto.
   Strategy strategyInUse() const;

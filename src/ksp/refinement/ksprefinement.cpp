@@ -38,9 +38,9 @@ private:
 
   void setUp() override { SkCall(KSPSetWorkVecs(ksp_, 3)); }
   void reset() override {
- system_.reset();
- pools_ = {};
- }
+    system_.reset();
+    pools_ = {};
+  }
   void readOptions(Options &options) override { readEach(options, method, restart, precision); }
   void noteNewSetting() override { used_.reset(); }
 
@@ -112,7 +112,9 @@ private:
     view.value("restart", restart.textOf(shown.restart));
     view.value("precision", precision.textOf(shown.precision));
     if (used_ && system_) view.line(system_->description());
-    if (sharedColumns_ > 0) view.line(format("in the last KSPMatSolve(), %" PetscInt_FMT " columns took their steps together", sharedColumns_));
+    if (sharedColumns_ > 0)
+      view.line(
+          format("in the last KSPMatSolve(), %" PetscInt_FMT " columns took their steps together", sharedColumns_));
   }
 
   std::optional<PackedSystem> system_;

@@ -5,9 +5,11 @@
 
 namespace splitkit::refinement {
 
-const PackedAij &OperatorCopy::pack(Mat entries, const PlaneLayout &layout, PetscReal entrySize, bool doubleCoefficients) {
+const PackedAij &OperatorCopy::pack(Mat entries, const PlaneLayout &layout, PetscReal entrySize,
+                                    bool doubleCoefficients) {
   MPI_Comm comm = commOf(entries);
-  const bool stale = !packed_ || version_ != Version::of(entries) || packed_->doubleCoefficients() != doubleCoefficients;
+  const bool stale =
+      !packed_ || version_ != Version::of(entries) || packed_->doubleCoefficients() != doubleCoefficients;
   if (!onAnyRank(comm, stale)) return *packed_;
   version_ = {};
   const LocalRows local(entries);
@@ -15,7 +17,8 @@ const PackedAij &OperatorCopy::pack(Mat entries, const PlaneLayout &layout, Pets
   const KeptEntries keptBefore = std::exchange(kept_, {});
   GlobalRows copy;
   PackedAij::Rows rows{local.own.csr(), local.foreign.csr()};
-  if (rows.own.blockSize > 1 && rows.own.blockSize != layout.blockSize) rows.own = viewOf(copy = expandBlocks(rows.own));
+  if (rows.own.blockSize > 1 && rows.own.blockSize != layout.blockSize)
+    rows.own = viewOf(copy = expandBlocks(rows.own));
   if (layout.blockSize == 1 && storesManyZeros(rows.own) && !kernels::isGrid(rows.own))
     rows.own = viewOf(copy = withoutZeros(rows.own, false, kept_));
   if (onAnyRank(comm, !packed_ || pattern_ != lastPattern || kept_ != keptBefore)) {

@@ -5,12 +5,14 @@
 
 namespace splitkit::refinement {
 
-/// It only brings the columns near their solutions, and leaves a column as soon as that gives trouble. An ordinary solve
-/// of each has to follow, which tests and reports. It uses two work vectors of the KSP. All methods are collective.
+/// It only brings the columns near their solutions, and leaves a column as soon as that gives trouble. An ordinary
+/// solve of each has to follow, which tests and reports. It uses two work vectors of the KSP. All methods are
+/// collective.
 class PanelIteration {
 public:
   /// There is a pool for each column of a panel.
-  PanelIteration(KSP ksp, PackedSystem &system, VectorPool *pools, const Strategy &requested, Op op, Mat rhs, Mat solutions);
+  PanelIteration(KSP ksp, PackedSystem &system, VectorPool *pools, const Strategy &requested, Op op, Mat rhs,
+                 Mat solutions);
 
   /// Improves so many columns from `first` on, and adds the steps of each to its count. False if the preconditioner
   /// gains nothing by that.

@@ -213,7 +213,9 @@ PartMap ComplexSystem::rhsMap(std::complex<PetscReal> factor, Op op) const {
   return {{{{re, -sign * im}, {im, sign * re}}}, secondUnits(false, op)};
 }
 
-PartMap ComplexSystem::solutionMap(Op op) const { return {{{{1, 0}, {0, imaginarySign(true, op)}}}, secondUnits(true, op)}; }
+PartMap ComplexSystem::solutionMap(Op op) const {
+  return {{{{1, 0}, {0, imaginarySign(true, op)}}}, secondUnits(true, op)};
+}
 
 void ComplexSystem::loadRhs(Vec r, std::complex<PetscReal> factor, Op op, PartVectors &parts) const {
   load(r, false, op, rhsMap(factor, op).mixing, parts);

@@ -34,7 +34,8 @@ std::array<PetscReal, evidenceCount> gatherEvidence(Mat matrix, const RowSizes &
     });
     for (std::size_t k = 0; k < sums.size(); ++k)
       totals[plainSum + k] += PetscIsNormalReal(moduli[k]) ? own.rows * (roughAbs(sums[k]) / moduli[k]) : own.rows;
-    for (std::size_t k = 0; k < 2; ++k) totals[plainMismatch + k] += own.rows * mismatch[k] / std::max(mismatch[2], 1.0);
+    for (std::size_t k = 0; k < 2; ++k)
+      totals[plainMismatch + k] += own.rows * mismatch[k] / std::max(mismatch[2], 1.0);
     totals[sampledWeight] += own.rows;
   }
   totals = reduced(commOf(matrix), MPI_SUM, totals);

@@ -10,7 +10,8 @@ namespace splitkit {
 namespace {
 
 bool haveSameColumns(const kernels::Csr &a, PetscInt i, PetscInt j) {
-  return a.length(i) == a.length(j) && std::equal(a.column + a.start[i], a.column + a.start[i + 1], a.column + a.start[j]);
+  return a.length(i) == a.length(j) &&
+         std::equal(a.column + a.start[i], a.column + a.start[i + 1], a.column + a.start[j]);
 }
 
 /// A few rows tell that, which spares a scalar problem the search. Collective.
@@ -54,7 +55,8 @@ int commonestCount(MPI_Comm comm, const kernels::Buffer<int> &counts) {
 
 /// Where nodes share a pattern, or two ranks a node, the order of the rows may mislead. That matters only if the fields
 /// differ much in size, and then their diagonal entries tell them apart. Collective.
-void mendBySize(MPI_Comm comm, const RowSizes &sizes, const std::vector<bool> &isDoubtful, kernels::Buffer<int> &field) {
+void mendBySize(MPI_Comm comm, const RowSizes &sizes, const std::vector<bool> &isDoubtful,
+                kernels::Buffer<int> &field) {
   const auto tells = [&](std::size_t row) { return sizes.diagonal[row] != 0.0 && !sizes.isDirichlet(row); };
   const auto exponentOf = [&](std::size_t row) { return std::ilogb(roughAbs(sizes.diagonal[row])); };
   std::array<double, std::size_t{2} * Fields::most> sumsAndCounts{};

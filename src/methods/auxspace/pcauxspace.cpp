@@ -22,9 +22,8 @@ constexpr const char *auxiliarySpaceCitation = R"(@article{HiptmairXu2007,
 class AuxspacePreconditioner : public MethodPreconditioner<AuxiliarySpaces> {
 public:
   explicit AuxspacePreconditioner(PC pc)
-      : MethodPreconditioner(pc, "AuxSpace", auxiliarySpaceCitation),
-        edges_(pc, [this] { invalidate(); }), solvers_{&addInnerSolver("auxspace_gradient_"),
-                                                       &addInnerSolver("auxspace_vector_")} {}
+      : MethodPreconditioner(pc, "AuxSpace", auxiliarySpaceCitation), edges_(pc, [this] { invalidate(); }),
+        solvers_{&addInnerSolver("auxspace_gradient_"), &addInnerSolver("auxspace_vector_")} {}
 
   std::string advice() override {
     return "Auxiliary spaces need curl(a curl u) + b u with a positive a, a b that is not negative, and the discrete "

@@ -215,8 +215,7 @@ PetscErrorCode PCBTSSGetBlockIS(PC pc, PetscInt block, IS *set) {
 }
 
 PetscErrorCode PCBTSSGetBlockKSP(PC pc, PetscInt block, KSP *ksp) {
-  return getFrom<BtssPreconditioner>(
-      pc, [&](BtssPreconditioner &btss) { return btss.blockSolver(block).ksp(); }, ksp);
+  return getFrom<BtssPreconditioner>(pc, [&](BtssPreconditioner &btss) { return btss.blockSolver(block).ksp(); }, ksp);
 }
 
 PetscErrorCode PCBTSSGetSkewKSP(PC pc, KSP *ksp) {

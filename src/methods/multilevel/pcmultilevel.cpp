@@ -2,7 +2,6 @@
 #include "pc/method_preconditioner.hpp"
 #include "solvers/multilevel/multilevel.hpp"
 #include "support/matrices.hpp"
-#include "support/matrices.hpp"
 
 namespace splitkit {
 
@@ -87,7 +86,8 @@ private:
   void readOptions(Options &options) override { readEach(options, levels, threshold, interpolation, cycle); }
 
   std::unique_ptr<Multilevel> analyse(Mat aij) override {
-    const multilevel::Settings given{std::max<PetscInt>(levels, 0), threshold.given(), interpolation, cycle, &transfers_};
+    const multilevel::Settings given{std::max<PetscInt>(levels, 0), threshold.given(), interpolation, cycle,
+                                     &transfers_};
     return std::make_unique<Multilevel>(aij, given, replacements_);
   }
 

@@ -71,15 +71,18 @@ void SubSolvers::reset() {
 }
 
 KspSubdomainSolver::KspSubdomainSolver(const schwarz::Subdomain &subdomain, SubSolvers &solvers, PetscInt fillLevels)
-    : VecSolver(sequentialVector(subdomain.region.size())), subdomain_(subdomain), solvers_(solvers), fillLevels_(fillLevels), inside_(subdomain.rows.list()) {
+    : VecSolver(sequentialVector(subdomain.region.size())), subdomain_(subdomain), solvers_(solvers),
+      fillLevels_(fillLevels), inside_(subdomain.rows.list()) {
   std::size_t hint = 0;
   for (PetscInt &row : inside_) row = subdomain.region.placeOf(row, hint);
-  for (Owned<Vec> *vector : {&inverseDiagonal_, &residual_, &correction_}) *vector = sequentialVector(subdomain.region.size());
+  for (Owned<Vec> *vector : {&inverseDiagonal_, &residual_, &correction_})
+    *vector = sequentialVector(subdomain.region.size());
   for (Owned<Vec> *vector : {&blockRhs_, &blockSolution_}) *vector = sequentialVector(subdomain.rows.size());
   solvers_[subdomain.number].reset();
 }
 
-std::optional<std::string> KspSubdomainSolver::factorise(const kernels::Csr &m, const RowNorms &norms, const Usage &usage) {
+std::optional<std::string> KspSubdomainSolver::factorise(const kernels::Csr &m, const RowNorms &norms,
+                                                         const Usage &usage) {
   scale_ = norms.scale();
   std::vector<PetscInt> placeInside(m.rows, -1);
   for (std::size_t k = 0; k < inside_.size(); ++k) placeInside[inside_[k]] = static_cast<PetscInt>(k);

@@ -13,7 +13,8 @@ Multisplitting::Multisplitting(Mat aij, Settings settings, SubSolvers &solvers)
     const PetscInt fill = solvers_.fillLevels(subdomain.number).value_or(settings_.fillLevels);
     negativeFill = negativeFill || fill < 0;
     Sweeps &sweeps = sweeps_.emplace_back();
-    if (solvers_.isNamed(subdomain.number)) sweeps.named = std::make_unique<KspSubdomainSolver>(subdomain, solvers_, fill);
+    if (solvers_.isNamed(subdomain.number))
+      sweeps.named = std::make_unique<KspSubdomainSolver>(subdomain, solvers_, fill);
     hasNamed_ = hasNamed_ || sweeps.named;
   }
   SkCheck(!onAnyRank(comm_, negativeFill), comm_, PETSC_ERR_ARG_OUTOFRANGE,
@@ -21,7 +22,8 @@ Multisplitting::Multisplitting(Mat aij, Settings settings, SubSolvers &solvers)
   hasNamed_ = onAnyRank(comm_, hasNamed_);
 }
 
-std::optional<std::string> Multisplitting::factorise(std::size_t k, const schwarz::RowSource &source, const Usage &usage) {
+std::optional<std::string> Multisplitting::factorise(std::size_t k, const schwarz::RowSource &source,
+                                                     const Usage &usage) {
   const Subdomain &subdomain = decomposition().subdomains()[k];
   auto &[factors, named] = sweeps_[k];
   const auto setResidualMatrix = [&](const kernels::Csr &c) {
@@ -38,8 +40,9 @@ std::optional<std::string> Multisplitting::factorise(std::size_t k, const schwar
       const kernels::IluPattern pattern{static_cast<int>(std::min(fill, subdomain.rows.size()))};
       factors = std::make_unique<ilu::IluSolver>(m.csr(), pattern, nullptr, isa_);
     }
-    if (auto cause = named ? named->factorise(m.csr(), norms, usage)
-                           : causeOf(factors->factorise(m.csr(), norms, settings_.variant, usage), *factors, norms, subdomain))
+    if (auto cause =
+            named ? named->factorise(m.csr(), norms, usage)
+                  : causeOf(factors->factorise(m.csr(), norms, settings_.variant, usage), *factors, norms, subdomain))
       return cause;
     if (sweepsAgain && residualUsesM) setResidualMatrix(m.csr());
   }
@@ -58,7 +61,8 @@ void Multisplitting::refresh(const Usage &usage) {
   std::array<PetscReal, 4> most{0, -PETSC_MAX_REAL, 0, 0};
   std::vector<Solver *> solvers;
   for (const Sweeps &sweeps : sweeps_) {
-    const Solver &solver = *solvers.emplace_back(sweeps.ilu ? static_cast<Solver *>(sweeps.ilu.get()) : sweeps.named.get());
+    const Solver &solver =
+        *solvers.emplace_back(sweeps.ilu ? static_cast<Solver *>(sweeps.ilu.get()) : sweeps.named.get());
     most = {std::max(most[0], solver.scale()), std::max(most[1], -solver.scale()),
             std::max<PetscReal>(most[2], solver.converts() || !solver.takesSingle()),
             std::max<PetscReal>(most[3], solver.converts())};

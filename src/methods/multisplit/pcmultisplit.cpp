@@ -1,10 +1,10 @@
 // The PC type multisplit.
 #include "analysis/h_matrix.hpp"
-#include "solvers/ilu/automatic_ilu.hpp"
 #include "methods/multisplit/given_splittings.hpp"
 #include "methods/multisplit/multisplitting.hpp"
 #include "pc/method_preconditioner.hpp"
 #include "pc/spectral_views.hpp"
+#include "solvers/ilu/automatic_ilu.hpp"
 
 namespace splitkit {
 

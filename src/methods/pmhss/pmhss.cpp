@@ -71,7 +71,9 @@ void Pmhss::update(PetscReal alpha, const Usage &usage) {
   if (weight_) between_ = weightOn(weight_, rhs_[0]);
   if (variant_ == PC_PMHSS_VARIANT_PRESB) between_ = system_.assembled(system_.isRealForm() ? 0 : -1, 1);
   const bool isPresb = variant_ == PC_PMHSS_VARIANT_PRESB;
-  const std::complex<PetscReal> factor = isPresb ? 1 : stageCount() == 1 ? factorOfStage(0) : std::complex<PetscReal>(alpha, -alpha);
+  const std::complex<PetscReal> factor = isPresb             ? 1
+                                         : stageCount() == 1 ? factorOfStage(0)
+                                                             : std::complex<PetscReal>(alpha, -alpha);
   whole_.emplace(system_, PmhssSolver::Form{isPresb, factor, between_});
   conversion_.discardWork();
   // The pattern of V is the user's to change, and that of a real form's W depends on the layout that its values show.

@@ -9,7 +9,8 @@ namespace {
 
 /// Calls `visit(point, first, second)` with the entries of a vector in which each point has two.
 template <class Value, class Visit>
-void forEachPair(Value *first, Value *second, std::ptrdiff_t step, const std::int32_t *positions, int points, Visit visit) {
+void forEachPair(Value *first, Value *second, std::ptrdiff_t step, const std::int32_t *positions, int points,
+                 Visit visit) {
   if (positions)
     for (int i = 0; i < points; ++i) visit(i, first[positions[i]], second[positions[i]]);
   else
@@ -31,7 +32,8 @@ void PmhssSolver::follow(std::vector<Solver *> stages, bool doubleCoefficients) 
       firstRows_[part] = pairing.indexOf(0, part) - owned.first;
       for (PetscInt point = 0; point < pairing.localPoints(); ++point) rows.push_back(pairing.indexOf(point, part));
     }
-    if (onAnyRank(commOf(system_.wholeMatrix()), !std::all_of(rows.begin(), rows.end(), [&](PetscInt row) { return owned.contains(row); }))) {
+    if (onAnyRank(commOf(system_.wholeMatrix()),
+                  !std::all_of(rows.begin(), rows.end(), [&](PetscInt row) { return owned.contains(row); }))) {
       pairs_ = Halo(system_.wholeMatrix(), std::move(rows));
       firstRows_ = {0, pairing.localPoints()};
       step_ = 1;
@@ -60,7 +62,8 @@ Cost PmhssSolver::cost() const {
 }
 
 bool PmhssSolver::takesSingle() const {
-  return stages_.front()->takesSingle() && stages_.back()->takesSingle() && !(between_ && between_->doubleCoefficients());
+  return stages_.front()->takesSingle() && stages_.back()->takesSingle() &&
+         !(between_ && between_->doubleCoefficients());
 }
 
 bool PmhssSolver::isLinear() const { return stages_.front()->isLinear() && stages_.back()->isLinear(); }
@@ -78,7 +81,8 @@ void PmhssSolver::split(const Value *whole, const PartMap &map, const PlaneLayou
     };
   };
   if (!system_.isRealForm())
-    return forEachPair(whole, whole + layout().stride, 1, layout().positions, points.rows, mixInto(parts[0], parts[0] + points.stride));
+    return forEachPair(whole, whole + layout().stride, 1, layout().positions, points.rows,
+                       mixInto(parts[0], parts[0] + points.stride));
   std::vector<Value> &fetched = std::get<std::vector<Value>>(fetched_);
   fetched.resize(pairs_.ghosts().size());
   for (int plane = 0; plane < planeCount; ++plane) {
@@ -100,7 +104,8 @@ void PmhssSolver::join(const Parts<Value> &parts, const PlaneLayout &points, con
     };
   };
   if (!system_.isRealForm())
-    return forEachPair(whole, whole + layout().stride, 1, layout().positions, points.rows, mixFrom(parts[0], parts[0] + points.stride));
+    return forEachPair(whole, whole + layout().stride, 1, layout().positions, points.rows,
+                       mixFrom(parts[0], parts[0] + points.stride));
   std::vector<Value> &fetched = std::get<std::vector<Value>>(fetched_);
   for (int plane = 0; plane < planeCount; ++plane) {
     Value *const own = whole + plane * layout().stride, *const to = pairs_.forest() ? fetched.data() : own;

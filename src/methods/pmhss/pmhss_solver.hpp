@@ -53,7 +53,7 @@ private:
   Halo pairs_; ///< both rows of each point, where they are not all on its rank
   std::array<PetscInt, 2> firstRows_{};
   PetscInt step_ = 1;
-  std::optional<PackedAij> between_;  ///< from the layout of the first stage to that of the last
+  std::optional<PackedAij> between_; ///< from the layout of the first stage to that of the last
   PetscReal betweenSize_ = 1;
   std::array<WorkVectors, 2> work_;
   std::tuple<std::vector<float>, std::vector<double>> fetched_;

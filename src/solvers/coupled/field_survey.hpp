@@ -9,7 +9,7 @@ namespace splitkit::coupled {
 /// what the elimination of unknown j takes from the diagonal entry.
 struct FieldTraits {
   double rows = 0, zeroDiagonals = 0;
-  double diffusion = 0; ///< Σ√|t_j/a_ii| within the field: near one if it is elliptic, and zero for upwind transport
+  double diffusion = 0;  ///< Σ√|t_j/a_ii| within the field: near one if it is elliptic, and zero for upwind transport
   double opposition = 0; ///< −Σt_j/a_ii over the other fields: positive in a saddle point
   double agreement = 0;  ///< |Σt_j|/Σ|t_j| over those: one where the couplings are adjoint
   double partners = 0;   ///< how many of those t_j are not zero

@@ -149,15 +149,16 @@ HermitianSolver::Converting::Converting(HermitianSolver &owner, const Solver *mo
 }
 
 Solver &HermitianSolver::solver() {
-  Solver *const own = route_ == Route::polynomial ? &polynomial_->solver() : route_ == Route::inner ? &inner_.solver() : nullptr;
+  Solver *const own = route_ == Route::polynomial ? &polynomial_->solver()
+                      : route_ == Route::inner    ? &inner_.solver()
+                                                  : nullptr;
   if (!exact_ && !own->converts()) return *own;
   if (!converting_) converting_ = std::make_unique<Converting>(*this, own);
   return *converting_;
 }
 
 void HermitianSolver::advance(Vec r, Vec x, Vec work, Op op) {
-  if (route_ == Route::inner && !exact_ && !hasType(inner_.ksp(), KSPPREONLY))
-    return inner_.advance(r, x, work, op);
+  if (route_ == Route::inner && !exact_ && !hasType(inner_.ksp(), KSPPREONLY)) return inner_.advance(r, x, work, op);
   solve(1, r, work, op);
   SkCall(VecAXPY(x, 1, work));
 }

@@ -48,7 +48,8 @@ void AutomaticIlu::refresh(const Usage &usage) {
   const Plan plan = planFor(comm_, local.matrix, preprocessing_, overlap_);
   residualIsCurrent_ = false;
   if (choicesHold_ && plan.resembles(plan_) && succeeds(wantsPlainest(usage) ? IluVariant{} : fastest_, local, usage) &&
-      (choices_.variant.compensation > 0 || !onAnyRank(comm_, ilu_->errorGrowth(local.matrix) > tolerableErrorGrowth))) {
+      (choices_.variant.compensation > 0 ||
+       !onAnyRank(comm_, ilu_->errorGrowth(local.matrix) > tolerableErrorGrowth))) {
     hasPlainest_ = wantsPlainest(usage);
     return;
   }

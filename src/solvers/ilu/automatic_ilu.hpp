@@ -49,7 +49,9 @@ private:
   bool succeeds(const IluVariant &variant, const LocalProblem &local, const Usage &usage);
   void finishFactors(const std::optional<IluSolver::Failure> &failure, const LocalProblem &local, const Usage &usage);
   std::optional<Relaxation> bestRelaxation();
-  void takeUpLayout() { arrange(decomposition().subdomains().empty() ? std::vector<Solver *>() : std::vector<Solver *>{&*ilu_}, true); }
+  void takeUpLayout() {
+    arrange(decomposition().subdomains().empty() ? std::vector<Solver *>() : std::vector<Solver *>{&*ilu_}, true);
+  }
   bool wantsPlainest(const Usage &usage) const;
 
   Owned<Mat> matrix_;

@@ -11,7 +11,8 @@ IluSolver::IluSolver(const kernels::Csr &matrix, kernels::IluPattern pattern, co
     : pattern_(std::move(pattern)), arranged_(arranged && !arranged->empty() ? arranged : nullptr), isa_(isa) {
   const PetscInt dense = shortestDenseLine(matrix.rows);
   const int size = pattern_.blockSize;
-  kernels::postponeNodes(matrix.rows / size, pattern_.order, [&](int node) { return matrix.length(node * size) >= dense; });
+  kernels::postponeNodes(matrix.rows / size, pattern_.order,
+                         [&](int node) { return matrix.length(node * size) >= dense; });
   analyse(matrix);
 }
 

@@ -54,7 +54,9 @@ void Preprocessing::chooseOrder(const kernels::Csr &matrix, int blockSize) {
 }
 
 void Preprocessing::postponeConstraints(const kernels::Buffer<PetscScalar> &diagonal) {
-  hasConstraints = elimination.blockSize == 1 && kernels::postponeNodes(static_cast<int>(diagonal.size()), elimination.order, [&](int row) { return diagonal[row] == 0.0; });
+  hasConstraints =
+      elimination.blockSize == 1 && kernels::postponeNodes(static_cast<int>(diagonal.size()), elimination.order,
+                                                           [&](int row) { return diagonal[row] == 0.0; });
 }
 
 std::string Preprocessing::description() const {
@@ -68,8 +70,7 @@ LocalMatrix Preprocessing::applyTo(LocalMatrix matrix) const {
   GlobalRows arranged;
   arranged.allocate(a.rows, a.entries());
   for (int position = 0; position < a.rows; ++position)
-    arranged.start[position + 1] =
-        arranged.start[position] + a.length(order.rowAt[position]);
+    arranged.start[position + 1] = arranged.start[position] + a.length(order.rowAt[position]);
   // Reading in order and writing at random is the faster way round: only the copy is on huge pages.
   std::vector<int> columns;
   for (int i = 0; i < a.rows; ++i) {
@@ -84,9 +85,12 @@ LocalMatrix Preprocessing::applyTo(LocalMatrix matrix) const {
     }
     columns.resize(std::max<std::size_t>(columns.size(), length + kernels::rankPadding));
     for (int k = 0; k < length; ++k) columns[k] = order.positionOf[from[k]];
-    kernels::forEachRank(columns.data(), length, [&, toColumn = arranged.column.data() + to, toValue = arranged.value.data() + to](int k, int rank) {
- toColumn[rank] = columns[k];
- toValue[rank] = values[k]; });
+    kernels::forEachRank(
+        columns.data(), length,
+        [&, toColumn = arranged.column.data() + to, toValue = arranged.value.data() + to](int k, int rank) {
+          toColumn[rank] = columns[k];
+          toValue[rank] = values[k];
+        });
   }
   return LocalMatrix(std::move(arranged));
 }

@@ -22,7 +22,6 @@ struct Preprocessing {
   /// Once too, on the diagonal of the result of applyTo(). Elimination fills in a zero there if its row comes last.
   void postponeConstraints(const kernels::Buffer<PetscScalar> &diagonal);
 
-
   /// The matrix itself if there is nothing to change.
   LocalMatrix applyTo(LocalMatrix matrix) const;
 

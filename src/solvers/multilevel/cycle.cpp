@@ -122,8 +122,8 @@ private:
     } else {
       const std::array<std::pair<const Value *, const Value *>, 5> pairs{{{v, v}, {w, v}, {r, v}, {w, w}, {r, w}}};
       for (std::size_t k = 0; k < pairs.size(); ++k) {
-        const ByColumn dots =
-            kernels::columnDots(pairs[k].first, pairs[k].second, layoutOf(level).size, layoutOf(level).stride, owner_.isa_);
+        const ByColumn dots = kernels::columnDots(pairs[k].first, pairs[k].second, layoutOf(level).size,
+                                                  layoutOf(level).stride, owner_.isa_);
         for (int column = 0; column < columns_; ++column) products[column][k] = dots[column];
       }
     }

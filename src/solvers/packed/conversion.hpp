@@ -33,8 +33,8 @@ void loadPacked(const PlaneLayout &layout, Vec source, const Factor &factor, Val
   const int stride = layout.stride;
   // A solve that met NaN leaves it in the padding.
   for (int plane = 0; plane < planeCount; ++plane)
-    std::fill(target + plane * stride + (layout.positions ? 0 : layout.rows), target + plane * stride + layout.ghostStart,
-              Value{0});
+    std::fill(target + plane * stride + (layout.positions ? 0 : layout.rows),
+              target + plane * stride + layout.ghostStart, Value{0});
   const ReadEntries entries(source);
   const PetscScalar *from = entries.data();
   const PetscReal sign = factor.conjugate ? -1 : 1;

@@ -47,7 +47,8 @@ private:
 /// The same chain for a caller whose vectors are packed already.
 class PackedChebyshev final : public Solver {
 public:
-  /// B = factor·C·M_last⁻¹⋯M_first⁻¹·R. The solves must outlive this, and have one layout. Their polynomials may change.
+  /// B = factor·C·M_last⁻¹⋯M_first⁻¹·R. The solves must outlive this, and have one layout. Their polynomials may
+  /// change.
   PackedChebyshev(std::vector<const ChebyshevSolve *> solves, const Scaling &scaling)
       : solves_(std::move(solves)), scaling_(scaling) {}
 

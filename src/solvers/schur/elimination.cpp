@@ -159,14 +159,12 @@ void Elimination::substituteEntries(const In &in, const Put &put, Op op) {
 
 void Elimination::reduce(Vec f, Vec g, Op op) {
   const WriteEntries out(g);
-  reduceEntries(
-      ReadEntries(f), [&](int row, PetscScalar value) { out[row] = value; }, op);
+  reduceEntries(ReadEntries(f), [&](int row, PetscScalar value) { out[row] = value; }, op);
 }
 
 void Elimination::substitute(Vec blackPart, Vec x, Op op) {
   const WriteEntries out(x);
-  substituteEntries(
-      ReadEntries(blackPart), [&](int row, PetscScalar value) { out[row] = value; }, op);
+  substituteEntries(ReadEntries(blackPart), [&](int row, PetscScalar value) { out[row] = value; }, op);
 }
 
 void Elimination::solve(const PlaneLayout &layout, const AnyOperands &operands, Solver &reduced, WorkVectors &work) {
@@ -175,11 +173,9 @@ void Elimination::solve(const PlaneLayout &layout, const AnyOperands &operands, 
         const auto [rhs, solution] = work.take<2>(v.r, reduced.layout());
         const PackedEntries f{layout, v.r}, x{layout, v.z, reduced.scale()};
         const PackedEntries g{reduced.layout(), rhs}, blackPart{reduced.layout(), solution, reduced.scale()};
-        reduceEntries(
-            f, [=](int row, PetscScalar value) { g.set(row, value); }, v.op);
+        reduceEntries(f, [=](int row, PetscScalar value) { g.set(row, value); }, v.op);
         reduced.solve(rhs, solution, v.op);
-        substituteEntries(
-            blackPart, [=](int row, PetscScalar value) { x.set(row, value); }, v.op);
+        substituteEntries(blackPart, [=](int row, PetscScalar value) { x.set(row, value); }, v.op);
       },
       operands);
 }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "matrix/storage/sparse_rows.hpp"
-#include "solvers/solver.hpp"
 #include "solvers/schur/partition.hpp"
+#include "solvers/solver.hpp"
 #include "solvers/splitting.hpp"
 
 namespace splitkit {

@@ -12,7 +12,8 @@ constexpr PetscReal weightTolerance = 1e-10;
 
 bool reachesGhosts(const Subdomain &subdomain, PetscInt owned) {
   const std::vector<Restriction::Piece> &pieces = subdomain.support.pieces;
-  return std::any_of(pieces.begin(), pieces.end(), [=](const Restriction::Piece &piece) { return piece.first >= owned; });
+  return std::any_of(pieces.begin(), pieces.end(),
+                     [=](const Restriction::Piece &piece) { return piece.first >= owned; });
 }
 
 } // namespace
@@ -44,7 +45,9 @@ Decomposition::Decomposition(Mat matrix, const Cover &cover) : comm_(commOf(matr
     subdomain.whole = restrictionTo(subdomain.region, subdomain.region);
     subdomain.support.pieces = restrictionTo(averaged ? grown[k] : cores[k], subdomain.region).pieces;
   }
-  local_ = !onAnyRank(comm_, std::any_of(subdomains_.begin(), subdomains_.end(), [&](const Subdomain &subdomain) { return reachesGhosts(subdomain, ownedCount()); }));
+  local_ = !onAnyRank(comm_, std::any_of(subdomains_.begin(), subdomains_.end(), [&](const Subdomain &subdomain) {
+                        return reachesGhosts(subdomain, ownedCount());
+                      }));
   disjointAndLocal_ = local_ && !averaged && !cover.given;
   if (cover.given && cover.given->haveWeights)
     requireWeights(weightSums(), true);

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "matrix/storage/halo.hpp"
-#include "solvers/schwarz/restriction.hpp"
 #include "solvers/schwarz/cover.hpp"
+#include "solvers/schwarz/restriction.hpp"
 
 #include <petscsf.h>
 

@@ -76,7 +76,8 @@ void Schwarz::addSubdomain(std::size_t k, const Operands<Value> &v, const Value 
     for (int plane = 0; plane < planeCount; ++plane) {
       rows.forEach([&](std::ptrdiff_t place, std::ptrdiff_t index, PetscReal weight) {
         Local *const ofOwn = own + local.positionOf(static_cast<int>(place)) * columns;
-        auto *const ofWhole = index < layout_.rows ? whole + index * columns : ghosts + (index - layout_.rows) * columns;
+        auto *const ofWhole =
+            index < layout_.rows ? whole + index * columns : ghosts + (index - layout_.rows) * columns;
         for (std::ptrdiff_t column = 0; column < columns; ++column) visit(ofOwn[column], ofWhole[column], weight);
       });
       own += local.stride * columns, whole += layout_.stride * columns, ghosts += count * columns;

@@ -44,8 +44,7 @@ std::string withPlainExponent(std::string_view text) {
 std::string quotation(std::string_view text) {
   constexpr std::size_t longest = 60;
   std::string shown(text.substr(0, longest));
-  std::replace_if(
-      shown.begin(), shown.end(), [](unsigned char c) { return c != '\t' && (c < 0x20 || c > 0x7e); }, '?');
+  std::replace_if(shown.begin(), shown.end(), [](unsigned char c) { return c != '\t' && (c < 0x20 || c > 0x7e); }, '?');
   return '"' + shown + (text.size() > longest ? "...\"" : "\"");
 }
 

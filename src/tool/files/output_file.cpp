@@ -17,14 +17,14 @@ namespace splitkit::tool {
 namespace {
 
 bool isStandardOutput(const struct stat &file) {
-  struct stat output {};
+  struct stat output{};
   return fstat(STDOUT_FILENO, &output) == 0 && output.st_dev == file.st_dev && output.st_ino == file.st_ino;
 }
 
 } // namespace
 
 OutputFile::OutputFile(const std::string &path) : path_(path) {
-  struct stat existing {};
+  struct stat existing{};
   const bool exists = stat(path.c_str(), &existing) == 0;
   if (exists && access(path.c_str(), W_OK) != 0) fail(errno);
   if (exists && isStandardOutput(existing)) {

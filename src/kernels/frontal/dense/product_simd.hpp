@@ -36,7 +36,7 @@ struct Shape {
 // Twelve sums, and their operands, fill sixteen registers.
 constexpr int tileColumns = 6, tileRegisters = 2 / scalarParts;
 template <class Real>
-constexpr int tileRows = tileRegisters *widestBytes / sizeof(Real);
+constexpr int tileRows = tileRegisters * widestBytes / sizeof(Real);
 
 template <int bytes, int registers, int columns, class Real, class Stored>
 void subtractTile(int rows, int depth, const Block<Real> &a, const Operand<Stored> &b, const Block<Real> &c,
