@@ -323,6 +323,7 @@ void Preconditioner::applyToColumns(Mat r, Mat z) {
   adapted_ = adapted_ && outer_;
   PetscInt columns = 0;
   SkCall(MatGetSize(r, nullptr, &columns));
+  if (!outer_) expectSolves(columns);
   for (PetscInt column = 0; column < columns; ++column) {
     const DenseColumn<Access::read> in(r, column);
     const DenseColumn<Access::write> out(z, column);

@@ -12,6 +12,8 @@
 #include "support/options.hpp"
 #include "support/view.hpp"
 
+#include <splitkit/refinement.h>
+
 #include <functional>
 #include <memory>
 
@@ -22,6 +24,13 @@ struct Progress {
   PetscInt applications; ///< of the preconditioner
   PetscReal norm, target;
   bool isFailing; ///< the solver sees no way on
+};
+
+/// What an outer solver has had to turn to with a method, and so starts with in its next solve.
+struct OuterHabits {
+  KSPRefinementMethod method = KSP_REFINEMENT_AUTO;
+  PetscInt restart = 0;
+  bool needsDouble = false;
 };
 
 /// A type derives from this, and supplies its options, its Splitting and its view.
@@ -64,6 +73,15 @@ public:
 
   /// Tells of each step of a solver under which B may change. Returns whether it has. Collective.
   virtual bool reconsider(const Progress &) { return false; }
+
+  /// Tells of the columns of a KSPMatSolve(), before the first is solved. Collective.
+  virtual void expectSolves(PetscInt /*count*/) {}
+
+  /// Where the outer solver may keep those for the method in use. Null if the type keeps none.
+  virtual OuterHabits *outerHabits() { return nullptr; }
+
+  /// Whether the last set-up has kept a method that was built for earlier values of the matrix.
+  virtual bool lagsBehind() const { return false; }
 
   /// Makes this a part of another PC, whose outer solver and precision it then follows. The host calls followHost() as
   /// it adapts, which throws NumericalFailure, and applies method() itself.

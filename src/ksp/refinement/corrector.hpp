@@ -10,8 +10,8 @@ namespace splitkit::refinement {
 class Corrector {
 public:
   /// Call start() next.
-  Corrector(PackedSystem &system, VectorPool &pool, const Strategy &requested)
-      : system_(system), pool_(pool), control_(requested, system.isLinear(), system.isLight()) {}
+  Corrector(PackedSystem &system, VectorPool &pool, const Strategy &requested, const OuterHabits &habits = {})
+      : system_(system), pool_(pool), control_(requested, habits, system.isLinear(), system.isLight()) {}
 
   /// Begins the present strategy on a true residual.
   void start(Vec residual, PetscReal norm);

@@ -14,6 +14,7 @@ Iteration::Iteration(KSP ksp, PackedSystem &system, VectorPool &pool, const Stra
 void Iteration::run() {
   if (!start()) return;
   while (!state_.reason) step();
+  if (state_.reason > 0) keepHabits(state_.pc, corrector_->control().habits());
   if (state_.reason == KSP_DIVERGED_NANORINF || state_.reason == KSP_DIVERGED_PC_FAILED) system_.discardVectors();
 }
 
@@ -35,8 +36,9 @@ bool Iteration::start() {
 }
 
 void Iteration::takeUpPreconditioner() {
-  system_.prepare(requested_.precision, state_.op());
-  corrector_.emplace(system_, pool_, requested_).start(residual_, trueNorm_);
+  const OuterHabits habits = habitsWith(state_.pc);
+  system_.prepare(precisionFor(requested_, habits), state_.op());
+  corrector_.emplace(system_, pool_, requested_, habits).start(residual_, trueNorm_);
 }
 
 bool Iteration::changesPreconditioner(PetscReal goal, bool isFailing) {

@@ -67,6 +67,7 @@ private:
     SkCall(MatGetSize(rhs, nullptr, &columns));
     std::vector<PetscInt> steps(columns, 0);
     sharedColumns_ = 0;
+    if (Preconditioner *ours = Preconditioner::of(state_.pc)) ours->expectSolves(columns);
     if (columns >= PackedSystem::fewestInPanel && mayShareSteps()) {
       if (!system_) system_.emplace(ksp_);
       if (state_.guessIsZero) SkCall(MatZeroEntries(solutions));

@@ -13,7 +13,7 @@ namespace {
 Preconditioner *builtFromOperator(KSP ksp) {
   PC pc = stateOf(ksp).pc;
   Preconditioner *ours = Preconditioner::of(pc);
-  const bool current = ours && operatorOf(pc) == pmatOf(pc) && ours->builtFrom() &&
+  const bool current = ours && operatorOf(pc) == pmatOf(pc) && ours->builtFrom() && !ours->lagsBehind() &&
                        Version::of(operatorOf(pc)).state == stateOf(pc).pmatStateAtSetUp;
   return onAnyRank(commOf(ksp), !current) ? nullptr : ours;
 }
@@ -59,7 +59,7 @@ void PackedSystem::prepare(SplitKitPrecision wanted, Op op, bool forPanels) {
   const Preconditioner *const current = builtFromOperator(ksp_);
   solver_ = ours ? ours->packedSolver() : nullptr;
   preconditionerGain_.reset();
-  const bool endsSoon = solver_ && current && solver_->isNearlyExact() && !forPanels;
+  const bool endsSoon = solver_ && (current || ours->lagsBehind()) && solver_->isNearlyExact() && !forPanels;
   Mat entries = endsSoon ? nullptr : operatorEntries(current);
   system_ = entries ? System::of(entries, {operatorOf(state_.pc), query(PCGetDM, state_.pc)}) : nullptr;
   const bool sharesMatrix = solver_ && current;

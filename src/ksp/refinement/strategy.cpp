@@ -15,13 +15,40 @@ constexpr PetscInt mostRestartGrowth = 4;
 
 } // namespace
 
+OuterHabits habitsWith(PC pc) {
+  Preconditioner *ours = Preconditioner::of(pc);
+  return ours && ours->outerHabits() ? *ours->outerHabits() : OuterHabits{};
+}
+
+void keepHabits(PC pc, const OuterHabits &habits) {
+  if (Preconditioner *ours = Preconditioner::of(pc); ours && ours->outerHabits()) *ours->outerHabits() = habits;
+}
+
+SplitKitPrecision precisionFor(const Strategy &requested, const OuterHabits &habits) {
+  return requested.precision == SPLITKIT_PRECISION_AUTO && habits.needsDouble ? SPLITKIT_PRECISION_DOUBLE
+                                                                              : requested.precision;
+}
+
 // GCR needs the fewest applications of the preconditioner, and BiCGSTAB the fewest vector operations. So around a dear
 // preconditioner a solve starts with GCR, and stays with it while the end is in sight.
-StrategyControl::StrategyControl(const Strategy &requested, bool preconditionerIsLinear, bool preconditionerIsLight)
+StrategyControl::StrategyControl(const Strategy &requested, const OuterHabits &habits, bool preconditionerIsLinear,
+                                 bool preconditionerIsLight)
     : requested_(requested), strategy_(requested),
       mayTryBiCgStab_(requested.method == KSP_REFINEMENT_AUTO && preconditionerIsLinear && !preconditionerIsLight) {
-  if (requested.method == KSP_REFINEMENT_AUTO)
-    strategy_.method = preconditionerIsLinear && preconditionerIsLight ? KSP_REFINEMENT_BICGSTAB : KSP_REFINEMENT_GCR;
+  strategy_.precision = precisionFor(requested, habits);
+  if (requested.method != KSP_REFINEMENT_AUTO) return;
+  strategy_.method = preconditionerIsLinear && preconditionerIsLight ? KSP_REFINEMENT_BICGSTAB : KSP_REFINEMENT_GCR;
+  hasTurned_ =
+      habits.method == KSP_REFINEMENT_GCR || (habits.method == KSP_REFINEMENT_BICGSTAB && preconditionerIsLinear);
+  if (!hasTurned_) return;
+  strategy_.method = habits.method;
+  strategy_.restart = std::max(requested.restart, habits.restart);
+  mayTryBiCgStab_ = false;
+}
+
+OuterHabits StrategyControl::habits() const {
+  return {hasTurned_ ? strategy_.method : KSP_REFINEMENT_AUTO, hasTurned_ ? strategy_.restart : 0,
+          strategy_.precision != requested_.precision};
 }
 
 void StrategyControl::begin(PetscReal norm) {
@@ -47,6 +74,7 @@ StrategyControl::Verdict StrategyControl::judgeStep(PetscReal norm, PetscReal ta
     if (rate * strategy_.restart > std::log(std::max(target / norm, PETSC_MACHINE_EPSILON))) {
       mayTryBiCgStab_ = false;
       strategy_.method = KSP_REFINEMENT_BICGSTAB;
+      hasTurned_ = true;
       return changed;
     }
   }
@@ -80,7 +108,7 @@ bool StrategyControl::fallBack(bool single) {
   strategy_.restart = mostRestartGrowth * requested_.restart;
   strategy_.method = KSP_REFINEMENT_GCR;
   mayTryBiCgStab_ = false;
-  return true;
+  return hasTurned_ = true;
 }
 
 } // namespace splitkit::refinement

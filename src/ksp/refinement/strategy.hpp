@@ -1,7 +1,7 @@
 // Which inner method runs, in which precision, and what to turn to when it stops gaining.
 #pragma once
 
-#include <splitkit/refinement.h>
+#include "pc/preconditioner.hpp"
 
 #include <array>
 
@@ -13,13 +13,23 @@ struct Strategy {
   SplitKitPrecision precision;
 };
 
+/// Those that the PC keeps for its method in use, if it keeps any.
+OuterHabits habitsWith(PC pc);
+void keepHabits(PC pc, const OuterHabits &habits);
+
+SplitKitPrecision precisionFor(const Strategy &requested, const OuterHabits &habits);
+
 /// Follows the residual norms of one solve. It decides by them alone, so all ranks agree and runs repeat.
 class StrategyControl {
 public:
   /// `requested` may leave the method and the precision open.
-  StrategyControl(const Strategy &requested, bool preconditionerIsLinear, bool preconditionerIsLight);
+  StrategyControl(const Strategy &requested, const OuterHabits &habits, bool preconditionerIsLinear,
+                  bool preconditionerIsLight);
 
   const Strategy &strategy() const { return strategy_; }
+
+  /// What it has turned to of its own accord.
+  OuterHabits habits() const;
 
   /// Starts to judge the present strategy from this residual norm.
   void begin(PetscReal norm);
@@ -42,7 +52,7 @@ private:
   static constexpr int mostMisses = 2, memory = 4;
 
   Strategy requested_, strategy_;
-  bool mayTryBiCgStab_;
+  bool mayTryBiCgStab_, hasTurned_ = false;
   PetscInt steps_ = 0, stepsSinceGain_ = 0;
   PetscReal first_ = 0, lowest_ = 0;
   std::array<PetscReal, memory> recent_{};
