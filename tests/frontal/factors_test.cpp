@@ -58,6 +58,16 @@ direct::Statistics expectSmallBackwardErrors(Mat matrix, const direct::Settings 
   return factors->statistics();
 }
 
+/// [W −T; T W] for a Laplacian W and a multiple T of the identity, with the two parts of a point side by side.
+Owned<Mat> realForm(PetscInt side, PetscReal lowerSign = 1) {
+  const Grid grid{side};
+  return matrixByRows(2 * grid.order(), [&](PetscInt i) {
+    SparseRow row{{i ^ 1, i % 2 == 0 ? -0.7 : 0.7 * lowerSign}};
+    for (const auto &[point, value] : grid.row(i / 2)) row.emplace_back(2 * point + i % 2, value);
+    return row;
+  });
+}
+
 std::vector<Owned<Mat>> smallSystems() {
   std::vector<Owned<Mat>> all;
   all.push_back(Grid{1}.matrix());
@@ -68,6 +78,7 @@ std::vector<Owned<Mat>> smallSystems() {
   all.push_back(withShuffledRows({9, 0.4}));
   all.push_back(withMultiplier(10));
   all.push_back(tree(100));
+  all.push_back(realForm(7));
   for (const bool symmetric : {false, true}) {
     all.push_back(saddlePoint(8, symmetric ? 0 : 0.5));
     all.push_back(banded(100, 3, symmetric, true));
@@ -140,6 +151,7 @@ direct::Forecast forecastFor(Mat matrix, Ordering ordering = Ordering::automatic
 
 TEST(FrontalAnalysis, SymmetryHalvesTheWork) {
   EXPECT_EQ(2 * forecastFor(Grid{40}.matrix()).flops, forecastFor(Grid{40, 0.1}.matrix()).flops);
+  EXPECT_EQ(2 * forecastFor(realForm(20)).flops, forecastFor(realForm(20, 0.5)).flops);
 }
 
 TEST(FrontalAnalysis, AwkwardShapesCostLittleMore) {

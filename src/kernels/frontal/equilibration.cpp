@@ -11,14 +11,18 @@ namespace {
 /// One for an empty row.
 double scaleFor(double largest) { return largest >= std::numeric_limits<double>::min() ? 1 / largest : 1; }
 
-/// It meets the entries above the diagonal in the order in which they are stored.
-bool equalsItsTranspose(const Csr &a) {
+using Signs = std::vector<signed char>;
+
+/// Of the matrix whose rows are multiplied by the signs, unless there are none. It meets the entries above the diagonal
+/// in the order in which they are stored.
+bool equalsItsTranspose(const Csr &a, const Signs &signs = {}) {
   std::vector<PetscInt> unmet(a.rows);
   std::vector<double> root(a.rows);
   // Assembly in another order leaves such differences.
   constexpr double rounding = 16 * PETSC_MACHINE_EPSILON;
   const auto agree = [&](PetscScalar x, PetscScalar y, PetscInt i, PetscInt j) {
-    return roughAbs(x - y) <= rounding * (roughAbs(x) + root[i] * root[j]);
+    return roughAbs(signs.empty() || signs[i] == signs[j] ? x - y : x + y) <=
+           rounding * (roughAbs(x) + root[i] * root[j]);
   };
   // An entry whose mirror is not stored must be zero.
   const auto passUpTo = [&](PetscInt row, PetscInt column) {
@@ -40,6 +44,35 @@ bool equalsItsTranspose(const Csr &a) {
   for (int i = 0; i < a.rows; ++i)
     if (!passUpTo(i, a.rows)) return false;
   return true;
+}
+
+/// The only signs of the rows that could make the matrix symmetric, as they do for [W −T; T W] and for a saddle point
+/// with negated constraints. They follow from the couplings of a spanning tree. Empty if one of those rules it out.
+Signs symmetrisingSigns(const Csr &a) {
+  Signs signs(a.rows, 0);
+  std::vector<int> waiting;
+  for (int root = 0; root < a.rows; ++root) {
+    if (signs[root] != 0) continue;
+    signs[root] = 1;
+    for (waiting.assign(1, root); !waiting.empty();) {
+      const int i = waiting.back();
+      waiting.pop_back();
+      double largest = 0;
+      a.forEachEntry(i, [&](PetscInt, PetscScalar value) { largest = std::max(largest, roughAbs(value)); });
+      for (PetscInt k = a.start[i]; k < a.start[i + 1]; ++k) {
+        constexpr double noise = 1e-12, alike = 1e-3;
+        const double size = roughAbs(a.value[k]);
+        const auto j = static_cast<int>(a.column[k]);
+        if (signs[j] != 0 || !(size > noise * largest)) continue;
+        const PetscScalar mirror = a.entry(j, i);
+        const bool isOpposite = roughAbs(a.value[k] + mirror) < alike * size;
+        if (!isOpposite && !(roughAbs(a.value[k] - mirror) < alike * size)) return {};
+        signs[j] = static_cast<signed char>(isOpposite ? -signs[i] : signs[i]);
+        waiting.push_back(j);
+      }
+    }
+  }
+  return signs;
 }
 
 struct RowMaxima {
@@ -147,8 +180,11 @@ Equilibration Equilibration::given(const Csr &a, std::vector<double> scale) {
 }
 
 Equilibration::Equilibration(const Csr &a) {
-  if (bool finite = true; equalsItsTranspose(a)) {
+  const bool isSymmetricAsGiven = equalsItsTranspose(a);
+  const Signs signs = isSymmetricAsGiven ? Signs{} : symmetrisingSigns(a);
+  if (bool finite = true; isSymmetricAsGiven || (!signs.empty() && equalsItsTranspose(a, signs))) {
     *this = bothSidesBy(a, symmetricScaling(a, finite));
+    for (std::size_t i = 0; i < signs.size(); ++i) row[i] *= signs[i];
     isSymmetric = true;
     isFinite = finite;
     return;

@@ -9,7 +9,7 @@ namespace splitkit::kernels::frontal {
 
 struct Equilibration {
   Equilibration() = default;
-  /// It keeps the symmetry of a matrix that has it.
+  /// It keeps the symmetry of a matrix that has it, and negates rows where that makes a matrix symmetric.
   explicit Equilibration(const Csr &matrix);
   /// From a first scaling of the columns. The diagonal of row i is in column `placeOfRow[i]`, unless that is empty.
   Equilibration(const Csr &matrix, std::vector<double> columnScale, const std::vector<int> &placeOfRow);
@@ -25,7 +25,7 @@ struct Equilibration {
 
   std::vector<double> row, column;
   std::vector<double> diagonal; ///< its size after the scaling
-  bool isSymmetric = false;     ///< A = Aᵀ, but for rounding errors
+  bool isSymmetric = false;     ///< after the scaling, but for rounding errors
   bool isFinite = true;
 };
 

@@ -126,8 +126,7 @@ void Factors<Real>::divideByPivots(Block<Arithmetic> values) const {
 
 template <class Real>
 PetscScalar Factors<Real>::schurComplement(int i, int j) const {
-  if (isSymmetric && i < j) std::swap(i, j);
-  return scalarAt(complementBlock.at(i, j), complementBlock.plane) /
+  return scalarAt(isSymmetric && i < j ? complementBlock.at(j, i) : complementBlock.at(i, j), complementBlock.plane) /
          (rows.scale[rows.remainder[i]] * columns.scale[columns.remainder[j]]);
 }
 

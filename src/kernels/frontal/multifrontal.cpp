@@ -272,7 +272,7 @@ private:
                     const std::vector<int> &finalStep) const {
     const int n = static_cast<int>(scale.size());
     side.scale = scale;
-    side.largestScale = n > 0 ? *std::max_element(scale.begin(), scale.end()) : 1;
+    side.largestScale = n > 0 ? std::abs(std::ranges::max(scale, {}, [](double x) { return std::abs(x); })) : 1;
     side.stepOf.resize(n);
     side.remainder.resize(n - factors_.eliminated);
     for (int i = 0; i < n; ++i) {
