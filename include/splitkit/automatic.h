@@ -5,10 +5,11 @@
 #include <splitkit/core.h>
 
 /*MC
-  PCSPLITKIT - Picks a method from the entries of the matrix, and moves to a stronger one if that fails or is slow
+  PCSPLITKIT - Picks the method that it expects to cost least, and turns to another once that would cost less
 
   Options Database Keys:
-+ -pc_splitkit_direct <auto,never>                  - whether the last resort is a direct solver
++ -pc_splitkit_direct <auto,never>                  - whether a direct solver is among its methods
+. -pc_splitkit_solves <n>                           - how many right-hand sides will follow for each matrix
 - -pc_splitkit_precision <auto,double,mixed,single> - the precision of the tuned kernels
 
   Notes:
@@ -18,34 +19,51 @@ M*/
 #define PCSPLITKIT "splitkit"
 
 /*E
-  PCSplitKitDirect - Whether `PCSPLITKIT` may end with a direct solver
+  PCSplitKitDirect - Whether `PCSPLITKIT` may use a direct solver
 
   Values:
-+ `PC_SPLITKIT_DIRECT_AUTO`  - if PETSc has one for the matrix, and the factors fit in memory
++ `PC_SPLITKIT_DIRECT_AUTO`  - if that costs least, and the factors fit in memory
 - `PC_SPLITKIT_DIRECT_NEVER` - it stays with the iterative method that did best
 E*/
 typedef enum { PC_SPLITKIT_DIRECT_AUTO, PC_SPLITKIT_DIRECT_NEVER } PCSplitKitDirect;
 
 /*@C
-  PCSplitKitGetChoice - Gets the type in use, such as `PCMULTILEVEL` or `PCLU`; `NULL` unless the PC is set up
+  PCSplitKitGetChoice - Gets the type in use, such as `PCMULTILEVEL` or `PCFRONTAL`; `NULL` unless the PC is set up
 
   Not Collective
 @*/
 SPLITKIT_EXTERN PetscErrorCode PCSplitKitGetChoice(PC pc, PCType *type);
 
 /*@C
-  PCSplitKitSetDirect - Sets whether the last resort is a direct solver; the default is `PC_SPLITKIT_DIRECT_AUTO`
+  PCSplitKitSetDirect - Sets whether a direct solver is among the methods; the default is `PC_SPLITKIT_DIRECT_AUTO`
 
   Logically Collective
 @*/
 SPLITKIT_EXTERN PetscErrorCode PCSplitKitSetDirect(PC pc, PCSplitKitDirect direct);
 
 /*@C
-  PCSplitKitGetDirect - Gets whether the last resort is a direct solver
+  PCSplitKitGetDirect - Gets whether a direct solver is among the methods
 
   Not Collective
 @*/
 SPLITKIT_EXTERN PetscErrorCode PCSplitKitGetDirect(PC pc, PCSplitKitDirect *direct);
+
+/*@C
+  PCSplitKitSetSolves - Sets how many right-hand sides will follow for each matrix; the default is 1
+
+  Logically Collective
+
+  Note:
+  More of them pay for a dearer set-up. Without this hint, `PCSPLITKIT` learns the number as the run goes on.
+@*/
+SPLITKIT_EXTERN PetscErrorCode PCSplitKitSetSolves(PC pc, PetscInt solves);
+
+/*@C
+  PCSplitKitGetSolves - Gets how many right-hand sides are said to follow for each matrix
+
+  Not Collective
+@*/
+SPLITKIT_EXTERN PetscErrorCode PCSplitKitGetSolves(PC pc, PetscInt *solves);
 
 /*@C
   PCSplitKitSetPrecision - Sets the precision of the tuned kernels

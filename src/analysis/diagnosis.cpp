@@ -1,6 +1,7 @@
 #include "analysis/diagnosis.hpp"
 
-#include "analysis/selection.hpp"
+#include "analysis/forecast.hpp"
+#include "analysis/ledger.hpp"
 #include "support/logging.hpp"
 #include "support/matrices.hpp"
 #include "support/view.hpp"
@@ -20,10 +21,10 @@ void recommendSolver(Mat aij, SplitKitDiagnosis &diagnosis) {
                      "A has a row or column of zeros, so it is singular: check its assembly. If that is meant, solve "
                      "in the sense of least squares.",
                      "-ksp_type lsqr -pc_type none");
-  const Selection selection = selectMethods(aij);
+  const Ledger ledger(forecastFor(aij).recipes);
+  const Recipe &first = ledger[ledger.cheapest().value_or(Choice::frontal)];
   recommend("splitkit",
-            selection.reason + " The line below starts with " + typeOf(selection.methods.front()) +
-                ", and moves on if that is slow.",
+            first.grounds + " The line below starts with " + typeOf(first.choice) + ", and moves on if that is slow.",
             "-ksp_type refinement -pc_type splitkit");
 }
 

@@ -11,9 +11,6 @@ namespace {
 
 using TextLines = std::vector<std::string>;
 
-/// Up to this order a sparse factorisation takes a moment, whatever the graph.
-constexpr PetscInt smallOrder = 5000;
-
 std::string partsInWords(const SplitKitParts &parts) {
   constexpr std::array verdicts{"is positive definite", "is negative definite", "is indefinite",
                                 "may be semidefinite (no sign is established)"};
@@ -95,13 +92,6 @@ TextLines guaranteesOf(const SplitKitDiagnosis &found) {
   return lines;
 }
 
-TextLines adviceOf(const SplitKitDiagnosis &found) {
-  TextLines lines{found.reason};
-  if (found.order <= smallOrder && std::string(found.method) != "least-squares")
-    lines.emplace_back("At this size a direct solver (-pc_type lu) may be as fast.");
-  return lines;
-}
-
 void viewSection(PetscViewer viewer, const char *heading, const TextLines &lines) {
   SkCall(PetscViewerASCIIPrintf(viewer, "%s\n", heading));
   const View view(viewer);
@@ -114,7 +104,7 @@ void viewDiagnosis(const SplitKitDiagnosis &diagnosis, PetscViewer viewer) {
   viewSection(viewer, "The matrix A = H + S:", findingsOf(diagnosis));
   viewSection(viewer,
               "Guaranteed to converge as stationary iterations with exact inner solves:", guaranteesOf(diagnosis));
-  viewSection(viewer, "Advice, by rules of thumb (splitkit compare measures):", adviceOf(diagnosis));
+  viewSection(viewer, "Advice, by rules of thumb (splitkit compare measures):", {diagnosis.reason});
   viewSection(viewer, "Options to use:", {diagnosis.options});
 }
 

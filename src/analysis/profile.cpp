@@ -19,14 +19,15 @@ constexpr double overwhelmingSkew = 4;
 
 enum ProfileSum {
   sampled,
-  coupled,
+  coupledRows,
   gridRows,
   triangleRows,
   pairedRows,
   complexRows,
   lengths,
   negativeDiagonals,
-  dominantRows,
+  waveRows,
+  lopsidedRows,
   massRows,
   convectiveRows,
   likeSigned,
@@ -77,13 +78,18 @@ void tallyRow(const LocalRows &local, int row, std::array<double, profileSums> &
     if (column != row && (PetscRealPart(value) > 0) == (PetscRealPart(traits.diagonal) > 0))
       alike += PetscAbsScalar(value);
   });
-  sums[coupled] += 1;
+  sums[coupledRows] += 1;
   sums[triangleRows] += closesTriangle(own, row);
   sums[pairedRows] += pairsUp(own, row);
   sums[complexRows] += isComplex;
   sums[lengths] += own.length(row);
   sums[negativeDiagonals] += PetscRealPart(traits.diagonal) < 0;
-  sums[dominantRows] += traits.isDominant();
+  sums[waveRows] +=
+      traits.diagonal != 0.0 && PetscRealPart(traits.signedSum / traits.diagonal) < -1 - noticeableMass / 5;
+  PetscReal lopsided = 0;
+  own.forEachCoupling(
+      row, [&](PetscScalar entry, PetscScalar mirror) { lopsided += std::abs(roughAbs(entry) - roughAbs(mirror)); });
+  sums[lopsidedRows] += lopsided > 1e-6 * traits.offDiagonal;
   sums[massRows] += traits.excess() > noticeableMass;
   sums[convectiveRows] += traits.skew > overwhelmingSkew * roughAbs(traits.diagonal);
   sums[likeSigned] += ownCouplings > 0 ? alike / ownCouplings : 0;
@@ -103,21 +109,31 @@ MatrixProfile::MatrixProfile(Mat matrix) : order(orderOf(matrix)) {
   for (double &sum : sums) sum *= 1.0 * own.rows / std::max(samples, 1);
   sums = reduced(commOf(matrix), MPI_SUM, sums);
 
-  const auto mean = [&](ProfileSum which) { return sums[which] / std::max(sums[coupled], 1.0); };
+  const auto mean = [&](ProfileSum which) { return sums[which] / std::max(sums[coupledRows], 1.0); };
   onGrid = 2 * sums[gridRows] >= sums[sampled];
   hasTriangles = sums[triangleRows] > 0;
-  isComplex = sums[complexRows] > 0;
-  isRealForm = !isComplex && order % 2 == 0 && mean(pairedRows) > 0.9;
+  // Dirichlet rows that are not eliminated have no mirror.
+  hasMirroredSizes = mean(lopsidedRows) < 0.1;
+  isPaired = sums[complexRows] == 0 && order % 2 == 0 && mean(pairedRows) > 0.9;
+  isRealForm = isPaired && hasMirroredSizes;
+  carriesWaves = mean(waveRows) > 0.5;
   rowLength = mean(lengths);
   const std::shared_ptr<System> system = System::of(matrix);
   constraints = 1.0 * system->sizes().zeroDiagonals / std::max<PetscInt>(order - system->sizes().dirichletRows, 1);
   mixedSigns = std::min(mean(negativeDiagonals), 1 - mean(negativeDiagonals));
-  dominant = sums[coupled] > 0 ? mean(dominantRows) : 1;
   withMass = mean(massRows);
   convective = mean(convectiveRows);
   positiveCouplings = mean(likeSigned);
   asymmetry = mean(asymmetries);
   meanSkew = mean(skews);
+}
+
+void MatrixProfile::takeSymmetryFrom(const MatrixProfile &given) {
+  isPaired = given.isPaired;
+  isRealForm = given.isRealForm;
+  hasMirroredSizes = given.hasMirroredSizes;
+  asymmetry = std::min(asymmetry, given.asymmetry);
+  convective = std::min(convective, given.convective);
 }
 
 // A column sum less the row sum is the flux through the boundary at that node. Along a wall it is noise of either sign,

@@ -9,15 +9,24 @@ namespace splitkit {
 struct MatrixProfile {
   explicit MatrixProfile(Mat matrix); ///< collective
 
+  /// Balancing the units can hide what the same matrix shows in the given ones.
+  void takeSymmetryFrom(const MatrixProfile &given);
+
+  /// More than a few multipliers.
+  bool hasConstraints() const { return constraints > 1e-3; }
+  bool hasConvection() const { return asymmetry > 0.15; }
+  bool hasLittleDiffusion() const { return asymmetry > 0.8; }
+
   PetscInt order = 0;
-  bool onGrid = false;       ///< rows repeat the pattern of those just before
-  bool hasTriangles = false; ///< in its graph, which so has no red-black colouring
-  bool isRealForm = false;   ///< it looks like [W −T; T W]
-  bool isComplex = false;
+  bool onGrid = false;           ///< rows repeat the pattern of those just before
+  bool hasTriangles = false;     ///< in its graph, which so has no red-black colouring
+  bool hasMirroredSizes = false; ///< |a_ij| = |a_ji|
+  bool isPaired = false;         ///< it looks like [W −T; T W]
+  bool isRealForm = false;       ///< and W + iT like a symmetric matrix
+  bool carriesWaves = false;     ///< the rows sum to the opposite of their diagonal entry, as in the Helmholtz equation
   double rowLength = 0;
   double constraints = 0;       ///< the share of zero diagonal entries
   double mixedSigns = 0;        ///< the share of diagonal entries whose sign is the rarer one
-  double dominant = 0;          ///< the share of diagonally dominant rows
   double withMass = 0;          ///< the share of rows that are clearly far from summing to zero
   double convective = 0;        ///< the share of rows whose skew part far outweighs the diagonal
   double positiveCouplings = 0; ///< the share of the couplings, by size, that have the sign of the diagonal

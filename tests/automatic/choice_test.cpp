@@ -1,4 +1,7 @@
 // What -pc_type splitkit chooses, and that it moves on until the system is solved.
+#include "analysis/graph_shape.hpp"
+#include "auxspace/whitney.hpp"
+#include "frontal/systems.hpp"
 #include "problems/problems.hpp"
 #include "support/harness.hpp"
 #include "support/matrices.hpp"
@@ -11,7 +14,8 @@ namespace splitkit::test {
 namespace {
 
 const std::string oneLine = "-ksp_type refinement -pc_type splitkit -ksp_rtol 1e-8 ",
-                  underGmres = oneLine + "-ksp_type gmres -ksp_pc_side right ";
+                  underGmres = oneLine + "-ksp_type gmres -ksp_pc_side right ",
+                  iterating = oneLine + "-pc_splitkit_direct never ";
 
 std::string choiceOf(const Solver &solver) {
   PCType type = nullptr;
@@ -76,27 +80,58 @@ Owned<Mat> rotation(PetscInt size) {
   return matrixByRows(size, [=](PetscInt i) { return SparseRow{{(i + 1) % size, 2}, {(i * 7 + 3) % size, 1}}; });
 }
 
+TEST(GraphShape, FindsTheSeparatorOfAGridOnAnyRanks) {
+  for (const Grid &grid : {Grid{60}, Grid{.side = 16, .dimensions = 3}}) {
+    const GraphShape shape(grid.matrix());
+    const double plane = 1.0 * grid.order() / grid.side;
+    EXPECT_GT(shape.separator, 0.6 * plane);
+    EXPECT_LT(shape.separator, 1.3 * plane);
+    EXPECT_NEAR(shape.depth, grid.dimensions * grid.side, 0.4 * grid.dimensions * grid.side);
+  }
+}
+
+TEST(GraphShape, IsNotMisledByADenseRowOrATree) {
+  EXPECT_LT(GraphShape(withMultiplier(60)).separator, 100);
+  EXPECT_LT(GraphShape(tree(4000)).separator, 100);
+}
+
 TEST(Automatic, ChoosesByThePropertiesOfTheMatrix) {
   EXPECT_EQ(choiceThatSolves(model("cd3d-centered", {{"m", 16}, {"q", 400}})), PCHSS);
-  EXPECT_EQ(choiceThatSolves(model("recirc2d", {{"m", 72}})), PCCYCLIC);
   EXPECT_EQ(choiceThatSolves(model("cd3d-upwind", {{"m", 18}})), PCMULTISPLIT);
-  EXPECT_EQ(choiceThatSolves(model("control2d", {{"m", 12}})), PCPMHSS);
-  EXPECT_EQ(choiceThatSolves(meshDiffusion(72, 0)), PCMULTILEVEL);
-  EXPECT_EQ(choiceThatSolves(meshDiffusion(72, 1)), PCMULTISPLIT);
+  EXPECT_EQ(choiceThatSolves(model("control2d", {{"m", 40}}), iterating), PCPMHSS);
+  EXPECT_EQ(choiceThatSolves(meshDiffusion(72, 0), iterating), PCMULTILEVEL);
+  EXPECT_EQ(choiceThatSolves(meshDiffusion(72, 1), iterating), PCMULTISPLIT);
+}
+
+TEST(Automatic, FactorisesAtOnceWhereThatIsCheapest) {
+  for (const Owned<Mat> &matrix : {Grid{70, 0, 0.5}.matrix(), withMultiplier(70), tree(5000), darcy(42, 1, false)}) {
+    const Solver solver(matrix, oneLine);
+    solver.setUp();
+    EXPECT_EQ(choiceOf(solver), PCFRONTAL);
+    EXPECT_LE(solver.solve().trueResidual, 1e-8);
+  }
 }
 
 TEST(Automatic, FindsSaddlePointsInEitherSignWithMixedFields) {
   for (const std::string &line : {oneLine, underGmres})
-    for (const PetscReal sign : {1, -1}) {
-      EXPECT_EQ(choiceThatSolves(darcy(42, sign, false), line + "-pc_splitkit_direct never"), PCFIELDSPLIT);
-      EXPECT_EQ(choiceThatSolves(darcy(10, sign, false), line), PCMULTISPLIT);
-    }
+    for (const PetscReal sign : {1, -1})
+      EXPECT_EQ(choiceThatSolves(darcy(42, sign, false), line + "-pc_splitkit_direct never"), PCCOUPLED);
+}
+
+TEST(Automatic, TakesAuxiliarySpacesIfItIsGivenTheGradient) {
+  const WhitneyMesh mesh(6);
+  const Owned<Mat> matrix = mesh.matrix(constant(1), constant(1));
+  const Solver solver(matrix, iterating);
+  mesh.describeTo(solver.pc());
+  EXPECT_LE(solver.solve().trueResidual, 1e-8);
+  EXPECT_EQ(choiceOf(solver), PCAUXSPACE);
 }
 
 TEST(Automatic, SolvesSaddlePointsWithAConstantPressureInTheNullSpace) {
   for (const PetscInt m : {10, 42}) {
     const Owned<Mat> matrix = darcy(m, 1, true);
-    EXPECT_NE(choiceThatSolves(matrix), PCLU) << "unattached, m = " << m;
+    SCOPED_TRACE(m);
+    for (const std::string &line : {oneLine, iterating}) choiceThatSolves(matrix, line);
     const Owned<Vec> pressure = vectorFor(matrix);
     PetscInt first = 0, last = 0;
     SkCall(VecGetOwnershipRange(pressure, &first, &last));
@@ -107,34 +142,82 @@ TEST(Automatic, SolvesSaddlePointsWithAConstantPressureInTheNullSpace) {
     Vec basis = pressure;
     SkCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, 1, &basis, nullSpace.out()));
     SkCall(MatSetNullSpace(matrix, nullSpace));
-    EXPECT_NE(choiceThatSolves(matrix), PCLU) << m;
-    EXPECT_NE(choiceThatSolves(matrix, underGmres), PCLU) << m;
+    for (const std::string &line : {oneLine, underGmres, iterating, underGmres + "-pc_splitkit_direct never"})
+      choiceThatSolves(matrix, line);
   }
 }
 
-TEST(Automatic, EndsWithADirectSolverAndRemembersIt) {
+TEST(Automatic, LeavesAnIterationThatStallsUnderAnyOuterMethod) {
+  const Owned<Mat> matrix = Grid{28, 0, 2.5, 3}.matrix();
+  for (const std::string &line : {oneLine, underGmres, oneLine + "-ksp_type fgmres", oneLine + "-ksp_type bcgs"}) {
+    const Solver solver(matrix, line + " -ksp_max_it 1000");
+    solver.setUp();
+    EXPECT_NE(choiceOf(solver), PCFRONTAL);
+    EXPECT_LE(solver.solve().trueResidual, 1e-7) << line;
+    EXPECT_EQ(choiceOf(solver), PCFRONTAL) << line;
+    EXPECT_TRUE(contains(solver.view(), "was too slow after"));
+    EXPECT_LE(solver.solve().iterations, 4) << line;
+  }
+}
+
+TEST(Automatic, UsesThePackageThatTheUserNames) {
   if (!PetscDefined(HAVE_MUMPS)) GTEST_SKIP() << "this PETSc has no MUMPS";
   const Owned<Mat> matrix = rotation(400);
-  EXPECT_EQ(choiceThatSolves(matrix, underGmres), PCLU);
-  for (const Owned<Mat> &given : {Owned<Mat>::share(matrix), inFormat(matrix, MATBAIJ, 1)}) {
-    const Solver solver(given, oneLine);
-    EXPECT_LE(solver.solve().trueResidual, 1e-8);
-    EXPECT_TRUE(contains(solver.view(), "But multisplit "));
-    SkCall(MatScale(given, 3));
-    EXPECT_LE(solver.solve().iterations, 2); // each gains what single precision holds
+  for (const char *option : {"-pc_factor_mat_solver_type mumps", "-mat_mumps_icntl_7 2"}) {
+    EXPECT_EQ(choiceThatSolves(matrix, oneLine + option), PCLU);
+    EXPECT_EQ(choiceThatSolves(inFormat(matrix, MATBAIJ, 1), underGmres + option), PCLU);
   }
+}
+
+TEST(Automatic, ManySolvesPayForTheFactors) {
+  const Owned<Mat> matrix = model("recirc3d", {{"m", 18}});
+  {
+    const Solver solver(matrix, oneLine);
+    solver.solve();
+    EXPECT_NE(choiceOf(solver), PCFRONTAL);
+    for (int k = 0; k < 60; ++k) EXPECT_LE(solver.solve().trueResidual, 1e-8);
+    EXPECT_EQ(choiceOf(solver), PCFRONTAL);
+  }
+  const Solver solver(matrix, oneLine + "-pc_splitkit_solves 100");
+  EXPECT_EQ(query(PCSplitKitGetSolves, solver.pc()), 100);
+  solver.setUp();
+  EXPECT_EQ(choiceOf(solver), PCFRONTAL);
+}
+
+TEST(Automatic, OldFactorsGiveTheAnswerOfTheNewMatrix) {
+  for (const char *outer : {"refinement", "fgmres"}) {
+    const Owned<Mat> matrix = Grid{110, 0.01, 0.2}.matrix();
+    const Solver solver(matrix, oneLine + "-ksp_type " + outer);
+    solver.solve();
+    SkCall(MatShift(matrix, 1e-7));
+    EXPECT_LE(solver.solve().trueResidual, 1e-8);
+    EXPECT_TRUE(contains(solver.view(), "from earlier values"));
+    SkCall(MatShift(matrix, -1));
+    EXPECT_LE(solver.solve().trueResidual, 1e-8);
+    EXPECT_FALSE(contains(solver.view(), "from earlier values"));
+  }
+}
+
+TEST(Automatic, AChangedOptionDoesNotCountAgainstAMethod) {
+  const Solver solver(meshDiffusion(72, 0), iterating);
+  solver.solve();
+  SkCall(PetscOptionsSetValue(nullptr, "-pc_multilevel_cycle", "w"));
+  SkCall(KSPSetFromOptions(solver.ksp()));
+  EXPECT_LE(solver.solve().trueResidual, 1e-8);
+  EXPECT_EQ(choiceOf(solver), PCMULTILEVEL);
+  EXPECT_TRUE(contains(solver.view(), "cycle = w"));
 }
 
 TEST(Automatic, MovesOnFromAMethodThatFailsDuringTheSolve) {
   const std::string failing =
       "-multisplit_ksp_type richardson -multisplit_pc_type none -multisplit_ksp_richardson_scale 1e200";
-  EXPECT_NE(choiceThatSolves(meshDiffusion(12, 0), oneLine + failing), PCMULTISPLIT);
+  EXPECT_NE(choiceThatSolves(meshDiffusion(12, 1), iterating + failing), PCMULTISPLIT);
 }
 
 TEST(Automatic, SaysWhatItTriedWhenAllFails) {
   const Solver solver(rotation(400), oneLine + "-pc_splitkit_direct never -ksp_max_it 300");
   EXPECT_FALSE(solver.solve().converged());
-  for (const char *part : {"multisplit", "fieldsplit", "The direct solver is turned off", "needs"})
+  for (const char *part : {"multisplit", "The direct solver is turned off", "needs"})
     EXPECT_TRUE(contains(solver.failureCause(), part));
 }
 
@@ -145,16 +228,16 @@ TEST(Automatic, ViewGivesOptionsThatReproduceTheSolve) {
     {
       const Solver solver(matrix, oneLine);
       steps = solver.solve().iterations;
-      EXPECT_EQ(solver.solve().iterations, steps);
       view = solver.view();
     }
+    EXPECT_EQ(Solver(matrix, oneLine).solve().iterations, steps);
     const std::size_t start = view.find("options = ") + std::string("options = ").size();
     EXPECT_EQ(Solver(matrix, oneLine + view.substr(start, view.find('\n', start) - start)).solve().iterations, steps);
   }
 }
 
 TEST(Automatic, OptionsOfTheChosenTypeReachIt) {
-  const Solver solver(meshDiffusion(72, 0), oneLine + "-pc_multilevel_levels 2 -pc_splitkit_precision double");
+  const Solver solver(meshDiffusion(72, 0), iterating + "-pc_multilevel_levels 2 -pc_splitkit_precision double");
   EXPECT_EQ(choiceOf(solver), "");
   EXPECT_LE(solver.solve().trueResidual, 1e-8);
   EXPECT_EQ(numberAfter(solver.view(), "levels ="), 2);

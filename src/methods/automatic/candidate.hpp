@@ -1,8 +1,9 @@
 // One of the methods that PC splitkit chooses among.
 #pragma once
 
-#include "analysis/selection.hpp"
+#include "analysis/recipe.hpp"
 #include "pc/preconditioner.hpp"
+#include "solvers/direct/factorisation.hpp"
 
 namespace splitkit::automatic {
 
@@ -11,30 +12,39 @@ class Candidate {
 public:
   Candidate(Choice choice, PC host);
 
-  /// For one of SplitKit's types, within the host's own reading. PETSc's read theirs when they are set up.
+  /// Within the host's own reading.
   void readOptions(compat::OptionItems items);
 
-  /// These throw NumericalFailure.
+  /// Of PETSc's direct solver: whether the user has given it options, and so wants it in place of ours.
+  bool isAskedFor() const { return isAskedFor_; }
+
+  /// These throw NumericalFailure. The first is for `frontal` alone.
+  direct::Forecast appraise(Mat source);
   void setUp(Mat source);
   void adapt();
   void apply(Vec r, Vec z, Op op);
+
+  /// False after one of its settings has changed.
+  bool isSetUp() const;
 
   /// Frees what depends on the matrix.
   void reset();
 
   PC pc() const { return pc_; }
-  Preconditioner *ours() const { return Preconditioner::of(pc_); } ///< null for one of PETSc's
+  Preconditioner *ours() const { return Preconditioner::of(pc_); } ///< null for PETSc's
+  Solver *solver() const { return ours() ? ours()->method().solver() : nullptr; }
+
+  OuterHabits habits;
 
 private:
-  void makePc();
   void shareHostOptions();
-  void setUpSchurComplement();
+  void takeMatrix(Mat source);
 
   Choice choice_;
   PC host_;
   Owned<PC> pc_;
   Owned<Mat> matrix_;
-  bool isConfigured_ = false;
+  bool isAskedFor_ = false, isConfigured_ = false;
 };
 
 } // namespace splitkit::automatic

@@ -3,7 +3,6 @@
 #include "matrix/storage/entries.hpp"
 #include "methods/automatic/trial.hpp"
 #include "petsc/ksp_state.hpp"
-#include "solvers/direct/petsc_lu.hpp"
 #include "support/matrices.hpp"
 
 #include <splitkit/refinement.h>
@@ -12,170 +11,216 @@ namespace splitkit::automatic {
 
 namespace {
 
-/// Up to this order a whole trial solve takes a few milliseconds.
-constexpr PetscInt largestThoroughTrial = 20000;
-
-/// A new set-up and solve, in applications of the method in use. A direct solver adds its arithmetic to that.
-constexpr double costOfNewStart = 200;
-
 /// With the first sentence of its cause.
 std::string describeSetUpFailure(const NumericalFailure &failure) {
   const std::string cause = failure.what();
   return "failed (" + cause.substr(0, std::min(cause.find(". "), cause.find(": try"))) + ")";
 }
 
+bool hasSameMethods(const Ledger &ledger, const std::vector<Recipe> &recipes) {
+  return std::ranges::equal(ledger.entries(), recipes, {}, &Recipe::choice, &Recipe::choice);
+}
+
+/// Each application of preonly, and of a smoother, is part of one operator of somebody else's.
+bool iteratesToTolerance(KSP outer, const Usage &usage) {
+  return outer && !hasType(outer, KSPPREONLY) && !usage.mustBeLinear && usage.role != Usage::spectral &&
+         splitkit::stateOf(outer).normType != KSP_NORM_NONE;
+}
+
 } // namespace
 
-Chooser::Chooser(Mat source, Candidates &candidates, bool allowsDirect, std::function<Mat()> matrix)
-    : candidates_(candidates), matrix_(std::move(matrix)), selection_(selectMethods(source)), order_(orderOf(source)),
-      allowsDirect_(allowsDirect) {
-  if (!allowsDirect) selection_.methods.pop_back();
-  outcomes_.resize(selection_.methods.size());
+Chooser::Chooser(Mat source, Host host, const Means &means, std::optional<Ledger> earlier)
+    : host_(std::move(host)), forecasts_(forecastFor(source, means)),
+      ledger_(earlier && hasSameMethods(*earlier, forecasts_.recipes) ? std::move(*earlier)
+                                                                      : Ledger(forecasts_.recipes)),
+      allowsDirect_(means.direct.has_value()) {
+  ledger_.dropMethod();
 }
 
-void Chooser::update(Mat source) {
-  const std::optional<Outcome> failure = failureToSetUp(choice(), source);
-  selection_.judged.reset();
-  if (!failure) return;
-  // No method can help against these.
-  requireFiniteEntries(source);
-  failTogether(commOf(source), PC_FACTOR_NUMERIC_ZEROPIVOT, describeZeroRow(source));
-  isExhausted_ = false;
-  if (!moveOn(source, *failure)) throw NumericalFailure(PC_SETUP_ERROR, account());
+void Chooser::update(Mat source, PetscInt solvesToCome) {
+  isInSolve_ = false;
+  ledger_.beginMatrix(couldChange_ && ledger_.inUse() && candidate().isSetUp());
+  ledger_.expectSolves(solvesToCome);
+  // A set-up reports what is wrong with the entries, and so must a lag.
+  if (ledger_.lags()) System::of(source)->sizes().requireFinite(source);
+  if (const std::optional<Choice> cheapest = ledger_.cheapest(); !ledger_.lags() || cheapest != choice())
+    takeCheapest(source);
+  forecasts_.judged.reset();
 }
 
-std::optional<Chooser::Outcome> Chooser::failureToSetUp(Choice which, Mat source) {
-  Candidate &method = candidates_.at(which);
+/// Returns whether it is now in use. If not, the ledger has learnt why, and the method in use is kept.
+bool Chooser::takeUp(Choice which, Mat source) {
+  Candidate &method = host_.candidates.at(which);
   try {
+    if (const Recipe estimate = ledger_[which]; estimate.analysis > 0 && which == Choice::frontal) {
+      ledger_.noteAnalysis(forecasts_.workload.exactly(estimate, method.appraise(source)));
+      return false;
+    }
+    if (isDirect(which)) forecasts_.judged.reset();
     method.setUp(source);
     method.adapt();
   } catch (const NumericalFailure &failure) {
     method.reset();
-    return Outcome{describeSetUpFailure(failure)};
+    ledger_.noteFailedSetUp(which, describeSetUpFailure(failure));
+    // No method can help against these.
+    requireFiniteEntries(source);
+    failTogether(commOf(source), PC_FACTOR_NUMERIC_ZEROPIVOT, describeZeroRow(source));
+    return false;
   }
-  return std::nullopt;
+  if (ledger_.inUse() != which) {
+    if (ledger_.inUse()) candidate().reset();
+    isSettled_ = false;
+  }
+  ledger_.noteSetUp(which);
+  measuredRole_.reset();
+  return true;
 }
 
-/// Goes to the next method that can be set up, or after the last back to the one that did best. Returns whether that is
-/// another one. The present one is kept until then.
-bool Chooser::moveOn(Mat source, Outcome outcome) {
-  weighDirectSolver(source);
-  outcomes_[current_] = std::move(outcome);
-  convergence_ = {};
-  const auto takeUp = [&](std::size_t index) {
-    if (const std::optional<Outcome> failure = failureToSetUp(selection_.methods[index], source)) {
-      outcomes_[index] = *failure;
-      return false;
-    }
-    candidate().reset();
-    current_ = index;
+void Chooser::takeCheapest(Mat source) {
+  for (std::optional<Choice> next; (next = ledger_.cheapest());)
+    if (takeUp(*next, source)) return;
+  throw NumericalFailure(PC_SETUP_ERROR, account());
+}
+
+/// Returns whether a method has been built.
+bool Chooser::follow(std::optional<Choice> advice, const std::function<std::optional<Choice>()> &askAgain) {
+  Mat source = advice ? host_.matrix() : nullptr;
+  for (; source && advice; advice = askAgain()) {
+    if (takeUp(*advice, source)) return true;
+    if (ledger_.inUse()) continue;
+    takeCheapest(source);
     return true;
-  };
-  for (std::size_t index = current_ + 1; index < outcomes_.size(); ++index)
-    if (takeUp(index)) {
-      outcomes_[index] = {};
-      return true;
-    }
-  isExhausted_ = true;
-  const auto isSlower = [](const Outcome &a, const Outcome &b) { return a.rate < b.rate; };
-  const std::size_t best = std::max_element(outcomes_.begin(), outcomes_.end(), isSlower) - outcomes_.begin();
-  return best != current_ && outcomes_[best].rate >= 0 && takeUp(best);
+  }
+  return false;
+}
+
+void Chooser::measureApplication() {
+  if (std::exchange(measuredRole_, usage_.role) != usage_.role && solver())
+    ledger_.noteApplicationCost(forecasts_.workload.applicationOf(*solver()));
+}
+
+void Chooser::beginSolve(KSP outer) {
+  const PetscReal tolerance = splitkit::stateOf(outer).rtol;
+  digits_ =
+      tolerance > 0 ? std::clamp<double>(-std::log10(tolerance), 1, 2 * prices::usualDigits) : prices::usualDigits;
+  applications_ = steps_ = 0;
+  isInSolve_ = true;
+  ledger_.beginSolve(digits_);
+  const auto other = [&] { return ledger_.cheapest() == choice() ? std::nullopt : ledger_.cheapest(); };
+  follow(other(), other);
 }
 
 void Chooser::adapt(const Usage &usage) {
   usage_ = usage;
+  Mat source = host_.matrix();
+  KSP outer = host_.solver();
+  const bool lagEnds = ledger_.lags() && (outer || usage.role == Usage::spectral) && !mayChangeInSolve();
+  // A setting that has changed is no fault of the method.
+  if (source && (!ledger_.inUse() || !candidate().isSetUp() || lagEnds)) takeCheapest(source);
+  if (!ledger_.inUse()) throw NumericalFailure(PC_SETUP_ERROR, account());
+  if (iteratesToTolerance(outer, usage) && (!isInSolve_ || splitkit::stateOf(outer).its == 0)) beginSolve(outer);
   try {
     candidate().adapt();
   } catch (const NumericalFailure &failure) {
-    if (usage.role == Usage::spectral || !matrix_()) throw;
-    if (!moveOn(matrix_(), {describeSetUpFailure(failure)})) throw NumericalFailure(PC_SETUP_ERROR, account());
+    if (usage.role == Usage::spectral || !source) throw;
+    candidate().reset();
+    ledger_.noteFailedSetUp(choice(), describeSetUpFailure(failure));
+    takeCheapest(source);
   }
+  if (isInSolve_) measureApplication();
 }
 
-Solver *Chooser::solver() { return candidate().ours() ? candidate().ours()->method().solver() : nullptr; }
-
 void Chooser::apply(Vec r, Vec z, Op op) {
-  KSP outer = usage_.outer;
-  const bool mayChange = outer && usage_.forgivesNonlinearity();
-  // Refinement tells of its progress itself, since it mostly works on packed vectors.
-  if (mayChange && !hasType(outer, KSPREFINEMENT) && stateOf(outer).its > 0) {
-    const KspState state = stateOf(outer);
-    reconsider({applications_, state.rnorm, std::max(state.ttol, state.rtol * state.rnorm0), false});
+  KSP outer = host_.solver();
+  if (!ledger_.inUse() || (ledger_.lags() && !mayChangeInSolve() && host_.matrix())) {
+    if (!host_.matrix()) throw NumericalFailure(PC_SETUP_ERROR, account());
+    takeCheapest(host_.matrix());
   }
-  if (!outer && usage_.role != Usage::spectral && !usage_.mustBeLinear && !isSettled_) settle();
-  ++applications_;
+  if (!mayChangeInSolve() && usage_.role != Usage::spectral && !usage_.mustBeLinear && !isSettled_) settle(r, op);
+  // Refinement tells of its progress itself, since it mostly works on packed vectors.
+  if (isInSolve_ && outer && !hasType(outer, KSPREFINEMENT)) {
+    const KspState state = splitkit::stateOf(outer);
+    if (state.its > 0) {
+      // A test of the program's own may leave these unset.
+      if (steps_ == 0) firstNorm_ = std::max(state.rnorm, state.rnorm0);
+      const Progress progress{applications_, state.rnorm, std::max(state.ttol, firstNorm_ * std::pow(10, -digits_)),
+                              false};
+      mayChangeInSolve() ? void(reconsider(progress)) : void(ledger_.judge(stateOf(progress)));
+      steps_ = state.its;
+    }
+    ++applications_;
+  }
   candidate().apply(r, z, op);
 }
 
 /// Before the first application under a method that needs one fixed operator.
-void Chooser::settle() {
-  isSettled_ = true;
-  const bool thorough = order_ <= largestThoroughTrial || hasFailed_;
-  if (!hasFailed_ && (thorough ? selection_.isSafe : !selection_.isDoubtful)) return;
-  while (matrix_() && !isExhausted_ && choice() != Choice::direct) {
-    if (passesTrial(candidate().pc(), thorough)) break;
-    // Without a rate to compare, the earlier method counts as the better.
-    moveOn(matrix_(), {"was too slow in a trial", 0});
+void Chooser::settle(Vec r, Op op) {
+  while (!std::exchange(isSettled_, true) && !isDirect(choice()) && host_.matrix()) {
+    ledger_.beginSolve(digits_);
+    measureApplication();
+    const std::optional<Choice> advice = runTrial(candidate().pc(), r, op, digits_, ledger_);
+    // If the advice cannot be followed, another trial shows what is next best.
+    if (advice && !takeUp(*advice, host_.matrix())) isSettled_ = false;
+    ledger_.endSolve(Ledger::Ending::trial, 0);
+    if (isInSolve_) ledger_.beginSolve(digits_);
   }
   candidate().adapt();
 }
 
-/// Where a direct solver costs little more than another attempt, it comes next.
-void Chooser::weighDirectSolver(Mat source) {
-  if (factorisationCost_) return;
-  factorisationCost_ = direct::factorisationCost(asAij(source));
-  std::vector<Choice> &methods = selection_.methods;
-  if (allowsDirect_ && choice() != Choice::direct && *factorisationCost_ <= costOfNewStart)
-    std::rotate(methods.begin() + static_cast<std::ptrdiff_t>(current_) + 1, methods.end() - 1, methods.end());
-}
-
-double Chooser::costOfNext() const {
-  const bool endsIterating = current_ + 1 == outcomes_.size() || selection_.methods[current_ + 1] == Choice::direct;
-  // A method with coarse levels is seldom beaten by the next one, so it gets more time.
-  const bool isStrong = choice() == Choice::multilevel || choice() == Choice::schur || choice() == Choice::presb;
-  return costOfNewStart + factorisationCost_.value_or(0) * (endsIterating ? 1 : isStrong ? 0.125 : 0);
+SolveState Chooser::stateOf(const Progress &progress) const {
+  SolveState state{1.0 * progress.applications, progress.norm, progress.target, progress.isFailing};
+  if (KSP outer = host_.solver()) {
+    const KspState counts = splitkit::stateOf(outer);
+    state.isNearLimit =
+        counts.its >= prices::longestTrial && counts.its >= counts.maxIts * (1 - 1 / (2 * prices::patience));
+  }
+  return state;
 }
 
 bool Chooser::reconsider(const Progress &progress) {
-  if (isExhausted_ || choice() == Choice::direct) return false;
-  convergence_.record(progress.applications, progress.norm);
-  const auto shouldLeave = [&] {
-    return progress.isFailing || (progress.target > 0 && convergence_.isSlow(progress.target, costOfNext()));
-  };
-  if (!shouldLeave() || !matrix_()) return false;
-  weighDirectSolver(matrix_());
-  if (!shouldLeave()) return false;
-  const std::string steps = format(" after %" PetscInt_FMT " applications", convergence_.applications());
-  return moveOn(matrix_(), {(progress.isFailing ? "stopped gaining" : "was too slow") + steps, convergence_.rate()});
+  if (!ledger_.inUse()) return false;
+  applications_ = progress.applications;
+  if (KSP outer = host_.solver()) steps_ = splitkit::stateOf(outer).its;
+  if (isInSolve_ && mayChangeInSolve()) {
+    const auto judge = [&] { return ledger_.judge(stateOf(progress)); };
+    try {
+      if (follow(judge(), judge)) {
+        measureApplication();
+        return true;
+      }
+    } catch (const NumericalFailure &) {
+      return true; // the next application reports it
+    }
+  }
+  return !ledger_.lags() && candidate().ours() && candidate().ours()->reconsider(progress);
 }
 
 void Chooser::noteSolve(PetscInt iterations, bool converged) {
-  if (candidate().ours()) candidate().ours()->noteSolve(iterations, converged);
-  constexpr PetscInt fairChance = 100;
-  hasFailed_ = !converged && iterations >= fairChance;
-  if (hasFailed_) isSettled_ = false;
-  convergence_ = {};
-  applications_ = 0;
-}
-
-std::string Chooser::history() const {
-  std::string text;
-  for (std::size_t index = 0; index < outcomes_.size(); ++index)
-    if (!outcomes_[index].words.empty())
-      text += std::string(text.empty() ? "" : "; ") + typeOf(selection_.methods[index]) + " " + outcomes_[index].words;
-  return text;
-}
-
-std::string Chooser::reason() const {
-  return history().empty() ? selection_.reason : selection_.reason + " But " + history() + ".";
+  if (ledger_.inUse() && !ledger_.lags() && candidate().ours()) candidate().ours()->noteSolve(iterations, converged);
+  couldChange_ = isInSolve_ && mayChangeInSolve();
+  if (!std::exchange(isInSolve_, false)) return;
+  KSP outer = host_.solver();
+  const KSPConvergedReason reason = outer ? splitkit::stateOf(outer).reason : KSP_DIVERGED_ITS;
+  // What defeats a direct solver defeats all, and an outer method under which it could change has let it do so.
+  const bool isBlameless = reason == KSP_DIVERGED_NANORINF || (ledger_.inUse() && isDirect(choice())) ||
+                           (couldChange_ && reason != KSP_DIVERGED_ITS);
+  const double perStep = steps_ > 0 ? std::round(1.0 * applications_ / steps_) : 1;
+  ledger_.endSolve(converged     ? Ledger::Ending::converged
+                   : isBlameless ? Ledger::Ending::unsolvable
+                                 : Ledger::Ending::stopped,
+                   applications_ +
+                       (steps_ > 0 || applications_ == 0 ? perStep * std::max<PetscInt>(iterations - steps_, 0) : 0));
 }
 
 std::string Chooser::account() const {
-  std::string tried = history();
-  if (outcomes_[current_].words.empty())
-    tried += std::string(tried.empty() ? "" : "; ") + typeOf(choice()) + " did not finish";
-  return "Of the methods that PC splitkit tried, " + tried +
-         (allowsDirect_ ? ". " : ". The direct solver is turned off. ") + selection_.need;
+  std::string tried;
+  for (const Ledger::Entry &method : ledger_.entries())
+    if (const bool isInUse = method.choice == ledger_.inUse(); isInUse || !method.verdict.empty())
+      tried +=
+          (tried.empty() ? "" : "; ") + nameOf(method.choice) + " " + (isInUse ? "did not finish" : method.verdict);
+  const std::string opening = "Of the methods that PC splitkit tried, " + tried + ". ";
+  if (ledger_.inUse() && isDirect(choice())) return opening + (candidate().ours() ? candidate().ours()->advice() : "");
+  return opening + (allowsDirect_ ? "" : "The direct solver is turned off. ") + forecasts_.need;
 }
 
 } // namespace splitkit::automatic

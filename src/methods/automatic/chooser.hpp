@@ -1,8 +1,9 @@
-// Running the first choice, and moving on from a method that fails or is slow.
+// Doing what the ledger advises: building methods, running them, and telling it how they fare.
 #pragma once
 
+#include "analysis/forecast.hpp"
+#include "analysis/ledger.hpp"
 #include "methods/automatic/candidate.hpp"
-#include "methods/automatic/convergence_rate.hpp"
 
 #include <map>
 
@@ -10,57 +11,63 @@ namespace splitkit::automatic {
 
 using Candidates = std::map<Choice, Candidate>;
 
-/// All methods are collective.
+/// What the chooser needs of its PC, which outlives it.
+struct Host {
+  Candidates &candidates;
+  std::function<Mat()> matrix; ///< that of the last set-up, or null if it has changed since
+  std::function<KSP()> solver; ///< that is running, or null
+};
+
+/// All methods but the getters are collective.
 class Chooser : public Splitting {
 public:
-  /// `matrix` gives that of the last set-up, or null if it has changed since. The candidates must outlive this.
-  Chooser(Mat source, Candidates &candidates, bool allowsDirect, std::function<Mat()> matrix);
+  /// It goes on with the ledger of an earlier pattern, if there is one.
+  Chooser(Mat source, Host host, const Means &means, std::optional<Ledger> earlier);
 
-  /// Stays with the method in use. Throws NumericalFailure if that and all after it fail.
-  void update(Mat source);
+  /// For the first values and for new ones. Throws NumericalFailure if no method can be set up.
+  void update(Mat source, PetscInt solvesToCome);
 
   void adapt(const Usage &usage) override;
   void apply(Vec r, Vec z, Op op) override;
-  Solver *solver() override;
+  Solver *solver() override { return candidate().solver(); }
 
-  /// Returns whether it has changed the method.
+  /// Returns whether B has changed.
   bool reconsider(const Progress &progress);
   void noteSolve(PetscInt iterations, bool converged);
+  void expectSolves(PetscInt count) { ledger_.expectSolves(count); }
 
-  Choice choice() const { return selection_.methods[current_]; }
-  Candidate &candidate() const { return candidates_.at(choice()); }
+  const Ledger &ledger() const { return ledger_; }
+  Choice choice() const { return *ledger_.inUse(); }
+  Candidate &candidate() const { return host_.candidates.at(choice()); }
 
-  /// Why this method is in use, as a sentence or two.
-  std::string reason() const;
+  /// One product with the matrix, in which a reader can grasp the costs.
+  Work unit() const { return forecasts_.workload.step(); }
 
   /// What was tried, and what the matrix needs.
   std::string account() const;
 
 private:
-  /// How a method has done.
-  struct Outcome {
-    std::string words;   ///< empty while the method has not been left
-    PetscReal rate = -1; ///< negative if it could not run
-  };
+  bool takeUp(Choice which, Mat source);
+  void takeCheapest(Mat source);
+  bool follow(std::optional<Choice> advice, const std::function<std::optional<Choice>()> &askAgain);
+  bool mayChangeInSolve() const { return usage_.outer && usage_.forgivesNonlinearity(); }
+  void beginSolve(KSP outer);
+  void settle(Vec r, Op op);
+  void measureApplication();
+  SolveState stateOf(const Progress &progress) const;
 
-  bool moveOn(Mat source, Outcome outcome);
-  std::optional<Outcome> failureToSetUp(Choice which, Mat source);
-  void settle();
-  void weighDirectSolver(Mat source);
-  double costOfNext() const;
-  std::string history() const;
-
-  Candidates &candidates_;
-  std::function<Mat()> matrix_;
-  Selection selection_;
-  std::vector<Outcome> outcomes_; ///< of the methods of the selection
-  PetscInt order_;
-  std::optional<double> factorisationCost_; ///< found when a method first disappoints
-  std::size_t current_ = 0;
-  bool allowsDirect_, isExhausted_ = false, isSettled_ = false, hasFailed_ = false;
+  Host host_;
+  Forecasts forecasts_;
+  Ledger ledger_;
+  bool allowsDirect_;
   Usage usage_;
-  ConvergenceRate convergence_;
-  PetscInt applications_ = 0; ///< in this solve
+  double digits_ = prices::usualDigits;
+  PetscInt applications_ = 0, steps_ = 0; ///< in this solve, when it last told of them
+  PetscReal firstNorm_ = 0;
+  bool isInSolve_ = false;
+  bool couldChange_ = false; ///< in the last solve
+  bool isSettled_ = false;   ///< the method has been tried out, for an outer one that needs a fixed operator
+  std::optional<Usage::Role> measuredRole_;
 };
 
 } // namespace splitkit::automatic

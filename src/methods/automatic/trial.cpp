@@ -5,30 +5,60 @@
 #include "support/vectors.hpp"
 #include "support/view.hpp"
 
+#include <splitkit/refinement.h>
+
 namespace splitkit::automatic {
 
-bool passesTrial(PC pc, bool thorough) {
-  Mat matrix = operatorOf(pc);
-  const Owned<Vec> exact = vectorFor(matrix), rhs = vectorLike(exact), solution = vectorLike(exact);
-  fillSeeded(exact, 1);
-  removeNullSpace(matrix, exact);
-  SkCall(MatMult(matrix, exact, rhs));
+namespace {
+
+struct Trial {
+  Ledger &ledger;
+  PetscReal target;
+  std::optional<Choice> advice{};
+  PetscInt steps = 0;
+  PetscReal norm = 0;
+};
+
+PetscErrorCode testTrial(KSP, PetscInt steps, PetscReal norm, KSPConvergedReason *reason, void *context) {
+  return guarded([&] {
+    Trial &trial = *static_cast<Trial *>(context);
+    // Refinement tests a second time once it has recomputed the residual.
+    if (!trial.advice && !trial.ledger.isSettled())
+      trial.advice = trial.ledger.judge({1.0 * steps, norm, trial.target});
+    trial.steps = steps;
+    trial.norm = norm;
+    const bool ends = trial.advice || trial.ledger.isSettled() || norm <= trial.target;
+    *reason = ends ? KSP_CONVERGED_ITS : KSP_CONVERGED_ITERATING;
+  });
+}
+
+} // namespace
+
+std::optional<Choice> runTrial(PC method, Vec rhs, Op op, double digits, Ledger &ledger) {
+  Mat matrix = operatorOf(method);
+  const Owned<Vec> load = vectorFor(matrix), solution = vectorFor(matrix);
+  copyEntries(rhs, load);
+  if (!PetscIsNormalReal(normOf(load))) {
+    fillSeeded(solution, 1);
+    SkCall((op == Op::plain ? MatMult : MatMultTranspose)(matrix, solution, load));
+  }
+  Trial trial{ledger, normOf(load) * std::pow(10, -digits)};
 
   // It must not take up the options of the application's solver, which has the same prefix.
   Owned<KSP> ksp;
   SkCall(KSPCreate(commOf(matrix), ksp.out()));
-  SkCall(PetscObjectSetOptionsPrefix(asObject(ksp), (prefixOf(pc) + "splitkit_trial_").c_str()));
-  SkCall(KSPSetPC(ksp, pc));
-  SkCall(KSPSetType(ksp, KSPGMRES));
-  const PetscReal tolerance = thorough ? 1e-8 : 1e-3;
-  SkCall(KSPSetTolerances(ksp, tolerance, 0, PETSC_MAX_REAL, thorough ? 120 : 60));
-  SkCall(KSPSolve(ksp, rhs, solution));
-
-  if (query(KSPGetConvergedReason, ksp) < 0) return false;
-  SkCall(VecAXPY(solution, -1, exact));
-  const PetscReal error = normOf(solution) / normOf(exact), size = normOf(rhs);
-  SkCall(MatMult(matrix, solution, rhs));
-  return normOf(rhs) <= 100 * tolerance * size && (!thorough || error <= 1e-4);
+  SkCall(PetscObjectIncrementTabLevel(asObject(ksp), asObject(method), 1));
+  SkCall(PetscObjectSetOptionsPrefix(asObject(ksp), (prefixOf(method) + "splitkit_trial_").c_str()));
+  SkCall(KSPSetPC(ksp, method));
+  SkCall(KSPSetType(ksp, KSPREFINEMENT));
+  // Its steps are those of GMRES, and take one application each.
+  SkCall(KSPRefinementSetMethod(ksp, KSP_REFINEMENT_GCR));
+  SkCall(KSPSetTolerances(ksp, std::pow(10, -digits), 0, PETSC_DEFAULT, prices::longestTrial));
+  SkCall(KSPSetConvergenceTest(ksp, testTrial, &trial, nullptr));
+  SkCall((op == Op::plain ? KSPSolve : KSPSolveTranspose)(ksp, load, solution));
+  const KSPConvergedReason reason = query(KSPGetConvergedReason, ksp);
+  if (trial.advice || reason > 0 || reason == KSP_DIVERGED_ITS) return trial.advice;
+  return ledger.judge({1.0 * trial.steps, trial.norm, trial.target, true});
 }
 
 } // namespace splitkit::automatic

@@ -1,12 +1,15 @@
 // Trying a method out, for an outer solver under which it could not be changed later.
 #pragma once
 
+#include "analysis/ledger.hpp"
+#include "support/op.hpp"
+
 #include <petscksp.h>
 
 namespace splitkit::automatic {
 
-/// Runs GMRES on a system whose solution is known. A thorough trial solves it, and checks the error, since an outer
-/// method may trust the preconditioned residual. A brief one asks only for a good start. Collective.
-bool passesTrial(PC pc, bool thorough);
+/// Runs the method in use on a right-hand side, until the ledger is content with it or advises another, which is then
+/// returned. The caller begins and ends that solve in the ledger. Collective.
+std::optional<Choice> runTrial(PC method, Vec rhs, Op op, double digits, Ledger &ledger);
 
 } // namespace splitkit::automatic

@@ -24,7 +24,7 @@ constexpr const char *multifrontalCitation = R"(@article{DuffReid1983,
 using direct::DirectSolver;
 using direct::Duty;
 
-class FrontalPreconditioner : public MethodPreconditioner<DirectSolver> {
+class FrontalPreconditioner : public MethodPreconditioner<DirectSolver>, public direct::Appraiser {
 public:
   explicit FrontalPreconditioner(PC pc) : MethodPreconditioner(pc, "Frontal", multifrontalCitation) {}
 
@@ -39,6 +39,10 @@ public:
     return method_->reconsider(first, progress.norm, progress.target, progress.isFailing);
   }
 
+  void noteSolve(PetscInt iterations, bool converged) override {
+    if (isReady() && converged && unchangedMatrix()) method_->noteSolve(iterations);
+  }
+
   std::string advice() override {
     if (!isReady()) return {};
     if (!unchangedMatrix()) return "The matrix has changed since it was factorised: set the preconditioner up again.";
@@ -47,10 +51,18 @@ public:
     return method_->isSingle() ? "Try " + optionName("precision") + " double." : "";
   }
 
+  direct::Forecast appraise(Mat aij) override {
+    appraised_ = analyse(aij);
+    return appraised_->forecast(Usage{});
+  }
+
+  void dropAppraisal() override { appraised_.reset(); }
+
 private:
   void readOptions(Options &options) override { ordering.read(options); }
 
   std::unique_ptr<DirectSolver> analyse(Mat aij) override {
+    if (std::unique_ptr<DirectSolver> known = std::move(appraised_); known && known->matrix() == aij) return known;
     const direct::Settings given{static_cast<direct::Ordering>(ordering.value()), direct::Route::automatic, pc()};
     return std::make_unique<DirectSolver>(aij, given, experience_, [this] { return duty(); });
   }
@@ -85,6 +97,7 @@ private:
     if (met.growth > 0) view.value("growth", format("%.2g", met.growth));
   }
 
+  std::unique_ptr<DirectSolver> appraised_;
   std::shared_ptr<direct::Experience> experience_ = std::make_shared<direct::Experience>();
 };
 

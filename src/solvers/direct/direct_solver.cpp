@@ -5,6 +5,7 @@
 #include "solvers/direct/refined_solve.hpp"
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
+#include "support/usable_memory.hpp"
 
 namespace splitkit::direct {
 
@@ -33,7 +34,8 @@ Care DirectSolver::careFor(const Usage &usage) const {
   // Rounding errors in single precision would hide the null pivots.
   const bool isSingular = query(MatGetNullSpace, matrix_) || query(MatGetTransposeNullSpace, matrix_);
   Care care;
-  care.single = !usage.doubleCoefficients() && (usage.precisionIsGiven || !(experience_->needsDouble || isSingular));
+  care.single = !usage.doubleCoefficients() &&
+                (usage.precisionIsGiven || !(experience_->needsDouble || prefersDouble_ || isSingular));
   if (experience_->needsLargerPivots) care.threshold = 0.1;
   if (experience_->needsLargestPivots) care.threshold = 1;
   if (isSingular) care.negligible = PETSC_MACHINE_EPSILON * std::max<double>(orderOf(matrix_), 1e3);
@@ -42,6 +44,9 @@ Care DirectSolver::careFor(const Usage &usage) const {
 
 void DirectSolver::refresh(const Usage &usage) {
   if (onAnyRank(comm_, !matrixIsUnchanged())) {
+    // Factors in single precision would cost the other half.
+    prefersDouble_ = hasEarnedDouble(0.5);
+    extraSolves_ = 0;
     sizes_ = RowSizes(matrix_);
     sizes_.requireFinite(matrix_);
     factors_->rescale();
@@ -55,7 +60,6 @@ void DirectSolver::refresh(const Usage &usage) {
 void DirectSolver::factorise() {
   isFactorised_ = isTriedOut_ = false;
   isStable_ = isSingular_ = std::nullopt;
-  extraSolves_ = 0;
   norms_.clear();
   factors_->factorise(care_ = careFor(usage_));
   const double epsilon = isSingle() ? std::numeric_limits<float>::epsilon() : PETSC_MACHINE_EPSILON;
@@ -88,8 +92,12 @@ bool DirectSolver::takeMoreCare() {
 
 void DirectSolver::adapt(const Usage &usage) {
   usage_ = usage;
-  takesSingle_ = isSingle() && !usage.needsDoubleFor(sizes_.spread());
   if (dutyNow_) duty_ = dutyNow_();
+  if (duty_ == Duty::isSupervised && mayWiden() && hasEarnedDouble(1) && !onAnyRank(comm_, !matrixIsUnchanged())) {
+    prefersDouble_ = true;
+    factorise();
+  }
+  takesSingle_ = isSingle() && !usage.needsDoubleFor(sizes_.spread());
   norms_.clear();
   if (isFactorised_) failure_.reset();
 }
@@ -111,7 +119,22 @@ bool DirectSolver::seemsSingular() {
                !(RefinedSolve(matrix_, sizes_, *factors_, Op::plain).solve(b, x).relativeResidual < leastGain));
 }
 
-double DirectSolver::priceOfDouble() { return factors_->forecast(false).factorTraffic / std::max(cost_.bytes, 1.0); }
+double DirectSolver::priceOfDouble() {
+  return factors_->forecast(false).factorTraffic / std::max(factors_->forecast(true).solveTraffic, 1.0);
+}
+
+void DirectSolver::noteSolve(PetscInt steps) {
+  // A step with factors in double precision moves more bytes, though its product and its vectors stay the same.
+  constexpr double stepInDouble = 1.3;
+  if (duty_ != Duty::isSupervised || steps == 0) return;
+  if (isSingle()) solvesLostInSingle_ = std::max(steps - stepInDouble, 0.0);
+  extraSolves_ += solvesLostInSingle_;
+}
+
+bool DirectSolver::hasEarnedDouble(double share) {
+  if (extraSolves_ == 0 || extraSolves_ < share * priceOfDouble()) return false;
+  return !isSingle() || 2 * factors_->forecast(false).peakBytes < usableMemory(comm_);
+}
 
 /// On a system that is sure to have a solution.
 bool DirectSolver::isBackwardStable() {

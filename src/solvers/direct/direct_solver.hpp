@@ -41,6 +41,10 @@ public:
   /// has no solution, or fails to factorise again, the next application throws. Collective.
   bool reconsider(PetscReal first, PetscReal norm, PetscReal target, bool isFailing);
 
+  /// Hears of each outer solve that has converged. Enough of them pay for factors in double precision, with which one
+  /// step would do.
+  void noteSolve(PetscInt steps);
+
   const PlaneLayout &layout() const override { return layout_; }
   PetscReal scale() const override { return sizes_.scale(); }
   Cost cost() const override { return cost_; }
@@ -52,6 +56,7 @@ public:
   bool takesColumns(int) const override { return true; }
   std::string description() const override { return factors_->description(); }
 
+  Mat matrix() const { return matrix_; }
   const Factorisation &factors() const { return *factors_; }
   bool isSingle() const { return care_.single && factors_->offersSingle(); }
   bool isKnownSingular() const { return isSingular_.value_or(factors_->statistics().nullPivots > 0); }
@@ -69,6 +74,9 @@ private:
 
   /// The price of factors in double precision, in solves with the present ones.
   double priceOfDouble();
+
+  /// Whether the solves since the last factorisation would have paid for such a share of that price. Collective.
+  bool hasEarnedDouble(double share);
 
   void tryOut();
   bool isBackwardStable();
@@ -90,11 +98,26 @@ private:
   Care care_;
   Cost cost_;
   Duty duty_ = Duty::preconditions;
+  bool prefersDouble_ = false;    ///< for speed alone
+  double solvesLostInSingle_ = 0; ///< by the last outer solve that used it
   bool isFactorised_ = false, isTriedOut_ = false, takesSingle_ = false;
   std::optional<bool> isStable_, isSingular_;
-  double extraSolves_ = 0;       ///< that refinement has spent on these factors
+  double extraSolves_ = 0;       ///< that refinement in single precision has spent, or would have, on this matrix
   std::vector<PetscReal> norms_; ///< of this solve's steps with these factors
   std::optional<NumericalFailure> failure_;
+};
+
+/// A PC that can tell the price of its factors before it is set up.
+class Appraiser {
+public:
+  /// The next set-up for this matrix goes on from the same analysis. Collective. Throws NumericalFailure.
+  virtual Forecast appraise(Mat aij) = 0;
+
+  /// Frees that analysis.
+  virtual void dropAppraisal() = 0;
+
+protected:
+  ~Appraiser() = default;
 };
 
 } // namespace splitkit::direct

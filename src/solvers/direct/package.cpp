@@ -31,7 +31,8 @@ ByPackage::ByPackage(Mat aij, PC host) : matrix_(aij), rhs_(vectorFor(aij)), sol
   SkCall(PCCreate(commOf(aij), lu_.out()));
   SkCall(PCSetType(lu_, PCLU));
   SkCall(PCSetOperators(lu_, aij, aij));
-  configureDirectSolver(lu_);
+  preferPivotingPackage(lu_);
+  requireUsablePackage(lu_);
   SkCall(PCSetOptionsPrefix(lu_, ((host ? prefixOf(host) : "") + "frontal_").c_str()));
   if (host) SkCall(PetscObjectSetOptions(asObject(lu_), optionsOf(host)));
   readOptionsOfType(lu_);

@@ -50,38 +50,7 @@ PCFailedReason attemptFactorisation(PC lu) {
   return static_cast<PCFailedReason>(reduced(commOf(lu), MPI_MAX, std::abs(static_cast<int>(stateOf(lu).failure))));
 }
 
-/// The largest level of a breadth-first search, which is about the largest separator.
-double widestFront(const kernels::Csr &a) {
-  std::vector<bool> seen(a.rows);
-  std::vector<PetscInt> front, next;
-  std::size_t widest = 0;
-  for (PetscInt root = 0; root < a.rows; ++root) {
-    if (seen[root]) continue;
-    seen[root] = true;
-    for (front = {root}; !front.empty(); front.swap(next)) {
-      widest = std::max(widest, front.size());
-      next.clear();
-      for (const PetscInt row : front)
-        for (PetscInt k = a.start[row]; k < a.start[row + 1]; ++k)
-          if (!seen[a.column[k]]) {
-            seen[a.column[k]] = true;
-            next.push_back(a.column[k]);
-          }
-    }
-  }
-  return static_cast<double>(widest);
-}
-
 } // namespace
-
-// Nested dissection takes about 5w³ flops for a widest separator w, and dense kernels do some 60 in the time that an
-// application spends on one entry. In space, the whole mesh's w³ is P times the sum over the parts on P ranks.
-double factorisationCost(Mat aij) {
-  const LocalRows local(aij);
-  const auto [cubes, entries] =
-      reduced(commOf(aij), MPI_SUM, std::array{std::pow(widestFront(local.own.csr()), 3), 1.0 * local.own.nonzeros()});
-  return 5 * cubes * rankCount(commOf(aij)) / (60 * std::max(entries, 1.0));
-}
 
 MatSolverType directPackage() {
   return PetscDefined(HAVE_MUMPS)          ? MATSOLVERMUMPS
@@ -91,8 +60,9 @@ MatSolverType directPackage() {
 
 bool hasPivotingPackage(MPI_Comm comm) { return std::string(packageFor(comm)) != MATSOLVERPETSC; }
 
-void configureDirectSolver(PC lu) {
-  SkCall(PCFactorSetMatSolverType(lu, packageFor(commOf(lu))));
+void preferPivotingPackage(PC lu) { SkCall(PCFactorSetMatSolverType(lu, packageFor(commOf(lu)))); }
+
+void requireUsablePackage(PC lu) {
   if (!usesPackage(lu, MATSOLVERPETSC)) return;
   if (rankCount(commOf(lu)) > 1)
     throw NumericalFailure(PC_SETUP_ERROR, "This PETSc has no parallel direct solver: configure it with MUMPS or "
@@ -129,8 +99,11 @@ void factoriseDirectly(PC lu) {
   constexpr PetscInt widestMargin = 10000;
   for (PCFailedReason failure = attemptFactorisation(lu); failure != PC_NOERROR; failure = attemptFactorisation(lu)) {
     const bool lacksRoom = failure == PC_FACTOR_OUTMEMORY;
-    if (!isMumps || (lacksRoom ? margin >= widestMargin : expectsNullPivots))
-      throw NumericalFailure(failure, lacksRoom ? "Its factors did not fit in memory" : "The matrix is singular");
+    const bool metZero = failure == PC_FACTOR_NUMERIC_ZEROPIVOT || failure == PC_FACTOR_STRUCT_ZEROPIVOT;
+    if (!isMumps || (lacksRoom ? margin >= widestMargin : expectsNullPivots || !metZero))
+      throw NumericalFailure(failure, lacksRoom ? "Its factors did not fit in memory"
+                                      : metZero ? "The matrix is singular"
+                                                : "The package reported an error, which -info shows");
     if (lacksRoom) margin *= 4;
     // A singular system may still have a solution, which the outer method will tell.
     expectsNullPivots = expectsNullPivots || !lacksRoom;

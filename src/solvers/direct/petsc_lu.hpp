@@ -5,16 +5,16 @@
 
 namespace splitkit::direct {
 
-/// The arithmetic of a factorisation, in applications of a preconditioner. It is small on a planar mesh.
-double factorisationCost(Mat aij);
-
 /// MUMPS, SuperLU_DIST, or failing those PETSc's own. Not collective.
 MatSolverType directPackage();
 
 /// Whether a package that pivots runs on these ranks.
 bool hasPivotingPackage(MPI_Comm comm);
 
-void configureDirectSolver(PC lu);
+void preferPivotingPackage(PC lu);
+
+/// Makes the best of PETSc's own factorisation, if that is the one named.
+void requireUsablePackage(PC lu);
 
 /// Before any numbers are computed.
 void requireRoomForFactors(PC lu);
