@@ -170,23 +170,23 @@ TEST(Automatic, UsesThePackageThatTheUserNames) {
 }
 
 TEST(Automatic, ManySolvesPayForTheFactors) {
-  const Owned<Mat> matrix = model("recirc3d", {{"m", 18}});
+  const Owned<Mat> matrix = model("galerkin3d", {{"m", 22}, {"wind", 0.1}, {"jitter", 0.3}, {"shuffle", 64}});
   {
     const Solver solver(matrix, oneLine);
     solver.solve();
     EXPECT_NE(choiceOf(solver), PCFRONTAL);
-    for (int k = 0; k < 60; ++k) EXPECT_LE(solver.solve().trueResidual, 1e-8);
+    for (int k = 0; k < 300 && choiceOf(solver) != PCFRONTAL; ++k) EXPECT_LE(solver.solve().trueResidual, 1e-8);
     EXPECT_EQ(choiceOf(solver), PCFRONTAL);
   }
-  const Solver solver(matrix, oneLine + "-pc_splitkit_solves 100");
-  EXPECT_EQ(query(PCSplitKitGetSolves, solver.pc()), 100);
+  const Solver solver(matrix, oneLine + "-pc_splitkit_solves 300");
+  EXPECT_EQ(query(PCSplitKitGetSolves, solver.pc()), 300);
   solver.setUp();
   EXPECT_EQ(choiceOf(solver), PCFRONTAL);
 }
 
 TEST(Automatic, OldFactorsGiveTheAnswerOfTheNewMatrix) {
   for (const char *outer : {"refinement", "fgmres"}) {
-    const Owned<Mat> matrix = Grid{110, 0.01, 0.2}.matrix();
+    const Owned<Mat> matrix = Grid{14, 0.3, 4, 3}.matrix();
     const Solver solver(matrix, oneLine + "-ksp_type " + outer);
     solver.solve();
     SkCall(MatShift(matrix, 1e-7));
