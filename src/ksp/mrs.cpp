@@ -115,8 +115,8 @@ void iterateMrs(KSP ksp) {
       state.rnorm = iteration.restart(false);
       testResidual(ksp);
       if (!state.reason && state.rnorm > std::exchange(lastTrueNorm, state.rnorm) / 2)
-        breakDown(ksp, format("The true residual norm stagnates at %.3g. If that is the level of rounding errors, "
-                              "loosen -%sksp_rtol; otherwise the matrix is not alpha*I + S.",
+        breakDown(ksp, format("The true residual norm stagnates at %.3g, so the matrix is not quite alpha*I + S. Use "
+                              "-%sksp_type gmres.",
                               state.rnorm, prefixOf(ksp).c_str()));
     }
     if (!state.reason && state.its >= state.maxIts) state.reason = KSP_DIVERGED_ITS;

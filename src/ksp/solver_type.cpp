@@ -42,11 +42,10 @@ PetscErrorCode SolverType::solveWith(KSP ksp) {
     const KspState state = stateOf(ksp);
     SkCheck(!scalesDiagonally(state.pc), commOf(ksp), PETSC_ERR_SUP,
             "KSP %s does not support PCSetDiagonalScale(): scale the system itself", typeNameOf(ksp));
+    // An error for -ksp_error_if_not_converged comes at the end, when the solution is the best that was found.
+    const ScopedValue quiet(stateOf(state.pc).failureIsError,
+                            asPetscBool(!Preconditioner::of(state.pc) && stateOf(state.pc).failureIsError));
     of(ksp)->solve();
-    // -ksp_error_if_not_converged gets the cause. An inner solver may stop at its limit, which PETSc sorts out.
-    if (state.failureIsError && state.reason < 0 && state.reason != KSP_DIVERGED_ITS)
-      SkRaise(commOf(ksp), PETSC_ERR_NOT_CONVERGED, "KSPSolve has not converged, reason %s. %s",
-              KSPConvergedReasons[state.reason], failureCauseOf(ksp).c_str());
   });
 }
 
@@ -69,8 +68,15 @@ void testResidual(KSP ksp) {
   if (!state.reason) runConvergenceTest(ksp);
 }
 
-void breakDown(KSP ksp, const std::string &cause) {
-  explainFailure(ksp, cause);
+void testResidualAndSteps(KSP ksp) {
+  const KspState state = stateOf(ksp);
+  testResidual(ksp);
+  if (!state.reason && state.its >= state.maxIts)
+    state.reason = state.normType == KSP_NORM_NONE ? KSP_CONVERGED_ITS : KSP_DIVERGED_ITS;
+}
+
+void breakDown(KSP ksp, const std::string &cause, const std::string &remedy) {
+  explainFailure(ksp, cause, remedy);
   stateOf(ksp).reason = KSP_DIVERGED_BREAKDOWN;
 }
 

@@ -65,7 +65,10 @@ void computeResidual(KSP ksp, Vec residual, bool iterateIsZero);
 /// steps.
 void testResidual(KSP ksp);
 
-/// Ends the solve with KSP_DIVERGED_BREAKDOWN.
-void breakDown(KSP ksp, const std::string &cause);
+/// The same, and ends the solve at its limit of steps.
+void testResidualAndSteps(KSP ksp);
+
+/// Ends the solve with KSP_DIVERGED_BREAKDOWN. The words are as for explainFailure().
+void breakDown(KSP ksp, const std::string &cause, const std::string &remedy = {});
 
 } // namespace splitkit

@@ -101,8 +101,7 @@ private:
         scheme == KSP_STATIONARY_DIRECT
             ? "The direct scheme stalls near the tolerance of its inner solves: tighten that, or use " + option +
                   "stationary_scheme residual."
-            : "If that is the level of rounding errors, loosen " + option +
-                  "rtol; otherwise use a Krylov method such as " + option + "type fgmres.";
+            : "Use a Krylov method such as " + option + "type refinement.";
     stagnation_ =
         format("The iteration stagnated: the residual norm, at first %.3g, has stayed near %.3g for %s steps. %s",
                state_.rnorm0, state_.rnorm, stagnationSteps.text().c_str(), remedy.c_str());

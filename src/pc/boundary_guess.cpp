@@ -6,6 +6,7 @@
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
 
+#include <splitkit/backward_error.h>
 #include <splitkit/refinement.h>
 
 #include <algorithm>
@@ -51,6 +52,23 @@ void solveBoundaryRows(Mat matrix, Vec residual, Vec solution) {
     if (const PetscScalar diagonal = r[i] == 0.0 ? 0 : loneDiagonal(rows, i); diagonal != 0.0) x[i] += r[i] / diagonal;
 }
 
+/// Unless the tolerance `refersToRhs`, the caller sees to it that the test gets the right first norm.
+void solveWithBoundaryValues(KSP ksp, SolveFunction solve, Mat matrix, Vec firstResidual, bool refersToRhs) {
+  const KspState state = stateOf(ksp);
+  const PetscReal reference = normOf(refersToRhs ? state.rhs : firstResidual);
+  solveBoundaryRows(matrix, firstResidual, state.solution);
+  // The residual grows where the boundary rows are small beside the others, and that is no divergence.
+  const Owned<Vec> residual = vectorLike(state.rhs);
+  computeResidual(ksp, residual);
+  const PetscReal size = normOf(residual), growth = reference > 0 && size > reference ? size / reference : 1;
+  const ScopedValue divergence(state.divtol, std::min(state.divtol, PETSC_MAX_REAL / (2 * growth)) * growth);
+  if (!takesInitialGuess(ksp)) return solveForCorrection(ksp, solve, residual, state.rtol / (refersToRhs ? growth : 1));
+  const ScopedValue fromGuess(state.guessIsZero, PETSC_FALSE);
+  const PetscErrorCode code = solve(ksp);
+  forgetInitialGuess(ksp);
+  SkCall(code);
+}
+
 } // namespace
 
 void solveFromBoundaryValues(KSP ksp, SolveFunction solve, Mat matrix) {
@@ -65,17 +83,28 @@ void solveFromBoundaryValues(KSP ksp, SolveFunction solve, Mat matrix) {
     SkCall(solve(ksp));
     return;
   }
-  solveBoundaryRows(matrix, first, state.solution);
-  // The residual grows where the boundary rows are small beside the others, and that is no divergence.
-  computeResidual(ksp, workLike(residual, state.rhs));
-  const PetscReal rhsSize = normOf(state.rhs), size = normOf(residual);
-  const PetscReal growth = rhsSize > 0 && size > rhsSize ? size / rhsSize : 1;
-  if (!takesInitialGuess(ksp)) return solveForCorrection(ksp, solve, residual, state.rtol / growth);
-  const ScopedValue fromGuess(state.guessIsZero, PETSC_FALSE);
-  const ScopedValue divergence(state.divtol, std::min(state.divtol, PETSC_MAX_REAL / (2 * growth)) * growth);
-  const PetscErrorCode code = solve(ksp);
-  forgetInitialGuess(ksp);
-  SkCall(code);
+  if (toleranceRefersToRhs(ksp) || state.test == KSPConvergedSkip || state.test == KSPConvergedBackwardError)
+    return solveWithBoundaryValues(ksp, solve, matrix, first, true);
+
+  // The test may refer to the first norm that it gets, so that has to be the one of the user's own guess.
+  const Owned<Vec> guess = vectorLike(state.solution);
+  SkCall(VecCopy(state.solution, guess));
+  const PetscReal firstNorm = testedNorm(ksp, first);
+  Vec usersRhs = state.rhs;
+  const PetscBool usersGuessIsZero = state.guessIsZero;
+  bool guessWillDo = false;
+  const TestStandIn test(ksp, [&](PetscInt step, PetscReal norm) {
+    if (step > 0) return verdictOn(ksp, step, norm);
+    const ScopedValue rhs(state.rhs, usersRhs);
+    const ScopedValue fromZero(state.guessIsZero, usersGuessIsZero);
+    const KSPConvergedReason reason = verdictOn(ksp, 0, firstNorm);
+    guessWillDo = reason > 0;
+    return !reason && norm == 0 ? KSP_CONVERGED_ATOL : reason;
+  });
+  solveWithBoundaryValues(ksp, solve, matrix, first, false);
+  if (!guessWillDo) return;
+  SkCall(VecCopy(guess, state.solution));
+  state.rnorm = firstNorm;
 }
 
 } // namespace splitkit

@@ -2,11 +2,14 @@
 
 #include "matrix/storage/aij.hpp"
 #include "matrix/storage/baij_expansion.hpp"
+#include "matrix/storage/contents.hpp"
 #include "pc/outer_method.hpp"
 #include "pc/spectral_views.hpp"
 #include "pc/supervised_solve.hpp"
 #include "petsc/ksp_state.hpp"
 #include "petsc/pc_state.hpp"
+#include "solvers/outcome/callers.hpp"
+#include "solvers/outcome/range.hpp"
 #include "support/dense_column.hpp"
 #include "support/logging.hpp"
 #include "support/matrices.hpp"
@@ -90,6 +93,7 @@ void Preconditioner::reset() {
   release();
   matrix_.reset();
   system_.reset();
+  wholeSolve_.reset();
   for (Owned<Vec> *vector : {&plainIn_, &plainOut_, &plainWork_}) vector->reset();
   outer_ = nullptr;
 }
@@ -101,6 +105,19 @@ Mat Preconditioner::unchangedMatrix() const {
   const bool unchanged =
       matrix_ && source && Version::of(matrix_) == matrixVersion_ && Version::of(source) == sourceVersion_;
   return unchanged ? matrix_.get() : nullptr;
+}
+
+bool Preconditioner::isCurrent() const {
+  const PcState state = stateOf(pc_);
+  return Version::of(state.pmat).state == state.pmatStateAtSetUp && stateOfContents(state.pmat) == contentsState_;
+}
+
+bool Preconditioner::standsForDirectSolver() const {
+  return !keepsItsMethod() && isReady() && !exact_ && !isPartOfPreconditioner(pc_);
+}
+
+bool Preconditioner::solvesWhollyFor(KSP outer) const {
+  return outer && !keepsItsMethod() && hasType(outer, KSPPREONLY) && standsForDirectSolver();
 }
 
 bool Preconditioner::isWholeSolve() const { return outer_ ? hasType(outer_, KSPPREONLY) : inColumns_; }
@@ -136,6 +153,7 @@ bool Preconditioner::takeMatrix() {
   if (same && matrix_ != source) copyNullSpaces(source, matrix_);
   matrixVersion_ = Version::of(matrix_);
   sourceVersion_ = Version::of(source);
+  contentsState_ = stateOfContents(source);
   if (!same) system_.reset();
   const Preconditioner &named = host_ ? *host_ : *this;
   if (needsEntries()) system_ = System::of(matrix_, {pmatOf(named.pc_), query(PCGetDM, named.pc_), named.coordinates_});
@@ -159,7 +177,13 @@ void Preconditioner::setUp() {
   if (!host_) viewDiagnosisFromOptions(pc_);
   try {
     usage_ = currentUsage();
-    splitting_ = &build(matrix_, samePattern ? Change::values : Change::pattern, usage_);
+    try {
+      if (samePattern) splitting_ = &build(matrix_, Change::values, usage_);
+    } catch (const NumericalFailure &) {
+      // What the analysis took from earlier values may not suit these. A type that chooses has tried all that it can.
+      if (!keepsItsMethod()) throw;
+    }
+    if (!splitting_) splitting_ = &build(matrix_, Change::pattern, usage_);
     // Spectral work applies the PC, which must not set it up again.
     markSetUp(pc_, true);
     chooseParameters();
@@ -175,8 +199,15 @@ void Preconditioner::setUp() {
   if (!host_) viewSpectraFromOptions(pc_);
 }
 
-void Preconditioner::setUpOnBlocks() {
+void Preconditioner::followMatrix() {
+  const PcState state = stateOf(pc_);
+  if (matrix_ && !state.isFrozen && stateOfContents(state.pmat) != contentsState_) state.pmatStateAtSetUp = -1;
   SkCall(PCSetUp(pc_));
+}
+
+void Preconditioner::setUpOnBlocks() {
+  awaitsSolve_ = true;
+  if (!matrixIsScaled_ || !isSetUp(pc_)) followMatrix();
   if (splitting_)
     forgetFailure();
   else
@@ -213,15 +244,22 @@ void Preconditioner::adapt() {
 
 void Preconditioner::beginSolve(KSP outer) {
   const KspState state = stateOf(outer);
+  awaitsSolve_ = false;
+  // PETSc scales the matrix for each solve only after it has set the PC up.
+  if (std::exchange(matrixIsScaled_, scalesSystem(outer)) || matrixIsScaled_) followMatrix();
   serve(outer);
   SkCall(KSPBackwardErrorSetFromOptions(outer));
   standInForComingSolve(outer, supervise);
-  if (!splitting_) return;
+  if (!splitting_) {
+    afterFailure_.emplace();
+    return;
+  }
   // KSPSetUp() may have seen the failure of an application in the last solve, which has been forgotten since.
   if (state.pc == pc_ && failure_ == PC_NOERROR && state.reason == KSP_DIVERGED_PC_FAILED)
     state.reason = KSP_CONVERGED_ITERATING;
   // The count is still that of the last solve, and the usage depends on it.
   state.its = 0;
+  if (solvesWhollyFor(outer)) return;
   try {
     adapt();
   } catch (const NumericalFailure &) {
@@ -230,6 +268,7 @@ void Preconditioner::beginSolve(KSP outer) {
 }
 
 void Preconditioner::endSolve() {
+  afterFailure_.reset();
   outer_ = nullptr;
   adapted_ = false;
 }
@@ -280,9 +319,15 @@ void Preconditioner::fail(const NumericalFailure &failure) {
   if (cause_.empty() && !host_) showNestedFailure(pc_, failure.what());
   stateOf(pc_).failure = failure_ = failure.reason();
   cause_ = failure.what();
+  if (outer_) afterFailure_.emplace();
   SkCall(PetscInfo(pc_, "%s\n", cause_.c_str()));
   SkCheck(!stateOf(pc_).failureIsError, comm(), PETSC_ERR_NOT_CONVERGED, "PC %s failed. %s", typeNameOf(pc_),
           cause_.c_str());
+}
+
+void Preconditioner::forgiveFailure() {
+  if (splitting_) forgetFailure();
+  adapted_ = false;
 }
 
 void Preconditioner::forgetFailure() {
@@ -302,6 +347,18 @@ void Preconditioner::onPlainVectors(Vec r, Vec z, const Work &work) {
 }
 
 void Preconditioner::apply(Vec r, Vec z, Op op) {
+  awaitsSolve_ = awaitsSolve_ && inColumns_;
+  if (solvesWhollyFor(outer_)) {
+    try {
+      const ScopedValue preonly(outer_, nullptr);
+      wholeSolve_.solve(pc_, r, z, op);
+    } catch (const NumericalFailure &failure) {
+      fail(failure);
+      flagWithInfinity(z);
+    }
+    return;
+  }
+  if (outer_ && !exact_) RangeWatch::noteStep(outer_);
   attempt(z, [&] { onPlainVectors(r, z, [&](Vec in, Vec out) { splitting_->apply(in, out, op); }); });
 }
 
@@ -317,22 +374,38 @@ void Preconditioner::advanceStage(int stage, Vec r, Vec x, Vec work, Op op) {
   });
 }
 
-/// This is how KSPMatSolve() runs preonly, with no pre-solve.
+/// This is how KSPMatSolve() runs preonly, with no pre-solve. A failure is an error, since PETSc has no way to mark a
+/// dense matrix as failed.
 void Preconditioner::applyToColumns(Mat r, Mat z) {
+  const bool answersCaller = !outer_ && awaitsSolve_ && !isPartOfPreconditioner(pc_);
+  if (answersCaller && standsForDirectSolver()) {
+    const ScopedValue forNextBatch(awaitsSolve_, true);
+    try {
+      return wholeSolve_.solveColumns(pc_, r, z);
+    } catch (const NumericalFailure &failure) {
+      SkRaise(comm(), PETSC_ERR_NOT_CONVERGED, "PC %s failed. %s", typeNameOf(pc_), failure.what());
+    }
+  }
   const ScopedValue inColumns(inColumns_, true);
   adapted_ = adapted_ && outer_;
   PetscInt columns = 0;
   SkCall(MatGetSize(r, nullptr, &columns));
   if (!outer_) expectSolves(columns);
-  for (PetscInt column = 0; column < columns; ++column) {
-    const DenseColumn<Access::read> in(r, column);
-    const DenseColumn<Access::write> out(z, column);
-    apply(in, out, Op::plain);
-    // An error, since PETSc has no way to mark a dense matrix as failed.
-    SkCheck(outer_ || std::isfinite(normOf(out, NORM_1)), comm(), PETSC_ERR_NOT_CONVERGED,
-            "PC %s failed on column %" PetscInt_FMT ". %s", typeNameOf(pc_), column,
-            cause_.empty() ? "The result holds NaN or Inf: check the right-hand side." : cause_.c_str());
-  }
+  for (PetscInt column = 0; column < columns; ++column)
+    applyToColumn(DenseColumn<Access::read>(r, column), DenseColumn<Access::write>(z, column), column, answersCaller);
+}
+
+void Preconditioner::applyToColumn(Vec r, Vec z, PetscInt column, bool isSolution) {
+  apply(r, z, Op::plain);
+  SkCheck(outer_ || std::isfinite(normOf(z, NORM_1)), comm(), PETSC_ERR_NOT_CONVERGED,
+          "PC %s failed on column %" PetscInt_FMT ". %s", typeNameOf(pc_), column,
+          cause_.empty() ? "The result holds NaN or Inf: check the right-hand side." : cause_.c_str());
+  if (!isSolution || column > 0 || !isReady() || !needsEntries()) return;
+  // The tolerance of the KSP cannot be seen from here, so it is PETSc's default.
+  constexpr PetscReal tolerance = 1e-5;
+  const Owned<Vec> residual = vectorLike(r);
+  SkCall(MatResidual(matrix_, r, z, residual));
+  if (normOf(residual) > tolerance * normOf(r)) warnOfUnsolvedSystem(pc_, normOf(residual) / normOf(r));
 }
 
 void Preconditioner::whileExact(const std::function<void()> &work) {
@@ -362,6 +435,8 @@ void Preconditioner::view(PetscViewer viewer) {
   if (!hasType(viewer, PETSCVIEWERASCII)) return;
   const OptionsScope options(asObject(pc_));
   const View view(viewer);
+  // An eigenvalue that could not be found is NaN.
+  const TrapPause pause;
   // Spectral work leaves its own settings behind.
   if (isReady() && !exact_ && usage_.role == Usage::spectral) adapt();
   if (!cause_.empty()) view.line("failed: " + cause_);

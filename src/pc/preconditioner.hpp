@@ -2,6 +2,7 @@
 #pragma once
 
 #include "matrix/system/system.hpp"
+#include "pc/whole_solve.hpp"
 #include "petsc/object.hpp"
 #include "petsc/pc_type.hpp"
 #include "solvers/inner/nested_solver.hpp"
@@ -10,6 +11,7 @@
 #include "spectrum/estimate.hpp"
 #include "support/collective.hpp"
 #include "support/options.hpp"
+#include "support/trap_pause.hpp"
 #include "support/view.hpp"
 
 #include <splitkit/refinement.h>
@@ -23,7 +25,8 @@ namespace splitkit {
 struct Progress {
   PetscInt applications; ///< of the preconditioner
   PetscReal norm, target;
-  bool isFailing; ///< the solver sees no way on
+  bool isFailing;      ///< the solver sees no way on, and the preconditioner is to blame
+  PetscReal first = 0; ///< the norm at the start, if it is known
 };
 
 /// What an outer solver has had to turn to with a method, and so starts with in its next solve.
@@ -62,6 +65,12 @@ public:
   /// Records what that solver has thrown.
   void fail(const NumericalFailure &failure);
 
+  /// Lets a method that was set up try again after an application has failed.
+  void forgiveFailure();
+
+  /// Whether an application under this KSP is to give the solution, by an iteration of its own.
+  bool solvesWhollyFor(KSP outer) const;
+
   /// What a solve of this KSP does first, for one that drives packedSolver() outside KSPSolve(). Call endSolve() last.
   void serve(KSP outer);
 
@@ -97,10 +106,12 @@ public:
 
   const Usage &usage() const { return usage_; }
 
-  /// The matrix of the last build, whose entries may have changed since. Null if there was none.
-  Mat builtFrom() const { return matrix_; }
+  Mat builtFrom() const final { return matrix_; }
 
-  /// Its description at that time. Null if the type needs no entries.
+  /// Whether the preconditioning matrix, and any that it holds, is as it was at the last set-up. Not collective.
+  bool isCurrent() const;
+
+  /// The description of the matrix of the last build. Null if the type needs no entries.
   const std::shared_ptr<System> &system() const { return system_; }
 
   const std::string &failureCause() const final { return cause_; }
@@ -122,7 +133,7 @@ protected:
   /// If so, build() gets a BAIJ matrix as it is, and not its AIJ copy. Collective.
   virtual bool readsBaij() { return false; }
 
-  /// If not, it has to see its applications, and so does not lend its solver.
+  /// If not, it has to see its applications, and so does not lend its solver. Under preonly it solves.
   virtual bool keepsItsMethod() const { return true; }
 
   /// Follows each build for a new matrix, and may use whileExact() and radiusOf().
@@ -176,6 +187,9 @@ private:
   void view(PetscViewer viewer) final;
   void reset() final;
 
+  void followMatrix();
+  bool standsForDirectSolver() const;
+  void applyToColumn(Vec r, Vec z, PetscInt column, bool isSolution);
   bool renewMatrix();
   bool takeMatrix();
   template <class Work>
@@ -194,7 +208,8 @@ private:
   SplitKitPrecision precision_ = SPLITKIT_PRECISION_AUTO;
 
   Owned<Mat> matrix_;
-  Version matrixVersion_, sourceVersion_;     ///< of matrix_, and of the preconditioning matrix, at the last build
+  Version matrixVersion_, sourceVersion_; ///< of matrix_, and of the preconditioning matrix, at the last build
+  PetscObjectState contentsState_ = 0;
   Owned<Vec> plainIn_, plainOut_, plainWork_; ///< in place of nested vectors
   std::shared_ptr<System> system_;
   std::shared_ptr<const Coordinates> coordinates_;
@@ -203,6 +218,10 @@ private:
   Usage usage_;
   KSP outer_ = nullptr; ///< during a solve
   bool adapted_ = false, exact_ = false, inColumns_ = false;
+  bool awaitsSolve_ = false;    ///< a KSP has set it up, and has neither applied it nor begun a KSPSolve() since
+  bool matrixIsScaled_ = false; ///< by the KSP, for the time of each solve
+  WholeSolve wholeSolve_;
+  std::optional<TrapPause> afterFailure_; ///< for the rest of the solve, since PETSc spreads the news by infinities
   PCFailedReason failure_ = PC_NOERROR;
   std::string cause_;
 };

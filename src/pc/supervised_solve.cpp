@@ -1,10 +1,17 @@
 #include "pc/supervised_solve.hpp"
 
-#include "matrix/storage/aij.hpp"
 #include "pc/boundary_guess.hpp"
 #include "pc/preconditioner.hpp"
 #include "petsc/ksp_state.hpp"
+#include "petsc/ksp_type.hpp"
+#include "petsc/pc_state.hpp"
 #include "solvers/inner/inner_solver.hpp"
+#include "solvers/outcome/callers.hpp"
+#include "solvers/outcome/equations.hpp"
+#include "solvers/outcome/extreme_sizes.hpp"
+#include "solvers/outcome/range.hpp"
+#include "solvers/outcome/rounding.hpp"
+#include "solvers/outcome/small_fields.hpp"
 #include "support/dense_column.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
@@ -45,9 +52,10 @@ void warnOfLinearMethodOutside(KSP ksp) {
   for (const std::string &prefix : enclosingPrefixes(state.pc)) {
     const std::string method = optionValue(asObject(ksp), prefix, "-ksp_type").value_or("");
     if (linear.count(method) == 0) continue;
-    return warnOnce(ksp, format("the inner solves of PC %s (options prefix -%s) stop early, so the residual that %s "
-                                "reports may be untrue. Use -%sksp_type fgmres, or leave their tolerances unset.",
-                                typeNameOf(state.pc), prefixOf(ksp).c_str(), method.c_str(), prefix.c_str()));
+    return warnOnce(asObject(ksp),
+                    format("the inner solves of PC %s (options prefix -%s) stop early, so the residual that %s "
+                           "reports may be untrue. Use -%sksp_type fgmres, or leave their tolerances unset.",
+                           typeNameOf(state.pc), prefixOf(ksp).c_str(), method.c_str(), prefix.c_str()));
   }
 }
 
@@ -77,51 +85,117 @@ void printCauseOfFailure(KSP ksp) {
 #endif
 }
 
-/// The operator, or else what stands for it, if its entries can be read as they are.
-Mat entriesFor(KSP ksp, const Preconditioner *ours) {
-  PC pc = stateOf(ksp).pc;
-  for (Mat matrix : {operatorOf(pc), pmatOf(pc), ours ? ours->builtFrom() : nullptr})
-    if (isReadable(matrix)) return matrix;
-  return nullptr;
-}
-
-/// Programs that default to a direct solver keep preonly when the user names only a preconditioner.
-void warnOfUnsolvedSystem(KSP ksp) {
+/// The error comes here, where PETSc has left the solver fit for another solve. PETSc's own would lack the cause.
+void reportEnd(KSP ksp) {
   const KspState state = stateOf(ksp);
-  const Owned<Vec> residual = vectorLike(state.rhs);
-  computeResidual(ksp, residual);
-  const PetscReal missed = normOf(residual), wanted = normOf(state.rhs);
-  if (missed <= std::max(state.rtol * wanted, state.abstol)) return;
-  warnOnce(ksp, format("preonly applied PC %s once, which left a relative residual of %.2g: the system is not solved. "
-                       "Add -%sksp_type refinement.",
-                       typeNameOf(state.pc), missed / wanted, prefixOf(ksp).c_str()));
+  if (reasonViewerOf(asObject(ksp), prefixOf(ksp))) printCauseOfFailure(ksp);
+  // An inner solver may stop at its limit, which PETSc sorts out.
+  const bool isError = state.reason < 0 && (state.reason != KSP_DIVERGED_ITS || !servesAnotherSolver(ksp));
+  if (state.failureIsError && !scalesSystem(ksp) && onAnyRank(commOf(ksp), isError))
+    SkRaise(commOf(ksp), PETSC_ERR_NOT_CONVERGED, "KSPSolve has not converged, reason %s. %s",
+            KSPConvergedReasons[state.reason], failureCauseOf(ksp).c_str());
 }
 
-void solveWithGuards(KSP ksp, SolveFunction solve, const Preconditioner *ours) {
+void checkOneApplication(KSP preonly) {
+  const KspState state = stateOf(preonly);
+  const Owned<Vec> residual = vectorLike(state.rhs);
+  computeResidual(preonly, residual);
+  const PetscReal missed = normOf(residual), wanted = normOf(state.rhs);
+  if (missed > std::max(state.rtol * wanted, state.abstol) && !isAtRoundingLevel(preonly, missed, wideMargin))
+    warnOfUnsolvedSystem(state.pc, missed / wanted);
+}
+
+void solveWithoutNorms(KSP ksp, SolveFunction solve, const Preconditioner *ours) {
   const KspState state = stateOf(ksp);
   const std::int64_t roughBefore = roughSolveCount();
-  if (hasType(ksp, KSPPREONLY) || state.normType == KSP_NORM_NONE) {
+  const bool solvesWholly = ours && ours->solvesWhollyFor(ksp);
+  SkCall(solve(ksp));
+  if (solvesWholly) return;
+  if (ours && roughSolveCount() != roughBefore) warnOfLinearMethodOutside(ksp);
+  if (!hasType(ksp, KSPPREONLY) || isPartOfPreconditioner(state.pc)) return;
+  // No norm will follow that could tell all ranks of trouble on one.
+  if (!std::isfinite(normOf(state.solution, NORM_1))) state.reason = reasonForInfinity(ksp);
+  if (ours && state.reason > 0) checkOneApplication(ksp);
+}
+
+/// A guess whose residual is so large that the test takes it for divergence is worse than none.
+void solveFromBestStart(KSP ksp, SolveFunction solve, Mat entries) {
+  const KspState state = stateOf(ksp);
+  const auto run = [&] {
+    if (entries) return solveFromBoundaryValues(ksp, solve, entries);
     SkCall(solve(ksp));
-    if (ours && roughSolveCount() != roughBefore) warnOfLinearMethodOutside(ksp);
-    // No norm will follow that could tell all ranks of trouble on one.
-    const bool outermost = tabLevelOf(ksp) == 0 && hasType(ksp, KSPPREONLY);
-    if (outermost && !std::isfinite(normOf(state.solution, NORM_1))) state.reason = reasonForInfinity(ksp);
-    // The solver of a SNES is indented too, but only one inside a preconditioner is sure to have a prefix.
-    const bool answersUser = outermost || (hasType(ksp, KSPPREONLY) && prefixOf(ksp).empty());
-    if (ours && answersUser && state.reason > 0 && !isInnerPreconditioner(state.pc)) warnOfUnsolvedSystem(ksp);
-    return;
+  };
+  run();
+  if (state.reason != KSP_DIVERGED_DTOL || state.its > 0 || state.guessIsZero) return;
+  const ScopedValue fromZero(state.guessIsZero, PETSC_TRUE);
+  SkCall(VecZeroEntries(state.solution));
+  forgetInitialGuess(ksp);
+  state.reason = KSP_CONVERGED_ITERATING;
+  run();
+}
+
+/// For a method that has stopped gaining, and has not asked why.
+void endIfAtRoundingLevel(KSP ksp) {
+  const KspState state = stateOf(ksp);
+  const bool hasStalled =
+      state.reason == KSP_DIVERGED_BREAKDOWN || (state.reason == KSP_DIVERGED_ITS && !isPartOfPreconditioner(state.pc));
+  if (!hasStalled || state.its == 0 || isSystemToBlame(ksp) || state.normType != KSP_NORM_UNPRECONDITIONED) return;
+  const Owned<Vec> residual = vectorLike(state.rhs);
+  computeResidual(ksp, residual);
+  if (isAtRoundingLevel(ksp, normOf(residual))) endAtRoundingLevel(ksp, residual, takesTheBestPossible(ksp));
+}
+
+/// PETSc's methods hand back their last iterate, which on a singular matrix may have grown without bound.
+void discardIfRunaway(KSP ksp) {
+  const KspState state = stateOf(ksp);
+  if (state.its == 0 || state.reason == KSP_DIVERGED_PC_FAILED || !hasRunAway(ksp)) return;
+  SkCall(VecZeroEntries(state.solution));
+  endAsSingular(ksp, state.rnorm = normOf(state.rhs));
+}
+
+void solveToTolerance(KSP ksp, SolveFunction solve, Preconditioner *ours) {
+  const KspState state = stateOf(ksp);
+  const std::int64_t roughBefore = roughSolveCount();
+  const bool answersCaller = asksForSolution(ksp) && !isPartOfPreconditioner(state.pc);
+  Mat entries = entriesFor(ksp);
+  if (state.test != KSPConvergedDefault) {
+    // Only PETSc's own test sets these.
+    state.rnorm0 = normOf(state.rhs);
+    state.ttol = 0;
   }
-  Mat entries = entriesFor(ksp, ours);
-  if (entries)
-    solveFromBoundaryValues(ksp, solve, entries);
-  else
-    SkCall(solve(ksp));
-  if (ours && ours->usage().role == Usage::fixedOperator) {
-    const bool single = ours->usage().precision == SPLITKIT_PRECISION_SINGLE;
-    if (onAnyRank(commOf(ksp), single || roughSolveCount() != roughBefore)) solveToTrueResidual(ksp, solve);
+  {
+    std::optional<RangeWatch> range;
+    if (answersCaller) range.emplace(ksp);
+    solveFromBestStart(ksp, solve, entries);
+    const bool isDoubtful = answersCaller && !KspType::of(ksp) && claimIsDoubtful(ksp);
+    if (answersCaller && (isDoubtful || state.reason < 0) && range->findsNoSolution()) {
+      if (ours) ours->forgiveFailure();
+      return range->endWithLeastResidual(solve);
+    }
+    range.reset();
+    if (answersCaller && state.reason < 0 && !KspType::of(ksp)) discardIfRunaway(ksp);
+    const bool wasRough = ours && ours->usage().role == Usage::fixedOperator &&
+                          onAnyRank(commOf(ksp), ours->usage().precision == SPLITKIT_PRECISION_SINGLE ||
+                                                     roughSolveCount() != roughBefore);
+    if (wasRough)
+      solveToTrueResidual(ksp, solve);
+    else if (isDoubtful)
+      settleDoubtfulClaim(ksp, solve);
   }
+  if (asksForSolution(ksp)) endIfAtRoundingLevel(ksp);
   if (ours && ours->usage().mustBeLinear && roughSolveCount() != roughBefore) warnOfLinearMethodOutside(ksp);
   if (entries) solvePastPenaltyRows(ksp, solve, entries);
+  if (entries && answersCaller) solveSmallFields(ksp, solve, entries);
+}
+
+void solveWithGuards(KSP ksp, SolveFunction solve, Preconditioner *ours) {
+  const KspState state = stateOf(ksp);
+  if (!hasArray(state.rhs))
+    SkCall(solve(ksp));
+  else if (hasType(ksp, KSPPREONLY) || state.normType == KSP_NORM_NONE)
+    solveWithoutNorms(ksp, solve, ours);
+  else
+    solveWithinRangeOfNorms(ksp, [&] { solveToTolerance(ksp, solve, ours); });
 }
 
 } // namespace
@@ -136,16 +210,14 @@ void supervise(KSP ksp, SolveFunction solve) {
   const KspState state = stateOf(ksp);
   Preconditioner *ours = Preconditioner::of(state.pc);
   explainFailure(ksp, "");
+  // The iteration inside has told of its own solve.
+  const bool hearsOfSolve = ours && !ours->solvesWhollyFor(ksp);
   const PetscErrorCode code = guarded([&] { solveWithGuards(ksp, solve, ours); });
-  // After an error PETSc skips the post-solve.
-  if (ours && ours == Preconditioner::of(state.pc)) {
-    if (code == PETSC_SUCCESS)
-      ours->noteSolve(state.its, state.reason > 0);
-    else
-      ours->endSolve();
-  }
+  if (code != PETSC_SUCCESS) abandonSolve(ksp);
   SkCall(code);
-  if (reasonViewerOf(asObject(ksp), prefixOf(ksp))) precedeComingPostSolve(ksp, printCauseOfFailure);
+  if (hearsOfSolve && ours == Preconditioner::of(state.pc)) ours->noteSolve(state.its, state.reason > 0);
+  if (isInsideSolve(state.pc) && (state.failureIsError || reasonViewerOf(asObject(ksp), prefixOf(ksp))))
+    precedeComingPostSolve(ksp, reportEnd);
 }
 
 Op opOfColumns(KSP ksp) { return PETSC_VERSION_GE(3, 19, 0) ? stateOf(ksp).op() : Op::plain; }
@@ -155,6 +227,7 @@ void solveColumnByColumn(KSP ksp, Mat rhs, Mat solutions, const std::function<vo
   // An earlier batch of columns may have failed.
   KSPConvergedReason failure = state.reason != KSP_DIVERGED_PC_FAILED ? state.reason : KSP_CONVERGED_ITERATING;
   std::string cause = failure < 0 ? failureCauseOf(ksp) : "";
+  bool metRounding = state.reason == KSP_CONVERGED_HAPPY_BREAKDOWN;
   PetscInt columns = 0;
   SkCall(MatGetSize(rhs, nullptr, &columns));
   for (PetscInt column = 0; column < columns; ++column) {
@@ -162,10 +235,12 @@ void solveColumnByColumn(KSP ksp, Mat rhs, Mat solutions, const std::function<vo
     const DenseColumn<Access::update> x(solutions, column);
     if (beforeColumn) beforeColumn(column);
     SkCall((opOfColumns(ksp) == Op::plain ? KSPSolve : KSPSolveTranspose)(ksp, b, x));
+    metRounding = metRounding || state.reason == KSP_CONVERGED_HAPPY_BREAKDOWN;
     if (failure < 0 || state.reason > 0) continue;
     failure = state.reason;
     cause = failureCauseOf(ksp);
   }
+  if (metRounding) state.reason = KSP_CONVERGED_HAPPY_BREAKDOWN;
   if (failure >= 0) return;
   state.reason = failure;
   recordFailureCause(ksp, cause);

@@ -10,8 +10,8 @@
 
 namespace splitkit {
 
-/// Runs `solve` with the guards of boundary_guess.hpp and corrections.hpp, tells the preconditioner of the end however
-/// it comes, and has -ksp_converged_reason show the cause of a failure.
+/// Runs `solve` with the guards of boundary_guess.hpp and solvers/outcome, tells the preconditioner of the end however
+/// it comes, and has -ksp_converged_reason and -ksp_error_if_not_converged show the cause of a failure.
 void supervise(KSP ksp, SolveFunction solve);
 
 /// KSPMatSolve() column by column. Unlike PETSc's fallback it reports the first column that fails, not the last.

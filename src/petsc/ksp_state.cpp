@@ -55,12 +55,15 @@ void runConvergenceTest(KSP ksp) { SkCall(ksp->converged(ksp, ksp->its, ksp->rno
 
 bool testsDefaultTolerance(KSP ksp) { return defaultTestOf(ksp) && !defaultTestOf(ksp)->convmaxits; }
 
+bool toleranceRefersToRhs(KSP ksp) {
+  return defaultTestOf(ksp) && !defaultTestOf(ksp)->initialrtol && !defaultTestOf(ksp)->mininitialrtol;
+}
+
 bool testsPlainly(KSP ksp) {
 #if PETSC_VERSION_GE(3, 20, 0)
   if (ksp->min_it > 0) return false;
 #endif
-  if (!testsDefaultTolerance(ksp) || defaultTestOf(ksp)->initialrtol || defaultTestOf(ksp)->mininitialrtol)
-    return false;
+  if (!testsDefaultTolerance(ksp) || !toleranceRefersToRhs(ksp)) return false;
   return ksp->normtype == KSP_NORM_UNPRECONDITIONED && ksp->chknorm < 0 && ksp->numbermonitors == 0 && !ksp->res_hist;
 }
 

@@ -53,6 +53,9 @@ void runConvergenceTest(KSP ksp);
 /// Whether the test is PETSc's default, and that takes the limit of iterations for a failure.
 bool testsDefaultTolerance(KSP ksp);
 
+/// Whether the test is PETSc's default, with a tolerance relative to b rather than to the first residual.
+bool toleranceRefersToRhs(KSP ksp);
+
 /// Whether the solve stops by PETSc's default test of ‖b − Ax‖ against ‖b‖, from its first step on, with no monitor
 /// and no history to follow it.
 bool testsPlainly(KSP ksp);

@@ -1,5 +1,7 @@
 #include "petsc/object.hpp"
 
+#include "support/trap_pause.hpp"
+
 #include <petsc/private/petscimpl.h>
 
 namespace splitkit {
@@ -16,7 +18,10 @@ void flagWithInfinity(Vec vector, bool failed) {
 #if PETSC_VERSION_LT(3, 22, 0)
   // On all ranks, so that none goes on with a cached norm.
   SkCall(PetscObjectStateIncrease(asObject(vector)));
-  if (failed) SkCall(VecSetInf(vector));
+  if (!failed) return;
+  // It divides by zero.
+  const TrapPause pause;
+  SkCall(VecSetInf(vector));
 #else
   SkCall(VecFlag(vector, failed ? 1 : 0));
 #endif

@@ -12,7 +12,7 @@ struct PcState {
   PetscObjectState &pmatStateAtSetUp;
   PetscBool &isFrozen;
   PCFailedReason &failure; ///< on this rank
-  const PetscBool &failureIsError;
+  PetscBool &failureIsError;
 };
 
 PcState stateOf(PC pc);

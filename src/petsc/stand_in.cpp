@@ -6,6 +6,7 @@
 
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
+#include <petsc/private/vecimpl.h>
 
 namespace splitkit {
 
@@ -32,17 +33,15 @@ PetscErrorCode postSolveByStandIn(PC pc, KSP ksp, Vec rhs, Vec solution) {
   return guarded([&] {
     const StandIns &standIns = standInsOf(ksp);
     pc->ops->postsolve = standIns.postSolve;
-    standIns.beforePostSolve(ksp);
+    const PetscErrorCode code = guarded([&] { standIns.beforePostSolve(ksp); });
     if (pc->ops->postsolve) SkCall(pc->ops->postsolve(pc, ksp, rhs, solution));
+    SkCall(code);
   });
 }
 
 /// Whether the iteration of preonly has more to do than to apply the PC.
 bool needsOwnIteration(KSP preonly) {
-#if PETSC_VERSION_LT(3, 26, 0)
-  if (preonly->dscale) return true;
-#endif
-  return preonly->numbermonitors > 0 || !preonly->guess_zero || preonly->errorifnotconverged;
+  return scalesSystem(preonly) || preonly->numbermonitors > 0 || !preonly->guess_zero || preonly->errorifnotconverged;
 }
 
 bool hasViewers(KSP ksp) {
@@ -85,6 +84,47 @@ void precedeComingPostSolve(KSP ksp, void (*action)(KSP)) {
   standIns.beforePostSolve = action;
   standIns.postSolve = std::exchange(ksp->pc->ops->postsolve, postSolveByStandIn);
 }
+
+void abandonSolve(KSP ksp) {
+  if (!isInsideSolve(ksp->pc)) return;
+  static_cast<void>(VecLockReadPop(ksp->vec_rhs));
+  static_cast<void>(PCPostSolve(ksp->pc, ksp));
+}
+
+bool scalesSystem([[maybe_unused]] KSP ksp) {
+#if PETSC_VERSION_LT(3, 26, 0)
+  return ksp->dscale;
+#else
+  return false;
+#endif
+}
+
+ScopedValue<PC> lendPc(PC pc, KSP ksp) { return {ksp->pc, pc}; }
+
+TestStandIn::TestStandIn(KSP ksp, Test test)
+    : ksp_(ksp), test_(std::move(test)),
+      otherTest_([](KSP, PetscInt step, PetscReal norm, KSPConvergedReason *reason, void *context) {
+        auto &self = *static_cast<TestStandIn *>(context);
+        self.swapTests();
+        const PetscErrorCode code = guarded([&] { *reason = self.test_(step, norm); });
+        self.swapTests();
+        return code;
+      }) {
+  swapTests();
+}
+
+void TestStandIn::swapTests() {
+  std::swap(ksp_->converged, otherTest_);
+  std::swap(ksp_->cnvP, otherContext_);
+}
+
+KSPConvergedReason verdictOn(KSP ksp, PetscInt step, PetscReal norm) {
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  SkCall(ksp->converged(ksp, step, norm, &reason, ksp->cnvP));
+  return reason;
+}
+
+bool hasArray(Vec vector) { return vector->petscnative || vector->ops->getarray; }
 
 void spareReduction(KSP preonly) {
   if (PETSC_VERSION_LT(3, 20, 0)) return;

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <fstream>
 #include <limits>
 
@@ -72,23 +73,41 @@ double freeInProcess() {
   return least;
 }
 
-double sumOnMachine(MPI_Comm comm, double value) {
-  if (rankCount(comm) == 1) return value;
+/// How many processes of the job run on this machine, as its launcher tells. MPI would need all of them to ask.
+double processesOnMachine() {
+  for (const char *name : {"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE",
+                           "PMI_LOCAL_SIZE", "PALS_LOCAL_SIZE", "SLURM_STEP_TASKS_PER_NODE"})
+    if (const char *value = std::getenv(name))
+      return std::clamp<double>(std::strtod(value, nullptr), 1, rankCount(MPI_COMM_WORLD));
+  return 1;
+}
+
+std::array<double, 2> sumsOnMachine(MPI_Comm comm, std::array<double, 2> values) {
+  if (rankCount(comm) == 1) return values;
   MPI_Comm machine = MPI_COMM_NULL;
   SkCallMPI(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine));
-  const double sum = reduced(machine, MPI_SUM, value);
+  values = reduced(machine, MPI_SUM, values);
   SkCallMPI(MPI_Comm_free(&machine));
-  return sum;
+  return values;
+}
+
+/// `unfilled` bytes count only against the limits of the process.
+double shareBeside(MPI_Comm comm, double wanted, double unfilled) {
+  wanted = std::max(wanted, 1.0);
+  const auto [wantedByAll, ranks] = sumsOnMachine(comm, {wanted, 1});
+  // The ranks outside the communicator may be solving systems of their own.
+  const double share = wanted / wantedByAll * std::min(ranks / processesOnMachine(), 1.0);
+  return std::max(std::min(share * freeOnMachine(), freeInProcess() - unfilled), 0.0);
 }
 
 } // namespace
 
-double shareOfUsableMemory(MPI_Comm comm, double wanted) {
-  wanted = std::max(wanted, 1.0);
-  const double share = wanted / sumOnMachine(comm, wanted);
-  return std::max(std::min(share * freeOnMachine(), freeInProcess()), 0.0);
-}
+double shareOfUsableMemory(MPI_Comm comm, double wanted) { return shareBeside(comm, wanted, 0); }
 
-double usableMemory(MPI_Comm comm) { return reduced(comm, MPI_SUM, shareOfUsableMemory(comm, 1)); }
+double usableMemory(MPI_Comm comm) {
+  // OpenBLAS maps this at its first product of matrices, and if it cannot, tries again for ever.
+  constexpr double workspaceOfBlas = 129 * kibibyte * kibibyte;
+  return reduced(comm, MPI_SUM, shareBeside(comm, 1, workspaceOfBlas));
+}
 
 } // namespace splitkit

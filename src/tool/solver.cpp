@@ -154,6 +154,8 @@ SolveReport timedSolve(KSP ksp, Vec rhs, Vec solution) {
 
   if (report.reason <= 0)
     report.failure = causeOfDivergence(ksp, report);
+  else if (report.reason == KSP_CONVERGED_HAPPY_BREAKDOWN && hasType(ksp, KSPREFINEMENT))
+    return report; // equations of equal size have met the tolerance
   else if (!(residualNorm <= residualSlack * std::max<double>(state.rtol * rhsNorm, state.abstol)))
     report.failure = format("The method stopped, but the true residual misses the tolerance %g. That may be too tight "
                             "for this matrix, or the method may test another norm or none.",

@@ -64,7 +64,7 @@ TEST(Mrs, ClaimsNothingThatItHasNotReached) {
     return solver.failureCause();
   };
   EXPECT_TRUE(contains(causeFor(randomMatrix(30, 1), ""), "not alpha*I + S"));
-  EXPECT_TRUE(contains(causeFor(shiftedSkew(30, 0.3), "-ksp_rtol 1e-20"), "stagnates"));
+  EXPECT_TRUE(contains(causeFor(shiftedSkew(30, 0.3), "-ksp_rtol 1e-20"), "level of rounding errors"));
   EXPECT_TRUE(contains(causeFor(Dense(4, 4).toMat(), "", true), "singular"));
   const Owned<Mat> matrix = shiftedSkew(10, 1);
   EXPECT_TRUE(contains(errorOf([&] { Solver(matrix, "-ksp_type mrs -pc_type jacobi").solve(); }), "-pc_type none"));

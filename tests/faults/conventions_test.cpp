@@ -8,17 +8,6 @@
 namespace splitkit::test {
 namespace {
 
-Owned<Mat> withIdentityRows() {
-  return matrixByRows(side * side, [](PetscInt i) { return isOnEdge(i) ? SparseRow{{i, 1}} : convectionRow(i); });
-}
-
-void driveByBoundary(const Solver &solver) {
-  PetscInt first = 0;
-  SkCall(VecGetOwnershipRange(solver.rhs(), &first, nullptr));
-  const WriteEntries rhs(solver.rhs());
-  for (PetscInt i = 0; i < rhs.size(); ++i) rhs[i] = isOnEdge(first + i) ? 1 : 0;
-}
-
 KSP skewSolverOf(const Solver &solver) {
   KSP skew = nullptr;
   SkCall(PCHSSGetSubKSP(solver.pc(), nullptr, &skew));
@@ -36,11 +25,7 @@ TEST(BoundaryGuess, LeavesNoTraceInTheNextSolve) {
 }
 
 TEST(BoundaryGuess, ServesWhereTheOtherRowsAreFarLarger) {
-  const Owned<Mat> matrix = matrixByRows(side * side, [](PetscInt i) {
-    SparseRow row = convectionRow(i);
-    for (auto &entry : row) entry.second *= 1e5;
-    return isOnEdge(i) ? SparseRow{{i, 1}} : row;
-  });
+  const Owned<Mat> matrix = withIdentityRows(1e5);
   for (const std::string method : {KSPFBCGS, KSPREFINEMENT}) {
     const Solver solver(matrix, "-ksp_rtol 1e-7 -pc_type hss -ksp_type " + method);
     driveByBoundary(solver);
@@ -56,7 +41,6 @@ TEST(BoundaryGuess, LeavesTheFlagAloneWhenAMonitorRaisesAnError) {
   };
   SkCall(KSPMonitorSet(solver.ksp(), stop, nullptr, nullptr));
   EXPECT_EQ(errorOf([&] { solver.solve(); }), "interrupted");
-  SkCall(VecLockReadPop(solver.rhs()));
   SkCall(KSPMonitorCancel(solver.ksp()));
   PetscBool nonzero = PETSC_TRUE;
   SkCall(KSPGetInitialGuessNonzero(solver.ksp(), &nonzero));

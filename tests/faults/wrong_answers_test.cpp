@@ -1,5 +1,6 @@
 // Ways in which a wrong answer could pass for converged.
 #include "faults/systems.hpp"
+#include "support/dense_column.hpp"
 
 namespace splitkit::test {
 namespace {
@@ -45,26 +46,56 @@ TEST(PenaltyRows, AreFoundInBaijToo) {
 }
 
 TEST(PenaltyRows, GetOneWarningUnderTheApplicationsOwnTest) {
-  const auto ownTest = [](KSP, PetscInt step, PetscReal norm, KSPConvergedReason *reason, void *first) {
-    if (step == 0) *static_cast<PetscReal *>(first) = norm;
-    *reason = norm < 1e-8 * *static_cast<PetscReal *>(first) ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
-    return PetscErrorCode{};
-  };
   for (const PetscReal penalty : {0.0, 1e30}) {
     const Solver solver(penalised(penalty, true), "-ksp_type fgmres -pc_type hss -ksp_rtol 1e-8");
-    PetscReal first = 0;
-    SkCall(KSPSetConvergenceTest(solver.ksp(), ownTest, &first, nullptr));
+    const OwnTest test(solver, 1e-8);
     EXPECT_EQ(static_cast<bool>(contains(outputOf([&] { solver.solve(); }), "penalty")), penalty > 0);
     EXPECT_EQ(outputOf([&] { solver.solve(); }), "");
   }
 }
 
+/// As SLEPc and SNES make theirs: indented, and with a prefix.
+void placeInsideSolver(const Solver &solver, const char *prefix) {
+  for (PetscObject object : {asObject(solver.ksp()), asObject(solver.pc())}) SkCall(PetscObjectSetTabLevel(object, 1));
+  SkCall(KSPSetOptionsPrefix(solver.ksp(), prefix));
+}
+
 TEST(Preonly, GetsOneWarningIfItLeavesTheSystemUnsolved) {
-  for (const char *type : {PCHSS, PCMULTISPLIT, PCSPLITKIT}) {
-    const Solver solver(convection(), format("-ksp_type preonly -pc_type %s", type));
-    EXPECT_TRUE(contains(outputOf([&] { solver.solve(); }), "Add -ksp_type refinement")) << type;
-    EXPECT_EQ(outputOf([&] { solver.solve(); }), "");
+  for (const char *type : {PCHSS, PCMULTISPLIT})
+    for (const std::string prefix : {"", "st_", "firedrake_0_"}) {
+      const Solver solver(convection(), format("-ksp_type preonly -pc_type %s", type));
+      if (!prefix.empty()) placeInsideSolver(solver, prefix.c_str());
+      EXPECT_TRUE(contains(outputOf([&] { solver.solve(); }), "Add -" + prefix + "ksp_type refinement")) << type;
+      EXPECT_EQ(outputOf([&] { solver.solve(); }), "");
+    }
+}
+
+TEST(Preonly, GivesTheSolutionWithSplitkit) {
+  for (const char *prefix : {"", "st_"}) {
+    const Owned<Mat> matrix = convection();
+    const Solver solver(matrix, "-ksp_type preonly -pc_type splitkit");
+    if (*prefix) placeInsideSolver(solver, prefix);
+    EXPECT_EQ(outputOf([&] { EXPECT_TRUE(reaches(solver, 1e-13)); }), "");
+    EXPECT_LT(relativeError(solver), 1e-12);
+    SkCall(MatShift(matrix, 0.5));
+    EXPECT_LT(solver.solveTranspose().trueResidual, 1e-13);
+    EXPECT_EQ(solver.solve().reason, KSP_CONVERGED_ITS);
   }
+}
+
+TEST(Preonly, WithSplitkitFailsWithoutASolutionAndRecovers) {
+  const Solver solver(neumann(), "-ksp_type preonly -pc_type splitkit");
+  SkCall(VecShift(solver.rhs(), 1));
+  EXPECT_EQ(solver.solve().reason, KSP_DIVERGED_PC_FAILED);
+  EXPECT_TRUE(contains(solver.failureCause(), "outside its range"));
+  SkCall(VecShift(solver.rhs(), -1));
+  EXPECT_TRUE(reaches(solver, 1e-12));
+}
+
+TEST(Preonly, WithSplitkitIsOneApplicationInsideAPreconditioner) {
+  const Solver solver(convection(), "-ksp_type fgmres -ksp_rtol 1e-12 -pc_type ksp -ksp_ksp_type preonly "
+                                    "-ksp_pc_type splitkit -ksp_pc_splitkit_direct never");
+  EXPECT_GT(solver.solve().iterations, 1);
 }
 
 TEST(Preonly, IsSilentIfNestedOrAccurate) {
@@ -77,6 +108,68 @@ TEST(Preonly, IsSilentIfNestedOrAccurate) {
     EXPECT_EQ(outputOf([&] { solver.solve(); }), "") << line;
     EXPECT_TRUE(reaches(solver, 1e-3)) << line;
   }
+}
+
+TEST(FirstResidual, IsThatOfTheUsersGuess) {
+  for (const std::string line : {"refinement -pc_type multisplit", "fbcgs -pc_type hss", "cgs -pc_type hss"})
+    for (const bool isOwn : {false, true}) {
+      const Solver solver(withIdentityRows(1e4), "-ksp_rtol 1e-7 -ksp_pc_side right "
+                                                 "-ksp_converged_use_initial_residual_norm -ksp_type " +
+                                                     line);
+      std::optional<OwnTest> test;
+      if (isOwn) test.emplace(solver, 1e-7);
+      driveByBoundary(solver);
+      EXPECT_TRUE(reaches(solver, 2e-7)) << line << " " << isOwn;
+    }
+}
+
+TEST(ExtremeSizes, AreSolvedThoughTheirNormsUnderflowOrOverflow) {
+  for (const PetscReal size : {1e-60, 1e-170, 1e170})
+    for (const bool scalesMatrix : {false, true})
+      for (const std::string line : {"refinement -pc_type splitkit", "fgmres -pc_type multisplit",
+                                     "refinement -pc_type frontal", "preonly -pc_type splitkit"}) {
+        const Owned<Mat> matrix = convection();
+        if (scalesMatrix) SkCall(MatScale(matrix, size));
+        const Solver solver(matrix, "-ksp_rtol 1e-10 -ksp_type " + line);
+        std::optional<OwnTest> test;
+        if (scalesMatrix && size != 1e-60) test.emplace(solver, 1e-10);
+        if (!scalesMatrix) SkCall(VecScale(solver.rhs(), size));
+        SkCall(KSPSolve(solver.ksp(), solver.rhs(), solver.solution()));
+        EXPECT_GT(query(KSPGetConvergedReason, solver.ksp()), 0) << line << " " << size;
+        if (!scalesMatrix) SkCall(VecScale(solver.solution(), 1 / size));
+        EXPECT_LT(relativeError(solver), 1e-8) << line << " " << size << " " << scalesMatrix;
+      }
+}
+
+/// Two fields by turns. The first acts on the second as if that were `small` times as large.
+Owned<Mat> twoFields(PetscReal small, PetscReal rowFactor) {
+  const Owned<Mat> matrix = matrixByRows(2 * side * side, [=](PetscInt i) {
+    const PetscInt field = i % 2;
+    SparseRow row{{i ^ 1, field == 1 ? 0.01 * small : 0.01}};
+    for (const auto &[point, value] : convectionRow(i / 2, field == 1 ? 0 : 0.9))
+      row.emplace_back(point < 0 ? -1 : 2 * point + field, field == 1 ? value : value + (point == i / 2 ? 20.0 : 0.0));
+    for (auto &entry : row) entry.second *= field == 1 ? rowFactor : 1;
+    return row;
+  });
+  const PetscInt share = side * side / 4, ranks = rankCount(PETSC_COMM_WORLD);
+  const PetscInt points = rankIn(PETSC_COMM_WORLD) == 0 ? side * side - share * (ranks - 1) : share;
+  return inFormat(redistributed(matrix, 2 * points), MATAIJ, 2);
+}
+
+TEST(SmallFields, MeetTheToleranceInTheirOwnScale) {
+  const auto scaleSecond = [](Vec vector, PetscReal factor) { SkCall(VecStrideScale(vector, 1, factor)); };
+  for (const auto &[small, rowFactor] : {std::pair{1e-15, 1.0}, {1.0, 1e-15}, {1e-15, 1e15}, {1e-6, 1.0}})
+    for (const std::string line : {"refinement -pc_type multisplit", "fgmres -pc_type multilevel", "gmres -pc_type hss",
+                                   "refinement -pc_type splitkit"}) {
+      const Owned<Mat> matrix = twoFields(small, rowFactor);
+      const Solver solver(matrix, "-ksp_rtol 1e-8 -ksp_type " + line);
+      fillSeeded(solver.solution(), 1);
+      scaleSecond(solver.solution(), small);
+      SkCall(MatMult(matrix, solver.solution(), solver.rhs()));
+      EXPECT_EQ(outputOf([&] { EXPECT_TRUE(solver.solve().converged()); }), "");
+      scaleSecond(solver.solution(), 1 / small);
+      EXPECT_LT(relativeError(solver), 1e-5) << line << " " << small << " " << rowFactor;
+    }
 }
 
 TEST(InnerKrylovSolves, StayLinearInsidePetscsPreconditioners) {
@@ -108,20 +201,27 @@ TEST(InnerKrylovSolves, ThatAreRoughInASubdomainGetAWarningUnderALinearMethod) {
   }
 }
 
-/// The solver's right-hand side, and then zero.
+/// The solver's right-hand side, and then zero. The first solution becomes the solver's.
 void solveTwoColumns(const Solver &solver) {
-  PetscInt rows = 0;
   Owned<Mat> b, x;
-  Vec column = nullptr;
-  SkCall(VecGetLocalSize(solver.rhs(), &rows));
-  SkCall(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, PETSC_DETERMINE, 2, nullptr, b.out()));
+  SkCall(MatCreateDense(PETSC_COMM_WORLD, query(VecGetLocalSize, solver.rhs()), PETSC_DECIDE, PETSC_DETERMINE, 2,
+                        nullptr, b.out()));
   SkCall(MatAssemblyBegin(b, MAT_FINAL_ASSEMBLY));
   SkCall(MatAssemblyEnd(b, MAT_FINAL_ASSEMBLY));
-  SkCall(MatDenseGetColumnVecWrite(b, 0, &column));
-  SkCall(VecCopy(solver.rhs(), column));
-  SkCall(MatDenseRestoreColumnVecWrite(b, 0, &column));
+  SkCall(VecCopy(solver.rhs(), DenseColumn<Access::write>(b, 0)));
   SkCall(MatDuplicate(b, MAT_DO_NOT_COPY_VALUES, x.out()));
   SkCall(KSPMatSolve(solver.ksp(), b, x));
+  SkCall(VecCopy(DenseColumn<Access::read>(x, 0), solver.solution()));
+}
+
+TEST(SeveralRightHandSides, AreSolvedOrWarnedOfUnderPreonly) {
+  for (const std::string batch : {"", " -ksp_matsolve_batch_size 1"}) {
+    const Solver solver(convection(), "-ksp_type preonly -pc_type splitkit" + batch);
+    EXPECT_EQ(outputOf([&] { solveTwoColumns(solver); }), "");
+    EXPECT_LT(relativeError(solver), 1e-12);
+  }
+  const Solver once(convection(), "-ksp_type preonly -pc_type hss");
+  EXPECT_TRUE(contains(outputOf([&] { solveTwoColumns(once); }), "the system is not solved"));
 }
 
 TEST(SeveralRightHandSides, KeepTheFailureOfAnEarlierColumn) {

@@ -72,7 +72,8 @@ def getdp():
     output = run(solve)
     assert "Linear solve converged" in output and "SplitKit warning" not in output
     assert abs(float(Path("losses.txt").read_text().split()[1]) / rod_losses() - 1) < 2e-3
-    assert run(solve.replace("-ksp_type refinement", "")).count("Add -ksp_type refinement") == 1
+    assert "SplitKit warning" not in run(solve.replace("-ksp_type refinement", ""))
+    assert abs(float(Path("losses.txt").read_text().split()[1]) / rod_losses() - 1) < 2e-3
 
 
 def peak_by_direct_solves(m):

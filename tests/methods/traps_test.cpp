@@ -67,6 +67,27 @@ TEST(Traps, NoneOnDegenerateMatrices) {
   }
 }
 
+TEST(Traps, NoneInTheMethodsOfTheOneLine) {
+  for (const auto &[name, size, row] : trapCases)
+    for (const std::string type : {PCSPLITKIT, PCMULTISPLIT, PCMULTILEVEL, PCFRONTAL})
+      for (const std::string method : {KSPFGMRES, KSPREFINEMENT})
+        expectSolvesUnderTraps(matrixByRows(size, row), type + " -ksp_type " + method, name);
+}
+
+/// A type that is meant for other matrices may refuse these, or fail on them.
+TEST(Traps, NoneWhereAMethodDoesNotSuit) {
+  for (const auto &[name, size, row] : trapCases)
+    for (const std::string type : {"pmhss", "pmhss -pc_pmhss_variant mhss", "pmhss -pc_pmhss_variant presb", "coupled",
+                                   "auxspace", "none -ksp_type mrs", "hss -ksp_type stationary-residual"}) {
+      const Solver solver(matrixByRows(size, row), "-ksp_type fgmres -ksp_rtol 1e-9 -ksp_max_it 50 -pc_type " + type);
+      SkCall(PetscFPTrapPush(PETSC_FP_TRAP_ON));
+      const std::string refusal = errorOf([&] { SkCall(KSPSolve(solver.ksp(), solver.rhs(), solver.solution())); });
+      SkCall(PetscFPTrapPop());
+      if (!refusal.empty() || !solver.failureCause().empty()) continue;
+      EXPECT_LT(solver.solve().trueResidual, 2e-8) << name << ", " << type;
+    }
+}
+
 TEST(Traps, NoneOnRealForms) {
   for (const PetscReal coupling : {0.0, 1.0})
     for (const PetscReal t : {0.0, 0.5})

@@ -45,6 +45,9 @@ public:
     return latest_.users > 0 ? norm * (latest_.balanced / latest_.users) : norm;
   }
 
+  /// The largest that a strategy has started from, in the balanced norm.
+  PetscReal firstNorm() const { return first_; }
+
   /// The user's norm may soar while the balanced one falls.
   bool onlySeemsToDiverge(PetscReal ceiling) const {
     return system_.weights().matter() && latest_.balanced < ceiling * first_;

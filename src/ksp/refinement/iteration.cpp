@@ -2,6 +2,9 @@
 
 #include "ksp/solver_type.hpp"
 #include "petsc/pc_state.hpp"
+#include "solvers/outcome/callers.hpp"
+#include "solvers/outcome/range.hpp"
+#include "solvers/outcome/rounding.hpp"
 #include "solvers/outcome/sharp_residual.hpp"
 #include "support/matrices.hpp"
 
@@ -9,13 +12,16 @@ namespace splitkit::refinement {
 
 Iteration::Iteration(KSP ksp, PackedSystem &system, VectorPool &pool, const Strategy &requested)
     : ksp_(ksp), state_(stateOf(ksp)), system_(system), pool_(pool), requested_(requested), residual_(state_.work[0]),
-      correction_(state_.work[1]) {}
+      correction_(state_.work[1]), best_(state_.work[2]) {}
 
 void Iteration::run() {
   if (!start()) return;
   while (!state_.reason) step();
   if (state_.reason > 0) keepHabits(state_.pc, corrector_->control().habits());
   if (state_.reason == KSP_DIVERGED_NANORINF || state_.reason == KSP_DIVERGED_PC_FAILED) system_.discardVectors();
+  // An outer method can do more with the latest iterate than with none.
+  const bool isRough = state_.reason == KSP_DIVERGED_ITS && isPartOfPreconditioner(state_.pc);
+  if (state_.reason < 0 && !isRough && !(trueNorm_ <= bestNorms_.users)) returnToBest();
 }
 
 bool Iteration::start() {
@@ -27,11 +33,13 @@ bool Iteration::start() {
     state_.reason = setUpFailed ? KSP_DIVERGED_PC_FAILED : reasonForInfinity(ksp_);
     return false;
   }
+  state_.rnorm0 = trueNorm_;
   monitorResidual(ksp_);
   test();
   if (state_.reason) return false;
   system_.beginSolve();
   takeUpPreconditioner();
+  keepIfBest();
   return true;
 }
 
@@ -43,20 +51,24 @@ void Iteration::takeUpPreconditioner() {
 
 bool Iteration::changesPreconditioner(PetscReal goal, bool isFailing) {
   Preconditioner *ours = Preconditioner::of(state_.pc);
-  const Progress progress{system_.applications(), corrector_->balancedNorm(), corrector_->balanced(goal), isFailing};
+  const Progress progress{system_.applications(), corrector_->balancedNorm(), corrector_->balanced(goal), isFailing,
+                          corrector_->firstNorm()};
   if (!ours || state_.normType == KSP_NORM_NONE || !ours->reconsider(progress)) return false;
   if (!isTrue_) correct(corrector_->hasGained());
+  returnToBestIfFarWorse();
   stateOf(state_.pc).failure = PC_NOERROR;
   system_.discardVectors();
   test();
-  if (!state_.reason) takeUpPreconditioner();
+  if (state_.reason) return true;
+  takeUpPreconditioner();
+  keepIfBest();
   return true;
 }
 
 void Iteration::step() {
   // PETSc's test sets this, also from inside one of the application's, which may ask for more.
   const PetscReal target = state_.ttol < trueNorm_ ? state_.ttol : 0;
-  const PetscReal goal = target > 0 ? target : state_.rtol * state_.rnorm0;
+  const PetscReal goal = target > 0 ? target : goalOf(ksp_);
   std::optional<Corrector::Step> step;
   while (!step) {
     corrector_->request();
@@ -66,6 +78,7 @@ void Iteration::step() {
   const PetscReal claimed = state_.rnorm = step->claimed.users;
   isTrue_ = false;
   ++state_.its;
+  RangeWatch::noteStep(ksp_);
 
   if (step->needsTrueResidual || state_.its >= state_.maxIts)
     correct(step->verdict != StrategyControl::failing || corrector_->hasGained());
@@ -75,21 +88,68 @@ void Iteration::step() {
     correct(std::isfinite(claimed));
     test();
   }
-  if (state_.reason) return;
-
-  const StrategyControl::Verdict verdict = isTrue_ ? corrector_->judge(*step, residual_, trueNorm_) : step->verdict;
-  // Trouble in single precision, or at the level of rounding errors, is not the preconditioner's.
-  const bool blamesPreconditioner = verdict == StrategyControl::failing && !corrector_->control().metRounding() &&
-                                    (!system_.isSingle() || !std::isfinite(claimed));
-  if (changesPreconditioner(goal, blamesPreconditioner) || !isTrue_) return;
-  verdict == StrategyControl::failing ? fallBack(claimed) : corrector_->resume(verdict, residual_);
+  // Another strategy may do better, unless a test of the program's own has called a halt.
+  const bool diverges =
+      state_.reason == KSP_DIVERGED_DTOL && state_.its < state_.maxIts && state_.rnorm / state_.divtol >= state_.rnorm0;
+  if (diverges) state_.reason = KSP_CONVERGED_ITERATING;
+  if (!state_.reason) respond(*step, goal, diverges);
 }
 
-void Iteration::fallBack(PetscReal claimed) {
+/// Finds the way on after a step that has not ended the solve.
+void Iteration::respond(const Corrector::Step &step, PetscReal goal, bool diverges) {
+  const PetscReal claimed = step.claimed.users;
+  if (!std::isfinite(claimed) && system_.operatorHasFailed()) {
+    state_.reason = KSP_DIVERGED_NANORINF;
+    return blameSystem(ksp_, "The operator has made NaN or Inf of a finite vector. If it takes differences of a "
+                             "function, they have left its domain: start from a better guess.");
+  }
+  const StrategyControl::Verdict verdict = isTrue_ ? corrector_->judge(step, residual_, trueNorm_) : step.verdict;
+  const bool isFailing = diverges || verdict == StrategyControl::failing;
+  if (isTrue_) {
+    if (meetsLimitOfSystem(step, isFailing)) return;
+    if (isFailing) returnToBestIfFarWorse();
+    keepIfBest();
+  }
+  // Trouble with a rounded matrix, or at the level of rounding errors, is not the preconditioner's.
+  const bool blamesPreconditioner =
+      isFailing && (strategyInUse().precision == SPLITKIT_PRECISION_DOUBLE || !std::isfinite(claimed) ||
+                    (!system_.isSingle() && !corrector_->control().metRounding()));
+  if ((!isAtRoundingLevel_ && changesPreconditioner(goal, blamesPreconditioner)) || !isTrue_) return;
+  isFailing ? fallBack(claimed, diverges) : corrector_->resume(verdict, residual_);
+}
+
+/// After a correction that has disappointed, ends the solve if no method could do better.
+bool Iteration::meetsLimitOfSystem(const Corrector::Step &step, bool isFailing) {
+  const StrategyControl &control = corrector_->control();
+  if (!asksForSolution(ksp_) || !std::isfinite(step.claimed.users)) return false;
+  const bool takesTheBest = takesTheBestPossible(ksp_), hasStalled = isFailing || control.hasMissed();
+  const PetscReal deep = PETSC_SQRT_MACHINE_EPSILON * state_.rnorm0;
+  if (!hasStalled && !(takesTheBest && trueNorm_ < deep && trueNorm_ > 2 * step.claimed.users)) return false;
+
+  if (hasStalled && hasCorrected_ && !system_.isSingle() && isNullVector(ksp_, correction_)) {
+    returnToBest();
+    // A singular system with a solution ends so too, once only rounding errors are left of its right-hand side.
+    if (trueNorm_ < deep)
+      endAtRoundingLevel(ksp_, residual_, takesTheBest);
+    else
+      endAsSingular(ksp_, trueNorm_);
+    return true;
+  }
+  constexpr PetscReal outOfReach = 0.1;
+  const bool isLastResort = isFailing && !system_.isSingle();
+  isAtRoundingLevel_ = isLastResort && control.metRounding() ? isAtRoundingLevel(ksp_, trueNorm_, wideMargin)
+                                                             : isAtRoundingLevel(ksp_, trueNorm_);
+  const bool isHopeless = isLastResort || (state_.ttol > 0 && state_.ttol < outOfReach * trueNorm_);
+  if (!isAtRoundingLevel_ || !(takesTheBest || isHopeless)) return false;
+  endAtRoundingLevel(ksp_, residual_, takesTheBest);
+  return true;
+}
+
+void Iteration::fallBack(PetscReal claimed, bool diverges) {
   const KSPConvergedReason ifNotFinite = std::isfinite(claimed) ? KSP_CONVERGED_ITERATING : reasonForInfinity(ksp_);
   if (ifNotFinite == KSP_DIVERGED_PC_FAILED || !corrector_->control().fallBack(system_.isSingle())) {
     state_.reason = ifNotFinite;
-    if (!state_.reason) giveUp();
+    if (!state_.reason) giveUp(diverges);
     return;
   }
   system_.discardVectors();
@@ -97,11 +157,31 @@ void Iteration::fallBack(PetscReal claimed) {
   corrector_->start(residual_, trueNorm_);
 }
 
+/// With the corrector's norm that of the present iterate.
+void Iteration::keepIfBest() {
+  if (!asksForSolution(ksp_) || !(trueNorm_ < bestNorms_.users)) return;
+  bestNorms_ = {trueNorm_, corrector_->balancedNorm()};
+  bestIsZero_ = state_.its == 0 && state_.guessIsZero;
+  if (!bestIsZero_) SkCall(VecCopy(state_.solution, best_));
+}
+
+void Iteration::returnToBest() {
+  if (!std::isfinite(bestNorms_.users)) return;
+  SkCall(bestIsZero_ ? VecZeroEntries(state_.solution) : VecCopy(best_, state_.solution));
+  recomputeResidual(bestIsZero_);
+}
+
+void Iteration::returnToBestIfFarWorse() {
+  if (trueNorm_ > 2 * bestNorms_.users && system_.weights().balancedNorm(residual_, trueNorm_) > bestNorms_.balanced)
+    returnToBest();
+}
+
 /// Adds the correction to the solution if it is worth having, and recomputes the residual.
 void Iteration::correct(bool worthwhile) {
   const bool seemedConverged = state_.rnorm <= state_.ttol;
   isTrue_ = true;
   state_.rnorm = trueNorm_;
+  hasCorrected_ = worthwhile;
   if (!worthwhile) return;
   storeCorrection(correction_);
   SkCall(VecAXPY(state_.solution, 1, correction_));
@@ -141,20 +221,19 @@ void Iteration::test() {
     state_.reason = state_.normType == KSP_NORM_NONE ? KSP_CONVERGED_ITS : KSP_DIVERGED_ITS;
 }
 
-void Iteration::giveUp() {
-  // Whoever tests no norm has asked for some steps, and takes what they give.
-  if (state_.normType == KSP_NORM_NONE || state_.test == KSPConvergedSkip) {
+void Iteration::giveUp(bool diverges) {
+  if (!asksForSolution(ksp_)) {
     state_.reason = KSP_CONVERGED_ITS;
     return;
   }
   const std::string prefix = prefixOf(ksp_);
-  std::string remedy = "The preconditioner is too weak for this matrix, or the system has no solution.";
-  if (corrector_->control().metRounding() && strategyInUse().precision == SPLITKIT_PRECISION_DOUBLE)
-    remedy = "That is the level of rounding errors for this system: loosen -" + prefix + "ksp_rtol.";
-  else if (corrector_->control().metRounding())
-    remedy = "Single precision gains no more on this matrix: use -" + prefix + "ksp_refinement_precision auto.";
-  breakDown(ksp_, format("The residual norm, at first %.3g, stagnates at %.3g. %s", state_.rnorm0, trueNorm_,
-                         remedy.c_str()));
+  const std::string symptom = format("The iteration %s: the least residual norm was %.2g of the first.",
+                                     diverges ? "diverges" : "stagnates", bestNorms_.users / state_.rnorm0);
+  breakDown(ksp_, symptom, "The preconditioner is too weak for this matrix: try -" + prefix + "pc_type splitkit.");
+  if (diverges) state_.reason = KSP_DIVERGED_DTOL;
+  if (corrector_->control().metRounding() && strategyInUse().precision != SPLITKIT_PRECISION_DOUBLE)
+    recordFailureCause(ksp_, symptom + " Single precision gains no more on this matrix: use -" + prefix +
+                                 "ksp_refinement_precision auto.");
 }
 
 Strategy Iteration::strategyInUse() const { return corrector_ ? corrector_->strategyInUse() : requested_; }

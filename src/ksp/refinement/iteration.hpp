@@ -5,7 +5,7 @@
 
 namespace splitkit::refinement {
 
-/// It uses two work vectors of the KSP. All methods are collective.
+/// It uses three work vectors of the KSP. All methods are collective.
 class Iteration {
 public:
   Iteration(KSP ksp, PackedSystem &system, VectorPool &pool, const Strategy &requested);
@@ -24,12 +24,17 @@ private:
   void step();
   void takeUpPreconditioner();
   bool changesPreconditioner(PetscReal goal, bool isFailing);
-  void fallBack(PetscReal claimed);
+  void respond(const Corrector::Step &step, PetscReal goal, bool diverges);
+  bool meetsLimitOfSystem(const Corrector::Step &step, bool isFailing);
+  void fallBack(PetscReal claimed, bool diverges);
+  void keepIfBest();
+  void returnToBest();
+  void returnToBestIfFarWorse();
   void correct(bool worthwhile);
   void recomputeResidual(bool iterateIsZero);
   void storeCorrection(Vec target);
   void test();
-  void giveUp();
+  void giveUp(bool diverges);
 
   KSP ksp_;
   const KspState state_;
@@ -37,7 +42,9 @@ private:
   VectorPool &pool_;
   Strategy requested_;
   std::optional<Corrector> corrector_;
-  Vec residual_, correction_;
+  Vec residual_, correction_, best_;
+  Norms bestNorms_{INFINITY, INFINITY};
+  bool bestIsZero_ = false, hasCorrected_ = false, isAtRoundingLevel_ = false;
   PetscReal trueNorm_ = 0;
   bool isTrue_ = true; ///< whether the KSP's norm is that one, with no correction pending
 };

@@ -1,6 +1,7 @@
 // The KSP type refinement.
 #include "ksp/refinement/iteration.hpp"
 #include "ksp/refinement/panel_iteration.hpp"
+#include "ksp/refinement/plain_gcr.hpp"
 #include "ksp/solver_type.hpp"
 #include "pc/supervised_solve.hpp"
 #include "support/matrices.hpp"
@@ -36,7 +37,7 @@ public:
 private:
   Strategy requested() const { return {method, restart, precision}; }
 
-  void setUp() override { SkCall(KSPSetWorkVecs(ksp_, 3)); }
+  void setUp() override { SkCall(KSPSetWorkVecs(ksp_, 4)); }
   void reset() override {
     system_.reset();
     pools_ = {};
@@ -46,6 +47,7 @@ private:
 
   void solve() override {
     cite(schemesCitation);
+    if (!hasArray(state_.rhs)) return solveByPlainGcr(ksp_, restart);
     if (!system_) system_.emplace(ksp_);
     Iteration iteration(ksp_, *system_, pools_[0], requested());
     const ScopedValue limit(state_.maxIts, state_.maxIts - stepsInPanel_);
@@ -96,7 +98,7 @@ private:
 
   Vec buildSolution(Vec target) override {
     if (!running_) return SolverType::buildSolution(target);
-    if (!target) target = state_.work[2];
+    if (!target) target = state_.work[3];
     running_->buildSolution(target);
     return target;
   }

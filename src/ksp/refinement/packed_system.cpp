@@ -2,7 +2,6 @@
 
 #include "kernels/panels.hpp"
 #include "pc/preconditioner.hpp"
-#include "petsc/pc_state.hpp"
 #include "support/matrices.hpp"
 
 namespace splitkit::refinement {
@@ -13,8 +12,8 @@ namespace {
 Preconditioner *builtFromOperator(KSP ksp) {
   PC pc = stateOf(ksp).pc;
   Preconditioner *ours = Preconditioner::of(pc);
-  const bool current = ours && operatorOf(pc) == pmatOf(pc) && ours->builtFrom() && !ours->lagsBehind() &&
-                       Version::of(operatorOf(pc)).state == stateOf(pc).pmatStateAtSetUp;
+  const bool current =
+      ours && operatorOf(pc) == pmatOf(pc) && ours->builtFrom() && !ours->lagsBehind() && ours->isCurrent();
   return onAnyRank(commOf(ksp), !current) ? nullptr : ours;
 }
 
@@ -147,6 +146,14 @@ void PackedSystem::multiply(const Value *z, Value *w, int columns) {
   storeSolution(z, 1, workLike(plainIn_, state_.rhs));
   multiplyInSolve(ksp_, operatorOf(state_.pc), plainIn_, workLike(plainOut_, state_.rhs));
   loadResidual(plainOut_, 1, w);
+  if (single_ || isFinite(layout(), w)) return;
+  productFailed_ = true;
+  factorFailed_ = !isFinite(layout(), z);
+}
+
+bool PackedSystem::operatorHasFailed() const {
+  const auto [product, factor] = reduced(comm(), MPI_MAX, std::array<int, 2>{productFailed_, factorFailed_});
+  return product && !factor;
 }
 
 template <class Value>
@@ -173,6 +180,7 @@ void PackedSystem::serve(std::vector<Request<Value>> &requests) {
 
 void PackedSystem::serveRequests() {
   ++applications_;
+  productFailed_ = factorFailed_ = false;
   // Taken out first, so that an error leaves none behind.
   auto taken = std::exchange(requests_, {});
   std::apply([&](auto &...requests) { (serve(requests), ...); }, taken);

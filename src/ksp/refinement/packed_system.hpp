@@ -68,6 +68,9 @@ public:
   }
   void serveRequests();
 
+  /// Whether the last product by an operator that PETSc applies has made NaN or Inf of a finite vector.
+  bool operatorHasFailed() const;
+
 private:
   template <class Value>
   struct Request {
@@ -93,6 +96,7 @@ private:
   Solver *solver_ = nullptr;
   const PackedAij *matrix_ = nullptr;
   bool single_ = false, isLight_ = false;
+  bool productFailed_ = false, factorFailed_ = false; ///< on this rank: whether w, and then z too, is not finite
   PetscInt applications_ = 0;
   PetscReal productFactor_ = 1;
   std::optional<PetscReal> preconditionerGain_; ///< of one that is applied through PETSc, once it has been seen

@@ -78,8 +78,8 @@ bool PanelIteration::changesPreconditioner(std::deque<Column> &columns) {
   for (const Column &column : columns)
     if (column.corrector && column.target > 0)
       furthest = std::max(furthest, column.corrector->balancedNorm() / column.corrector->balanced(column.target));
-  if (furthest == 0 || !Preconditioner::of(state_.pc)->reconsider({system_.applications(), furthest, 1, false}))
-    return false;
+  const Progress progress{system_.applications(), furthest, 1, false, state_.rtol > 0 ? 1 / state_.rtol : 0};
+  if (furthest == 0 || !Preconditioner::of(state_.pc)->reconsider(progress)) return false;
   for (Column &column : columns) {
     if (column.corrector && column.corrector->hasGained()) addCorrection(column);
     column.corrector.reset();

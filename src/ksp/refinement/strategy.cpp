@@ -53,6 +53,7 @@ OuterHabits StrategyControl::habits() const {
 
 void StrategyControl::begin(PetscReal norm) {
   steps_ = stepsSinceGain_ = misses_ = 0;
+  hasMissed_ = false;
   first_ = lowest_ = recent_[0] = norm;
 }
 
@@ -92,7 +93,8 @@ StrategyControl::Verdict StrategyControl::judgeCorrection(PetscReal norm, PetscR
     recent_[(steps_ + 1) % memory] = INFINITY;
   }
   constexpr PetscReal worthwhileGain = 0.25;
-  if (norm > 2 * claimed && norm > worthwhileGain * before)
+  hasMissed_ = norm > 2 * claimed && norm > worthwhileGain * before;
+  if (hasMissed_)
     ++misses_;
   else if (norm < worthwhileGain * before)
     misses_ = std::max(misses_ - 1, 0);

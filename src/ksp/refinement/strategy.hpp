@@ -45,6 +45,9 @@ public:
   /// Turns to the next strategy after a failing one. False if there is none.
   bool fallBack(bool single);
 
+  /// Whether the last correction gained little, and much less than the recurrence claimed.
+  bool hasMissed() const { return hasMissed_; }
+
   /// Whether the last failure was that corrections no longer gain what the recurrence claims.
   bool metRounding() const { return misses_ >= mostMisses; }
 
@@ -52,7 +55,7 @@ private:
   static constexpr int mostMisses = 2, memory = 4;
 
   Strategy requested_, strategy_;
-  bool mayTryBiCgStab_, hasTurned_ = false;
+  bool mayTryBiCgStab_, hasTurned_ = false, hasMissed_ = false;
   PetscInt steps_ = 0, stepsSinceGain_ = 0;
   PetscReal first_ = 0, lowest_ = 0;
   std::array<PetscReal, memory> recent_{};

@@ -2,6 +2,7 @@
 #include "matrix/storage/aij.hpp"
 
 #include "matrix/storage/baij_expansion.hpp"
+#include "matrix/storage/contents.hpp"
 #include "petsc/object.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
@@ -109,6 +110,14 @@ bool hasEntries(Mat matrix) {
   }
   if (hasType(matrix, MATSHELL) || hasType(matrix, MATSCHURCOMPLEMENT)) return false;
   return hasConverterToAij(matrix) || offers(matrix, MATOP_GET_ROW);
+}
+
+PetscObjectState stateOfContents(Mat matrix) {
+  const auto stateOfPart = [](Mat part) { return part ? Version::of(part).state + stateOfContents(part) : 0; };
+  if (!hasType(matrix, MATNEST)) return stateOfPart(wrappedBy(matrix));
+  PetscObjectState sum = 0;
+  for (Mat block : NestBlocks(matrix).blocks) sum += stateOfPart(block);
+  return sum;
 }
 
 void copyNullSpaces(Mat from, Mat to) {

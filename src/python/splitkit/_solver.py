@@ -38,7 +38,7 @@ class Result:
 
 
 class SolveError(RuntimeError):
-    """The tolerance was not reached. The message is the cause, and `result` holds the last iterate."""
+    """The tolerance was not reached. The message is the cause, and `result` holds the best iterate."""
 
     def __init__(self, cause: str, result: Result | None = None) -> None:
         super().__init__(cause)
@@ -145,7 +145,7 @@ class Solver:
                 residual = float(np.max(missed / np.where(wanted == 0, 1, wanted), initial=0))
             result = Result(iterate(), steps, residual, method(self.ksp) or "splitkit")
             allowed = _ROUNDING_ALLOWANCE * np.maximum(limits["rtol"] * wanted, limits["atol"])
-            if not cause and not np.all(missed <= allowed):
+            if not cause and not system.has_met_rounding and not np.all(missed <= allowed):
                 name = self.ksp.getType()
                 cause = (f"The method {name} stopped at a true relative residual of {residual:.3g}, above the tolerance"
                          f" {limits['rtol']:.3g}. Use {'-ksp_type refinement, or ' * (name != 'refinement')}a looser "
@@ -185,6 +185,8 @@ def solve(A: Matrix, b: Vector, rtol: float = 1e-8, options: Options = "", x0: V
 
     A is a SciPy sparse matrix, an array or a LinearOperator, which this process solves with alone, or a petsc4py Mat,
     whose ranks all call. b and x0 are Vecs, or arrays of the rows that this rank owns. Any of them may be complex.
+
+    If rounding errors in some large rows make that impossible, it is enough that rows of equal size meet rtol.
 
     options: PETSc's, such as "-pc_type hss -ksp_monitor" or {"pc_type": "hss"}, for this solve only.
     trans: "T" solves with the transpose of A, and "H" with its adjoint.

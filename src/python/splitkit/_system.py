@@ -46,6 +46,7 @@ class System:
         self._modes: Array | None = None
         self._gradient: Matrix | None = None  # if it is SciPy's
         self._is_in_use = self._is_closed = self._has_monitor = False
+        self.has_met_rounding = False  # The last solve has met its tolerance only with equations of equal size.
         self._step_actions: list[Callable[[PETSc.KSP], None]] = []
 
     @property
@@ -172,6 +173,7 @@ class System:
         kept, steps_before, cause = self.ksp.getTolerances(), self._total_steps(), None
         self.ksp.setTolerances(**tolerances)
         self.ksp.setInitialGuessNonzero(from_guess)
+        self.has_met_rounding = False
         try:
             for first in range(0, len(rhs), width):
                 if min(width, len(rhs) - first) == 1:
@@ -179,6 +181,8 @@ class System:
                 else:
                     self._solve_columns(rhs[first:first + width], x[first:first + width], transposed)
                 cause = cause or failure_cause(self.ksp)
+                self.has_met_rounding |= (self.ksp.getType() == "refinement" and self.ksp.getConvergedReason()
+                                          == PETSc.KSP.ConvergedReason.CONVERGED_HAPPY_BREAKDOWN)
                 if cause and stops_at_failure:
                     break
         finally:

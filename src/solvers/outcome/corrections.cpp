@@ -1,9 +1,13 @@
 #include "solvers/outcome/corrections.hpp"
 
+#include "matrix/storage/aij.hpp"
 #include "petsc/ksp_state.hpp"
 #include "petsc/object.hpp"
+#include "solvers/outcome/callers.hpp"
 #include "solvers/outcome/failure_cause.hpp"
+#include "solvers/outcome/rounding.hpp"
 #include "support/collective.hpp"
+#include "support/matrices.hpp"
 #include "support/penalty_rows.hpp"
 #include "support/vectors.hpp"
 #include "support/view.hpp"
@@ -22,21 +26,23 @@ struct PenaltySurvey {
   std::optional<PenaltyRows> rows;
 };
 
-bool claimsTolerance(KSP ksp) {
+/// What a recomputed norm may be, beside the one that a method has tested.
+PetscReal allowedNorm(KSP ksp) {
   const KspState state = stateOf(ksp);
-  return state.reason > 0 && state.reason != KSP_CONVERGED_ITS && state.normType != KSP_NORM_NONE;
+  const PetscReal size = normOf(state.rhs);
+  if (state.normType == KSP_NORM_UNPRECONDITIONED) return 10 * std::max({state.rnorm, state.ttol, 1e-12 * size});
+  return std::max(PenaltyRows::misleadingResidual(state.rtol) * size, state.abstol);
 }
 
-/// Corrects the solution until `relativeSize` of its residual, at first `size`, is near the tolerance or stops falling.
-/// Returns that size. `relativeSize` may alter the residual, which is then the next right-hand side. The solver keeps
-/// its reason and, with the further steps added, its count.
+} // namespace
+
 PetscReal correctRepeatedly(KSP ksp, SolveFunction solve, Vec residual, PetscReal size,
-                            const std::function<PetscReal(Vec)> &relativeSize) {
+                            const std::function<PetscReal(Vec)> &relativeSize, int mostRounds) {
   const KspState state = stateOf(ksp);
-  constexpr int mostRounds = 12;
   const ScopedValue reason(state.reason, state.reason);
   const ScopedValue quiet(state.failureIsError, PETSC_FALSE);
   const ScopedValue firstNorm(state.rnorm0, state.rnorm0);
+  const ScopedValue target(state.ttol, state.ttol);
   const Owned<Vec> best = vectorLike(state.solution);
   const PetscReal goal = std::max(state.rtol, 1e-14);
   for (int round = 0; round < mostRounds && size > 2 * goal && state.its < state.maxIts; ++round) {
@@ -63,11 +69,9 @@ PetscReal correctRepeatedly(KSP ksp, SolveFunction solve, Vec residual, PetscRea
   return size;
 }
 
-} // namespace
-
-void warnOnce(KSP ksp, const std::string &text) {
-  if (std::exchange(attachment<bool>(asObject(ksp), "SplitKitHasWarned"), true)) return;
-  SkCall(PetscFPrintf(commOf(ksp), PETSC_STDERR, "SplitKit warning: %s\n", text.c_str()));
+void warnOnce(PetscObject solver, const std::string &text) {
+  if (std::exchange(attachment<bool>(solver, "SplitKitHasWarned"), true)) return;
+  SkCall(PetscFPrintf(commOf(solver), PETSC_STDERR, "SplitKit warning: %s\n", text.c_str()));
 }
 
 void computeResidual(KSP ksp, Vec residual) {
@@ -76,6 +80,13 @@ void computeResidual(KSP ksp, Vec residual) {
   SkCall(KSPGetOperators(ksp, &matrix, nullptr));
   multiplyInSolve(ksp, matrix, state.solution, residual);
   SkCall(VecAYPX(residual, -1, state.rhs));
+}
+
+PetscReal testedNorm(KSP ksp, Vec residual) {
+  if (stateOf(ksp).normType == KSP_NORM_UNPRECONDITIONED) return normOf(residual);
+  const Owned<Vec> image = vectorLike(stateOf(ksp).solution);
+  preconditionInSolve(ksp, residual, image);
+  return normOf(image);
 }
 
 bool takesInitialGuess(KSP ksp) {
@@ -116,8 +127,11 @@ void solvePastPenaltyRows(KSP ksp, SolveFunction solve, Mat aij) {
 
   const Owned<Vec> residual = vectorLike(state.rhs);
   computeResidual(ksp, residual);
-  const PetscReal rhsSize = rows.weightedNorm(state.rhs), misleading = PenaltyRows::misleadingResidual(state.rtol);
+  const PetscReal rhsSize = rows.weightedNorm(state.rhs);
   if (rhsSize == 0 || normOf(residual) <= state.abstol) return;
+  const bool metRounding = state.reason == KSP_CONVERGED_HAPPY_BREAKDOWN;
+  const PetscReal tolerance = std::max(state.rtol, metRounding ? normOf(residual) / normOf(state.rhs) : 0),
+                  misleading = PenaltyRows::misleadingResidual(tolerance);
   // The rounding errors of the heavy rows would fill the norm of the next right-hand side in turn.
   const auto relativeSize = [&](Vec r) {
     const PetscReal size = rows.weightedNorm(r) / rhsSize;
@@ -125,13 +139,14 @@ void solvePastPenaltyRows(KSP ksp, SolveFunction solve, Mat aij) {
     return size;
   };
   PetscReal size = relativeSize(residual);
-  if (size <= (rows.areExtreme() ? std::min(misleading, 10 * state.rtol) : misleading)) return;
+  if (size <= (rows.areExtreme() ? std::min(misleading, 10 * tolerance) : misleading)) return;
   if (state.test == KSPConvergedDefault) size = correctRepeatedly(ksp, solve, residual, size, relativeSize);
   if (size > misleading)
-    warnOnce(ksp, format("the solution may be inaccurate. Some rows outweigh the others, as under a penalty, and hide "
-                         "them from the convergence test: with rows of equal size the relative residual is %.1e. "
-                         "Scale those rows, or use -%sksp_type gmres -%sksp_norm_type preconditioned.",
-                         size, prefixOf(ksp).c_str(), prefixOf(ksp).c_str()));
+    warnOnce(asObject(ksp),
+             format("the solution may be inaccurate. Some rows outweigh the others, as under a penalty, and hide "
+                    "them from the convergence test: with rows of equal size the relative residual is %.1e. "
+                    "Scale those rows, or use -%sksp_type gmres -%sksp_norm_type preconditioned.",
+                    size, prefixOf(ksp).c_str(), prefixOf(ksp).c_str()));
 }
 
 void solveToTrueResidual(KSP ksp, SolveFunction solve) {
@@ -142,15 +157,10 @@ void solveToTrueResidual(KSP ksp, SolveFunction solve) {
   if (state.reason == KSP_DIVERGED_BREAKDOWN || state.reason == KSP_DIVERGED_DTOL || state.reason == KSP_DIVERGED_ITS)
     return explainFailure(ksp, remedy);
   if (!claimsTolerance(ksp) || state.test == KSPConvergedBackwardError) return;
-  const Owned<Vec> residual = vectorLike(state.rhs), image = vectorLike(state.solution);
-  const auto testedNorm = [&](Vec r) {
-    if (state.normType == KSP_NORM_UNPRECONDITIONED) return normOf(r);
-    preconditionInSolve(ksp, r, image);
-    return normOf(image);
-  };
-  const PetscReal rhsSize = testedNorm(state.rhs);
+  const Owned<Vec> residual = vectorLike(state.rhs);
+  const PetscReal rhsSize = testedNorm(ksp, state.rhs);
   if (!std::isnormal(rhsSize)) return;
-  const auto relativeSize = [&](Vec r) { return testedNorm(r) / rhsSize; };
+  const auto relativeSize = [&](Vec r) { return testedNorm(ksp, r) / rhsSize; };
   const PetscReal allowed = 10 * std::max({state.rtol, state.abstol / rhsSize, 1e-12});
   computeResidual(ksp, residual);
   PetscReal size = relativeSize(residual);
@@ -158,10 +168,61 @@ void solveToTrueResidual(KSP ksp, SolveFunction solve) {
   const bool ownTest = state.test != KSPConvergedDefault;
   if (!ownTest) size = correctRepeatedly(ksp, solve, residual, size, relativeSize);
   if (size <= allowed) return;
+  computeResidual(ksp, residual);
+  if (isAtRoundingLevel(ksp, normOf(residual))) return endAtRoundingLevel(ksp, residual, true);
   const std::string words = format("The true relative residual is %.1e, not the one that was tested. ", size) + remedy;
-  if (ownTest) return warnOnce(ksp, words);
+  if (ownTest) return warnOnce(asObject(ksp), words);
   state.reason = KSP_DIVERGED_BREAKDOWN;
   explainFailure(ksp, words);
+}
+
+bool claimIsDoubtful(KSP ksp) {
+  const KspState state = stateOf(ksp);
+  if (!claimsTolerance(ksp) || state.its == 0 || state.test == KSPConvergedBackwardError) return false;
+  if (!hasEntries(operatorOf(state.pc))) return false;
+  const Owned<Vec> residual = vectorLike(state.rhs);
+  computeResidual(ksp, residual);
+  return normOf(residual) > allowedNorm(ksp);
+}
+
+void settleDoubtfulClaim(KSP ksp, SolveFunction solve) {
+  const KspState state = stateOf(ksp);
+  const PetscReal allowed = allowedNorm(ksp), rhsSize = normOf(state.rhs);
+  if (rhsSize == 0) return;
+  const Owned<Vec> residual = vectorLike(state.rhs), change = vectorLike(state.solution);
+  const auto recomputedNorm = [&] {
+    computeResidual(ksp, residual);
+    return normOf(residual);
+  };
+  // So that a size of ten times the tolerance is what is allowed.
+  const PetscReal unit = allowed / (10 * std::max(state.rtol, 1e-14));
+  PetscReal norm = recomputedNorm();
+  bool isSingular = hasRunAway(ksp);
+  if (!isSingular && state.normType != KSP_NORM_UNPRECONDITIONED) return;
+  constexpr int mostRounds = 4;
+  bool metRounding = state.test != KSPConvergedDefault && isAtRoundingLevel(ksp, norm);
+  // An iterate that has grown along a null vector is at its level of rounding errors too, and only grows further.
+  for (int round = 0; round < mostRounds && state.test == KSPConvergedDefault && !isSingular && !metRounding; ++round) {
+    SkCall(VecCopy(state.solution, change));
+    correctRepeatedly(ksp, solve, residual, norm / unit, [&](Vec r) { return normOf(r) / unit; }, 1);
+    norm = recomputedNorm();
+    if (norm <= allowed) return;
+    SkCall(VecAXPY(change, -1, state.solution));
+    isSingular = isNullVector(ksp, change);
+    metRounding = isAtRoundingLevel(ksp, norm);
+  }
+  if (isSingular) {
+    endAsSingular(ksp, std::min(norm, rhsSize));
+  } else if (metRounding) {
+    endAtRoundingLevel(ksp, residual, true);
+  } else {
+    state.reason = KSP_DIVERGED_BREAKDOWN;
+    recordFailureCause(ksp, format("The true relative residual is %.1e, not the one that %s has tested: use "
+                                   "-%sksp_type refinement.",
+                                   norm / rhsSize, typeNameOf(ksp), prefixOf(ksp).c_str()));
+  }
+  if (state.reason < 0 && norm > rhsSize) SkCall(VecZeroEntries(state.solution));
+  state.rnorm = recomputedNorm();
 }
 
 } // namespace splitkit

@@ -3,8 +3,10 @@
 #include "matrix/storage/aij.hpp"
 #include "matrix/storage/owned_rows.hpp"
 #include "petsc/ksp_state.hpp"
+#include "petsc/object.hpp"
 #include "petsc/pc_state.hpp"
 #include "petsc/pc_type.hpp"
+#include "petsc/stand_in.hpp"
 #include "solvers/inner/inner_solver.hpp"
 #include "support/collective.hpp"
 #include "support/vectors.hpp"
@@ -20,8 +22,10 @@ namespace {
 
 struct FailureWords {
   std::string explanation; ///< from the solver
-  std::string recorded;    ///< the whole cause, where the solver's state no longer shows it
-  std::string returned;    ///< to the caller of SplitKitGetFailureCause()
+  std::string remedy;      ///< likewise
+  bool blamesSystem = false;
+  std::string recorded; ///< the whole cause, where the solver's state no longer shows it
+  std::string returned; ///< to the caller of SplitKitGetFailureCause()
 };
 
 FailureWords &failureWordsOf(KSP ksp) { return attachment<FailureWords>(asObject(ksp), "SplitKitFailureWords"); }
@@ -96,17 +100,25 @@ std::string faultOfSystem(KSP ksp) {
   if (!(matrix && (isAij(matrix) || isBaij(matrix))) || isInnerPreconditioner(state.pc)) return {};
   const std::optional<std::string> zeroRow = firstMessage(commOf(ksp), describeZeroRow(matrix));
   if (zeroRow && !query(MatGetNullSpace, matrix)) return *zeroRow + ".";
-  if (rowsSumToZero(matrix))
+  if (!query(MatGetTransposeNullSpace, matrix) && !query(MatGetNullSpace, matrix) && rowsSumToZero(matrix))
     return "The rows of the matrix sum to zero, so it is singular, and only a right-hand side in its range has a "
            "solution. Impose a boundary value, or call MatSetNullSpace() and MatSetTransposeNullSpace().";
   const bool unreachable = state.rtol > 0 && state.rtol < PETSC_MACHINE_EPSILON && state.rnorm < 1e-12 * state.rnorm0;
   return unreachable ? "The tolerance is below rounding errors: loosen -" + prefixOf(ksp) + "ksp_rtol." : "";
 }
 
+/// Empty unless the preconditioner is frozen, and its matrix has changed.
+std::string stalePreconditioner(KSP ksp) {
+  const PcState pc = stateOf(stateOf(ksp).pc);
+  if (!onAnyRank(commOf(ksp), pc.isFrozen && pc.pmat && Version::of(pc.pmat).state != pc.pmatStateAtSetUp)) return {};
+  return "The preconditioner was built for an earlier matrix, and is reused for this one: turn off -" + prefixOf(ksp) +
+         "ksp_reuse_preconditioner" + (tabLevelOf(ksp) > 0 ? ", which a lag of the nonlinear solver sets too." : ".");
+}
+
 /// KSPMatSolve() leaves the solver with a vector that has no entries.
 bool rhsIsNotFinite(KSP ksp) {
   Vec rhs = stateOf(ksp).rhs;
-  if (!rhs) return false;
+  if (!rhs || !hasArray(rhs)) return false;
   bool bad = false;
   const ReadEntries entries(rhs);
   if (entries.data()) bad = std::any_of(entries.begin(), entries.end(), PetscIsInfOrNanScalar);
@@ -138,13 +150,22 @@ bool isTwoSided(KSP ksp) {
   return twoSided;
 }
 
-void explainFailure(KSP ksp, const std::string &explanation) {
+void explainFailure(KSP ksp, const std::string &explanation, const std::string &remedy) {
   FailureWords &words = failureWordsOf(ksp);
   words.explanation = explanation;
+  words.remedy = remedy;
   words.recorded.clear();
+  words.blamesSystem = false;
 }
 
 void recordFailureCause(KSP ksp, const std::string &cause) { failureWordsOf(ksp).recorded = cause; }
+
+void blameSystem(KSP ksp, const std::string &cause) {
+  recordFailureCause(ksp, cause);
+  failureWordsOf(ksp).blamesSystem = true;
+}
+
+bool isSystemToBlame(KSP ksp) { return failureWordsOf(ksp).blamesSystem; }
 
 std::string failureCauseOf(KSP ksp) {
   const KspState state = stateOf(ksp);
@@ -156,11 +177,10 @@ std::string failureCauseOf(KSP ksp) {
   if (ours && !ours->failureCause().empty()) return ours->failureCause();
   if (onAnyRank(commOf(ksp), state.reason == KSP_DIVERGED_PC_FAILED)) return foreignFailure(ksp);
   std::string remedy = faultOfSystem(ksp);
-  // A solver that has met rounding errors names the tolerance itself.
-  const auto namesTolerance = [](const std::string &text) { return text.find("ksp_rtol") != std::string::npos; };
-  if (namesTolerance(remedy) && namesTolerance(words.explanation)) return words.explanation;
+  if (remedy.empty()) remedy = stalePreconditioner(ksp);
   if (remedy.empty() && words.explanation.empty()) remedy = twoSidedFailure(ksp);
   if (remedy.empty() && ours) remedy = ours->advice();
+  if (remedy.empty()) remedy = words.remedy;
   if (remedy.empty() && words.explanation.empty())
     remedy = "Check that the matrix is not singular, and see `splitkit analyze` for a method that suits it.";
   return remedy.empty() ? symptomOf(ksp) : symptomOf(ksp) + " " + remedy;

@@ -16,6 +16,9 @@ public:
   /// Why the set-up or an application failed; empty if neither did.
   virtual const std::string &failureCause() const = 0;
 
+  /// The matrix of the last build, whose entries may have changed since. Null if there was none.
+  virtual Mat builtFrom() const = 0;
+
   /// What to try when the PC worked and the solve failed all the same. Collective.
   virtual std::string advice() { return {}; }
 };
@@ -38,7 +41,12 @@ bool isTwoSided(KSP ksp);
 /// Makes this the answer of failureCauseOf() until the next explainFailure().
 void recordFailureCause(KSP ksp, const std::string &cause);
 
-/// Lets a solver of SplitKit's say more than its reason does. The text is cleared when a solve starts.
-void explainFailure(KSP ksp, const std::string &explanation);
+/// The same for a cause that no other method would have escaped.
+void blameSystem(KSP ksp, const std::string &cause);
+bool isSystemToBlame(KSP ksp);
+
+/// Lets a solver of SplitKit's say more than its reason does. The remedy is given if no better one is known. The text
+/// is cleared when a solve starts.
+void explainFailure(KSP ksp, const std::string &explanation, const std::string &remedy = {});
 
 } // namespace splitkit

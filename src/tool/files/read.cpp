@@ -144,7 +144,7 @@ AijRows compress(const std::string &path, FileEntries entries, PetscInt first, P
 } // namespace
 
 Owned<Mat> readMatrix(MPI_Comm comm, const std::string &path) {
-  const double memory = usableMemory(comm);
+  const double memory = reduced(comm, MPI_SUM, shareOfUsableMemory(comm, 1));
   const std::optional<bool> symmetric = symmetryOption();
   const PetscInt givenBlockSize = givenOption<PetscInt>("-matload_block_size").value_or(0);
   std::unique_ptr<EntrySource> source;
