@@ -8,6 +8,7 @@
 #include "pc/supervised_solve.hpp"
 #include "petsc/ksp_state.hpp"
 #include "petsc/pc_state.hpp"
+#include "solvers/direct/direct_solver.hpp"
 #include "solvers/outcome/callers.hpp"
 #include "solvers/outcome/range.hpp"
 #include "support/dense_column.hpp"
@@ -110,6 +111,11 @@ Mat Preconditioner::unchangedMatrix() const {
 bool Preconditioner::isCurrent() const {
   const PcState state = stateOf(pc_);
   return Version::of(state.pmat).state == state.pmatStateAtSetUp && stateOfContents(state.pmat) == contentsState_;
+}
+
+bool Preconditioner::factorisesOperator() const {
+  const bool isDirect = isReady() && dynamic_cast<const direct::DirectSolver *>(splitting_->solver());
+  return !onAnyRank(comm(), !isDirect || lagsBehind() || !isCurrent() || operatorOf(pc_) != pmatOf(pc_));
 }
 
 bool Preconditioner::standsForDirectSolver() const {
@@ -358,7 +364,7 @@ void Preconditioner::apply(Vec r, Vec z, Op op) {
     }
     return;
   }
-  if (outer_ && !exact_) RangeWatch::noteStep(outer_);
+  if (outer_ && !exact_) RangeWatch::noteStep(outer_, [this] { return factorisesOperator(); });
   attempt(z, [&] { onPlainVectors(r, z, [&](Vec in, Vec out) { splitting_->apply(in, out, op); }); });
 }
 

@@ -188,6 +188,7 @@ private:
   void reset() final;
 
   void followMatrix();
+  bool factorisesOperator() const;
   bool standsForDirectSolver() const;
   void applyToColumn(Vec r, Vec z, PetscInt column, bool isSolution);
   bool renewMatrix();

@@ -153,6 +153,16 @@ void discardIfRunaway(KSP ksp) {
   endAsSingular(ksp, state.rnorm = normOf(state.rhs));
 }
 
+/// For one that has been spared the rest of its steps.
+void endStalledSolve(KSP ksp) {
+  const KspState state = stateOf(ksp);
+  state.reason = KSP_DIVERGED_BREAKDOWN;
+  const Owned<Vec> residual = vectorLike(state.rhs);
+  computeResidual(ksp, residual);
+  const PetscReal norm = normOf(residual);
+  if (!isAtRoundingLevel(ksp, norm) && findsNullVector(ksp)) endAsSingular(ksp, norm);
+}
+
 void solveToTolerance(KSP ksp, SolveFunction solve, Preconditioner *ours) {
   const KspState state = stateOf(ksp);
   const std::int64_t roughBefore = roughSolveCount();
@@ -172,7 +182,9 @@ void solveToTolerance(KSP ksp, SolveFunction solve, Preconditioner *ours) {
       if (ours) ours->forgiveFailure();
       return range->endWithLeastResidual(solve);
     }
+    const bool wasStopped = range && range->hasStoppedSolve() && state.reason == KSP_DIVERGED_ITS;
     range.reset();
+    if (wasStopped) endStalledSolve(ksp);
     if (answersCaller && state.reason < 0 && !KspType::of(ksp)) discardIfRunaway(ksp);
     const bool wasRough = ours && ours->usage().role == Usage::fixedOperator &&
                           onAnyRank(commOf(ksp), ours->usage().precision == SPLITKIT_PRECISION_SINGLE ||

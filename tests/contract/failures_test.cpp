@@ -98,9 +98,10 @@ TEST_P(Contract, ReportsAnInnerSolverThatFailsOnOneRank) {
 }
 
 TEST_P(Contract, WithholdsARadiusThatDidNotConverge) {
-  // The default ILU is so nearly exact here that its radius is found at once.
+  // The default ILU is so nearly exact here that its radius is found at once. PC splitkit would factorise.
   const Run run(subject().matrix(), {},
-                "-spectrum_eps_ncv 3 -spectrum_eps_max_it 1 -pc_multisplit_sweeps 1 -cyclic_pc_type jacobi");
+                "-spectrum_eps_ncv 3 -spectrum_eps_max_it 1 -pc_multisplit_sweeps 1 -cyclic_pc_type jacobi "
+                "-pc_splitkit_direct never");
   PetscReal radius = 0;
   PetscBool converged = PETSC_TRUE;
   SkCall(SplitKitSpectralRadius(run.pc(), &radius, nullptr, &converged));

@@ -147,8 +147,8 @@ const std::vector<Subject> allSubjects{
      "-auxspace_gradient_pc_type frontal -auxspace_vector_pc_multilevel_levels 1", supplyGradient},
     {"cyclic", KSPFGMRES, PCCYCLIC, "cyclic_"},
     {"line", KSPFGMRES, PCLINE, "", Subject::convection, "", supplyGrid},
-    {"splitkit", KSPFGMRES, PCSPLITKIT, "multisplit_"},
-    // It gets past an inner solver that fails, which its own suite tests.
+    // Its inner solvers depend on its choice, and it gets past one that fails, which its own suite tests.
+    {"splitkit", KSPFGMRES, PCSPLITKIT, ""},
     {"refinementSplitkit", KSPREFINEMENT, PCSPLITKIT, ""},
     {"stationary", KSPSTATIONARYRESIDUAL, PCHSS, "hss_hermitian_"},
     {"refinement", KSPREFINEMENT, PCMULTISPLIT, "multisplit_"},

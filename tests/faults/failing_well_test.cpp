@@ -44,6 +44,39 @@ TEST(NoSolution, IsNeverCalledConvergenceOrRoundingWhereNoNullVectorIsKnown) {
     }
 }
 
+TEST(NoSolution, DoesNotKeepADirectSolverBusy) {
+  const Owned<Mat> matrix = neumann();
+  const Owned<Vec> units = vectorFor(matrix);
+  fillSeeded(units, 3);
+  SkCall(VecShift(units, 0.5));
+  SkCall(MatDiagonalScale(matrix, units, units));
+  const Solver solver(matrix, "-ksp_rtol 1e-8 -pc_type frontal -pc_frontal_precision double -ksp_type fgmres");
+  SkCall(VecShift(solver.rhs(), 1));
+  const Outcome outcome = solver.solve();
+  EXPECT_FALSE(outcome.converged());
+  EXPECT_LT(outcome.iterations, 300);
+  EXPECT_TRUE(contains(solver.failureCause(), "singular"));
+}
+
+TEST(NoSolution, IsFoundBehindAPreconditionedNorm) {
+  // A body that floats beside one that is held. No constant of a field is a null vector.
+  constexpr PetscInt points = side * side;
+  const Owned<Mat> matrix = matrixByRows(2 * points, [](PetscInt i) {
+    SparseRow row{{i, i < points ? 0.1 : 0}};
+    for (const auto &[j, value] : convectionRow(i % points, 0))
+      if (j != i % points && j >= 0 && j < points) row.insert(row.end(), {{i - i % points + j, value}, {i, -value}});
+    return row;
+  });
+  for (const std::string method : {KSPGMRES, KSPFGMRES, KSPREFINEMENT}) {
+    const Solver solver(matrix, "-ksp_rtol 1e-8 -pc_type frontal -ksp_type " + method);
+    SkCall(VecShift(solver.rhs(), 1e-3));
+    const Outcome outcome = solver.solve();
+    EXPECT_FALSE(outcome.converged()) << method;
+    EXPECT_LT(outcome.iterations, 300) << method;
+    EXPECT_TRUE(contains(solver.failureCause(), "singular")) << method;
+  }
+}
+
 TEST(Causes, OfRoundingStopAtTheTolerance) {
   for (const std::string line : {"refinement -pc_type splitkit", "refinement -pc_type frontal",
                                  "refinement -pc_type multilevel", "stationary-residual -pc_type multisplit"}) {

@@ -203,6 +203,8 @@ void settleDoubtfulClaim(KSP ksp, SolveFunction solve) {
   bool metRounding = state.test != KSPConvergedDefault && isAtRoundingLevel(ksp, norm);
   // An iterate that has grown along a null vector is at its level of rounding errors too, and only grows further.
   for (int round = 0; round < mostRounds && state.test == KSPConvergedDefault && !isSingular && !metRounding; ++round) {
+    // A hundredfold gain that takes longer than the whole solve is not to be had.
+    const ScopedValue limit(state.maxIts, std::min(state.maxIts, 2 * state.its + 10));
     SkCall(VecCopy(state.solution, change));
     correctRepeatedly(ksp, solve, residual, norm / unit, [&](Vec r) { return normOf(r) / unit; }, 1);
     norm = recomputedNorm();

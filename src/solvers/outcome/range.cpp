@@ -9,6 +9,7 @@
 #include "solvers/outcome/rounding.hpp"
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
+#include "support/options.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit {
@@ -72,7 +73,7 @@ void RangeWatch::restoreLimit() {
   if (usersLimit_) stateOf(ksp_).maxIts = *std::exchange(usersLimit_, std::nullopt);
 }
 
-void RangeWatch::noteStep(KSP ksp) {
+void RangeWatch::noteStep(KSP ksp, const std::function<bool()> &hasDirectSolver) {
   RangeWatch *const *const current = attached<RangeWatch *>(asObject(ksp), rangeWatchKey);
   const KspState state = stateOf(ksp);
   if (!current || !*current || state.its == 0 || !std::isfinite(state.rnorm)) return;
@@ -85,19 +86,22 @@ void RangeWatch::noteStep(KSP ksp) {
     watch.stepOfLowest_ = state.its;
   }
   if (state.its - watch.stepOfLowest_ < patience) return;
-  if (!watch.findsNoSolution() && !watch.restartsInVain()) return;
+  if (!watch.findsNoSolution() && !watch.restartsInVain(hasDirectSolver)) return;
   watch.usersLimit_ = std::exchange(state.maxIts, state.its);
 }
 
-/// Where no null vector is known, PETSc's methods would go on to their limit from an iterate that has run away.
-bool RangeWatch::restartsInVain() {
+/// Where no null vector is known, PETSc's methods would go on to their limit from an iterate that has run away, or
+/// with factors that more steps cannot improve on.
+bool RangeWatch::restartsInVain(const std::function<bool()> &hasDirectSolver) {
   const KspState state = stateOf(ksp_);
   if (state.its - stepOfLowest_ < patienceWithRestarts_ || KspType::of(ksp_)) return false;
   patienceWithRestarts_ *= 2;
   if (!hasEntries(operatorOf(state.pc))) return false;
   const Owned<Vec> residual = vectorLike(state.rhs);
   computeResidual(ksp_, residual);
-  return isAtRoundingLevel(ksp_, normOf(residual));
+  if (!(hasDirectSolver && hasDirectSolver()) && !isAtRoundingLevel(ksp_, normOf(residual))) return false;
+  explainFailure(ksp_, "The residual has stopped falling.", "Use -" + prefixOf(ksp_) + "ksp_type refinement.");
+  return true;
 }
 
 void RangeWatch::search() {

@@ -19,7 +19,10 @@ public:
 
   /// To be called in each step of any solve. If that is watched, has stalled and cannot succeed, it lowers its limit of
   /// steps to those taken.
-  static void noteStep(KSP ksp);
+  static void noteStep(KSP ksp, const std::function<bool()> &hasDirectSolver = {});
+
+  /// Whether it has done so.
+  bool hasStoppedSolve() const { return usersLimit_.has_value(); }
 
   /// After the solve: whether the part of b outside the range is more than the tolerance allows.
   bool findsNoSolution();
@@ -29,7 +32,7 @@ public:
 
 private:
   void search();
-  bool restartsInVain();
+  bool restartsInVain(const std::function<bool()> &hasDirectSolver);
   void restoreLimit();
 
   KSP ksp_;

@@ -49,28 +49,33 @@ bool isNullVector(KSP ksp, Vec vector) {
   return equations.norm(image) < workingPrecision * equations.normOfTerms(vector);
 }
 
+bool findsNullVector(KSP ksp) {
+  const KspState state = stateOf(ksp);
+  const Owned<Vec> vector = vectorLike(state.rhs), product = vectorLike(state.rhs), image = vectorLike(state.solution);
+  fillSeeded(vector, 1);
+  // Inverse iteration finds it where a pivot is tiny, and what B·A leaves of a vector does where one was dropped.
+  constexpr int inverseSteps = 2, steps = 6;
+  for (int step = 0; step < steps; ++step) {
+    if (step >= inverseSteps) multiplyInSolve(ksp, operatorOf(state.pc), vector, product);
+    preconditionInSolve(ksp, step < inverseSteps ? vector : product, image);
+    if (step >= inverseSteps) SkCall(VecAXPY(image, -1, vector));
+    const PetscReal size = normOf(image, NORM_1);
+    if (!std::isnormal(size)) return false;
+    SkCall(VecAXPBY(vector, 1 / size, 0, image));
+    if (isNullVector(ksp, vector)) return true;
+  }
+  return false;
+}
+
 bool hasRunAway(KSP ksp) {
   const KspState state = stateOf(ksp);
   if (!std::isfinite(normOf(state.solution, NORM_1)) || !hasEntries(operatorOf(state.pc))) return false;
   if (isNullVector(ksp, state.solution)) return true;
-  const Owned<Vec> residual = vectorLike(state.rhs), image = vectorLike(state.solution);
+  const Owned<Vec> residual = vectorLike(state.rhs);
   computeResidual(ksp, residual);
-  const PetscReal norm = normOf(residual);
-  if (norm <= PETSC_SQRT_MACHINE_EPSILON * normOf(state.rhs) || !isAtRoundingLevel(ksp, norm, wideMargin)) return false;
-  // If the preconditioner has made it grow, inverse iteration finds that vector at once.
-  for (int step = 0; step < 2; ++step) {
-    preconditionInSolve(ksp, residual, image);
-    const PetscReal size = normOf(image, NORM_INFINITY);
-    if (!std::isnormal(size)) return false;
-    SkCall(VecAXPBY(residual, 1 / size, 0, image));
-  }
-  if (isNullVector(ksp, residual)) return true;
-  // Less the errors of the preconditioner itself.
-  const Owned<Vec> product = vectorLike(state.rhs);
-  multiplyInSolve(ksp, operatorOf(state.pc), residual, product);
-  preconditionInSolve(ksp, product, image);
-  SkCall(VecAXPY(residual, -1, image));
-  return isNullVector(ksp, residual);
+  const PetscReal norm = normOf(residual), size = normOf(state.rhs);
+  return norm > PETSC_SQRT_MACHINE_EPSILON * size && (norm > size || isAtRoundingLevel(ksp, norm, wideMargin)) &&
+         findsNullVector(ksp);
 }
 
 bool takesTheBestPossible(KSP ksp) { return servesAnotherSolver(ksp) || hasType(operatorOf(stateOf(ksp).pc), MATMFFD); }

@@ -15,6 +15,9 @@ bool isAtRoundingLevel(KSP ksp, PetscReal norm, PetscReal margin = 8);
 /// Whether the operator annihilates this vector to working precision, which shows it to be singular.
 bool isNullVector(KSP ksp, Vec vector);
 
+/// Whether a few applications of the preconditioner lead to such a vector, as those of a direct solver do.
+bool findsNullVector(KSP ksp);
+
 /// Whether the iterate has grown along a null vector, until its rounding errors hide what no x can remove of b.
 bool hasRunAway(KSP ksp);
 
