@@ -46,40 +46,41 @@ double realDot(const Value *a, const Value *b, int count) {
 }
 
 template <class Value>
-void combineChunks(const Combination<Value> &c, int size, std::ptrdiff_t stride) {
+void combineChunks(std::span<const Combination<Value>> combinations, int size, std::ptrdiff_t stride) {
   Chunk<Value> sum;
-  for (int first = 0; first < size; first += chunkSize) {
-    const int count = std::min(chunkSize, size - first);
-    Value *const target = c.target + first;
-    if (c.termCount > 0) {
-      addTerm<false>(sum, count, c.terms[0].factor, c.terms[0].vector + first, stride);
-      for (int k = 1; k < c.termCount; ++k)
-        addTerm<true>(sum, count, c.terms[k].factor, c.terms[k].vector + first, stride);
-      for (int part = 0; part < scalarParts; ++part) std::copy_n(sum.part[part], count, target + part * stride);
-    }
-    for (int k = 0; k < c.partnerCount; ++k) {
-      const Value *const partner = c.partners[k] + first;
-      double dot[2] = {realDot(partner, target, count), 0};
-      if constexpr (scalarParts == 2) {
-        dot[0] += realDot(partner + stride, target + stride, count);
-        if (partner != target)
-          dot[1] = realDot(partner, target + stride, count) - realDot(partner + stride, target, count);
+  for (int first = 0; first < size; first += chunkSize)
+    for (const Combination<Value> &c : combinations) {
+      const int count = std::min(chunkSize, size - first);
+      Value *const target = c.target + first;
+      if (c.termCount > 0) {
+        addTerm<false>(sum, count, c.terms[0].factor, c.terms[0].vector + first, stride);
+        for (int k = 1; k < c.termCount; ++k)
+          addTerm<true>(sum, count, c.terms[k].factor, c.terms[k].vector + first, stride);
+        for (int part = 0; part < scalarParts; ++part) std::copy_n(sum.part[part], count, target + part * stride);
       }
-      c.dots[k] += readNumber<double>(dot, 1);
+      for (int k = 0; k < c.partnerCount; ++k) {
+        const Value *const partner = c.partners[k] + first;
+        double dot[2] = {realDot(partner, target, count), 0};
+        if constexpr (scalarParts == 2) {
+          dot[0] += realDot(partner + stride, target + stride, count);
+          if (partner != target)
+            dot[1] = realDot(partner, target + stride, count) - realDot(partner + stride, target, count);
+        }
+        c.dots[k] += readNumber<double>(dot, 1);
+      }
     }
-  }
 }
 
 } // namespace
 
 template <class Value>
-void combine(const Combination<Value> &combination, int size, std::ptrdiff_t stride, Isa isa) {
+void combine(std::span<const Combination<Value>> combinations, int size, std::ptrdiff_t stride, Isa isa) {
   const FlushDenormals flush;
-  std::fill_n(combination.dots, combination.partnerCount, 0);
-  runOn(isa, [&] { combineChunks(combination, size, stride); });
+  for (const Combination<Value> &each : combinations) std::fill_n(each.dots, each.partnerCount, 0);
+  runOn(isa, [&] { combineChunks(combinations, size, stride); });
 }
 
-template void combine(const Combination<float> &, int, std::ptrdiff_t, Isa);
-template void combine(const Combination<double> &, int, std::ptrdiff_t, Isa);
+template void combine(std::span<const Combination<float>>, int, std::ptrdiff_t, Isa);
+template void combine(std::span<const Combination<double>>, int, std::ptrdiff_t, Isa);
 
 } // namespace splitkit::kernels

@@ -6,6 +6,8 @@
 
 #include <petscsys.h>
 
+#include <span>
+
 namespace splitkit::kernels {
 
 template <class Value>
@@ -26,8 +28,8 @@ struct Combination {
   PetscScalar *dots = nullptr;
 };
 
-/// Each plane has `size` entries, a multiple of sixteen.
+/// In turn, but in one pass. Each plane has `size` entries, a multiple of sixteen.
 template <class Value>
-void combine(const Combination<Value> &combination, int size, std::ptrdiff_t stride, Isa isa);
+void combine(std::span<const Combination<Value>> combinations, int size, std::ptrdiff_t stride, Isa isa);
 
 } // namespace splitkit::kernels

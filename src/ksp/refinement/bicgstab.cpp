@@ -7,6 +7,8 @@ namespace splitkit::refinement {
 
 namespace {
 
+/// Each half of a step makes one reduction. The next residual's norm and rho follow from that, and their true values
+/// ride on the one after.
 template <class Value>
 class BiCgStab : public InnerMethod {
 public:
@@ -32,6 +34,7 @@ public:
     }
     rho_ = space_.combine(r_, {}, shadow_)[0];
     fresh_ = brokeDown_ = hasCorrection_ = isHalfway_ = false;
+    isSettled_ = true;
     norm_ = 1;
   }
 
@@ -52,10 +55,13 @@ public:
 
 private:
   std::optional<Norms> firstHalf(PetscReal enough) {
-    const PetscScalar sigma = space_.combine(v_, {}, shadow_)[0];
+    const auto [squared, along, sigma] = measure(v_);
     if (!isDivisor(sigma)) return breakDown(sigma);
     alpha_ = rho_ / sigma;
-    norm_ = normFrom(space_.combine(r_, {{1, r_}, {-alpha_, v_}}, r_)[0]);
+    hasNewRho_ = false;
+    const std::array<kernels::Term<Value>, 2> ofResidual{{{1, r_}, {-alpha_, v_}}};
+    space_.runLocally({{r_, ofResidual.data(), 2, &r_, 1, unsettled_.data()}});
+    foretellNorm(alpha_, squared, along);
     isHalfway_ = norm_ * unit_ > enough;
     if (isHalfway_) return std::nullopt;
     addToCorrection({alpha_, y_}, {0, y_});
@@ -63,17 +69,51 @@ private:
   }
 
   Norms secondHalf() {
-    const auto [squared, along] = space_.combine(t_, {}, t_, r_);
+    const auto [squared, along, ofShadow] = measure(t_);
     const PetscScalar omega = isDivisor(squared) ? stabilisingFactor(PetscConj(along), PetscRealPart(squared)) : 0;
     addToCorrection({alpha_, y_}, {omega, z_});
     if (!isDivisor(omega)) return breakDown(squared);
-    const auto [normSquared, rho] = space_.combine(r_, {{1, r_}, {-omega, t_}}, r_, shadow_);
-    norm_ = normFrom(normSquared);
+    // The first half has left the residual orthogonal to the shadow.
+    const PetscScalar rho = -omega * ofShadow, beta = isDivisor(rho_) ? rho / rho_ * (alpha_ / omega) : 0;
+    const std::array<kernels::Term<Value>, 2> ofResidual{{{1, r_}, {-omega, t_}}};
+    const std::array<kernels::Term<Value>, 3> ofDirection{{{1, r_}, {beta, p_}, {-beta * omega, v_}}};
+    const std::array<const Value *, 2> partners{r_, shadow_};
+    space_.runLocally({{r_, ofResidual.data(), 2, partners.data(), 2, unsettled_.data()}, {p_, ofDirection.data(), 3}});
+    rho_ = rho;
+    hasNewRho_ = true;
+    foretellNorm(omega, squared, along);
     // The shadow has a norm of one. Under a load on Dirichlet rows alone it is orthogonal to all later residuals.
     if (!isDivisor(rho) || roughAbs(rho) < 1e-3 * std::numeric_limits<Value>::epsilon() * norm_) return breakDown(rho);
-    const PetscScalar beta = rho / std::exchange(rho_, rho) * (alpha_ / omega);
-    space_.combine(p_, {{1, r_}, {beta, p_}, {-beta * omega, v_}});
     return normsOf(system_, r_, norm_, unit_);
+  }
+
+  /// The inner products of itself, the residual and the shadow with a vector.
+  std::array<PetscScalar, 3> measure(Value *vector) {
+    const std::array<const Value *, 3> partners{vector, r_, shadow_};
+    std::array<PetscScalar, 5> sums{0, 0, 0, unsettled_[0], unsettled_[1]};
+    space_.runLocally({{vector, nullptr, 0, partners.data(), 3, sums.data()}});
+    space_.sum(sums);
+    if (!isSettled_) settle(&sums[3]);
+    return {sums[0], sums[1], sums[2]};
+  }
+
+  /// After `factor` times a vector with these inner products has been taken from the residual.
+  void foretellNorm(PetscScalar factor, PetscScalar squared, PetscScalar along) {
+    const PetscReal start = norm_ * norm_,
+                    left = start - 2 * PetscRealPart(factor * along) + std::norm(factor) * PetscRealPart(squared);
+    isSettled_ = false;
+    if (hasKeptDigits<Value>(left, start)) {
+      norm_ = std::sqrt(left);
+    } else {
+      space_.sum(unsettled_);
+      settle(unsettled_.data());
+    }
+  }
+
+  void settle(const PetscScalar *sums) {
+    norm_ = normFrom(sums[0]);
+    if (hasNewRho_) rho_ = sums[1];
+    isSettled_ = true;
   }
 
   static PetscReal normFrom(PetscScalar squared) { return std::sqrt(PetscAbsScalar(squared)); }
@@ -104,7 +144,9 @@ private:
   PackedSpace<Value> space_;
   Value *r_, *shadow_, *p_, *v_, *t_, *y_, *z_, *x_;
   PetscScalar rho_ = 1, alpha_ = 0;
+  std::array<PetscScalar, 2> unsettled_{}; ///< this rank's shares of r*r, and after a second half of rho
   PetscReal norm_ = 1, unit_ = 1;
+  bool isSettled_ = true, hasNewRho_ = false;
   bool fresh_ = true, brokeDown_ = false, hasCorrection_ = false, isHalfway_ = false;
 };
 

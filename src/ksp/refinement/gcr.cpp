@@ -9,6 +9,9 @@ namespace splitkit::refinement {
 namespace {
 
 /// A·Z = Q·R, where the columns of Q are orthogonal but not normalised, and R has a unit diagonal.
+///
+/// A step makes one reduction, and takes the norms of what it then forms from Pythagoras. Their true inner products
+/// ride on the next reduction, which thus makes good what rounding has cost. Only cancellation takes a second one.
 template <class Value>
 class Gcr : public InnerMethod {
 public:
@@ -22,10 +25,18 @@ public:
     if (needsRestart()) columns_.clear();
     brokeDown_ = stalled_ = false;
     norm_ = 1;
-    if (columns_.empty()) return;
+    if (columns_.empty()) {
+      isSettled_ = true;
+      drift_ = 0;
+      return;
+    }
     // What the new residual has within the old space costs no product to remove.
-    for (Column &column : columns_) column.weight = 0;
-    norm_ = std::sqrt(project(r_, [](Column &column, PetscScalar share) { column.weight = share; }).after);
+    measure(r_, false);
+    drift_ = 0;
+    listShares(r_, [&](std::size_t k, PetscScalar share) { columns_[k].weight = share; });
+    PetscScalar squared = 0;
+    space_.run({r_, terms_.data(), static_cast<int>(terms_.size()), &r_, 1, &squared});
+    norm_ = std::sqrt(PetscRealPart(squared));
   }
 
   void request() override {
@@ -39,24 +50,34 @@ public:
     if (norm_ == 0) return Norms{};
     Column next{nextVector(0), nextVector(1), std::vector<PetscScalar>(columns_.size(), 0)};
 
-    const auto orthogonalise = [&] {
-      return project(next.q,
-                     [&](Column &column, PetscScalar share) { next.above[&column - columns_.data()] += share; });
-    };
-    Projection projection = orthogonalise();
-    const PetscReal before = projection.before;
-    if (!std::isfinite(before)) return Norms{INFINITY, INFINITY};
-    constexpr PetscReal cancelled = 1e-2, epsilon = std::numeric_limits<Value>::epsilon();
-    if (projection.after < cancelled * before) projection = orthogonalise();
-    brokeDown_ = !(projection.after > 100 * epsilon * epsilon * before);
+    const auto record = [&](std::size_t k, PetscScalar share) { next.above[k] += share; };
+    Projection projection = measure(next.q, false);
+    const PetscReal first = projection.before;
+    if (!std::isfinite(first)) return Norms{INFINITY, INFINITY};
+    constexpr PetscReal epsilon = std::numeric_limits<Value>::epsilon(), rounding = 100 * epsilon * epsilon;
+    constexpr int mostRepeats = 2;
+    for (int repeats = 0; projection.cancels() && projection.before > rounding * first && repeats < mostRepeats;
+         ++repeats) {
+      listShares(next.q, record);
+      projection = measure(next.q, true);
+    }
+    brokeDown_ = projection.cancels() || !(projection.after > rounding * first);
     if (brokeDown_) return normsOf(system_, r_, norm_, unit_);
 
+    listShares(next.q, record);
     next.squared = projection.after;
     next.weight = PetscConj(projection.alongResidual) / next.squared;
-    const PetscReal reached = std::sqrt(PetscRealPart(space_.combine(r_, {{1, r_}, {-next.weight, next.q}}, r_)[0]));
+    const PetscReal before = norm_, start = before * before - squaredDrift(),
+                    left = start - next.squared * std::norm(next.weight);
+    append(std::move(next));
+    if (hasKeptDigits<Value>(left, start)) {
+      norm_ = std::sqrt(left);
+    } else {
+      space_.sum(unsettled_);
+      settle(unsettled_.data());
+    }
     constexpr PetscReal littleGain = 0.9;
-    stalled_ = reached > littleGain * std::exchange(norm_, reached);
-    columns_.push_back(std::move(next));
+    stalled_ = norm_ > littleGain * before;
     return normsOf(system_, r_, norm_, unit_);
   }
 
@@ -80,32 +101,65 @@ private:
     PetscScalar weight = 0;         ///< of q in what has been taken from the residual
   };
 
-  /// Squared norms, and r*·vector afterwards.
+  /// Of a vector from which the columns of Q are to be removed: the squared norms, and r*·vector afterwards.
   struct Projection {
     PetscReal before, after;
     PetscScalar alongResidual;
+
+    bool cancels() const { return !(after >= 1e-2 * before); }
   };
 
   Value *nextVector(std::size_t which) { return pool_.at<Value>(system_, 2 * columns_.size() + 2 + which); }
+  PetscReal squaredDrift() const { return columns_.empty() ? 0 : columns_.back().squared * std::norm(drift_); }
 
-  /// Removes the columns of Q from a vector by classical Gram-Schmidt, and tells `record` the share of each.
-  template <class Record>
-  Projection project(Value *vector, Record record) {
+  /// The reduction of classical Gram-Schmidt. The vector may first be formed from the terms.
+  Projection measure(Value *vector, bool isFormed) {
+    const std::size_t count = columns_.size();
     partners_.clear();
     for (const Column &column : columns_) partners_.push_back(column.q);
     partners_.insert(partners_.end(), {vector, r_});
     dots_.resize(partners_.size());
-    space_.run({vector, nullptr, 0, partners_.data(), static_cast<int>(partners_.size()), dots_.data()});
-    const PetscReal before = PetscRealPart(dots_[columns_.size()]);
-    if (columns_.empty() || !std::isfinite(before)) return {before, before, dots_.back()};
+    space_.runLocally({{vector, terms_.data(), isFormed ? static_cast<int>(terms_.size()) : 0, partners_.data(),
+                        static_cast<int>(partners_.size()), dots_.data()}});
+    if (!isSettled_) dots_.append_range(unsettled_);
+    space_.sum(dots_);
+    if (!isSettled_) settle(&dots_[count + 2]);
 
+    Projection projection{PetscRealPart(dots_[count]), PetscRealPart(dots_[count]), dots_[count + 1]};
+    for (std::size_t k = 0; k < count; ++k) projection.after -= std::norm(dots_[k]) / columns_[k].squared;
+    if (count > 0) projection.alongResidual -= PetscConj(drift_) * dots_[count - 1];
+    return projection;
+  }
+
+  /// Lists the terms of a vector without the shares of Q that were measured, and tells `record` each.
+  template <class Record>
+  void listShares(const Value *vector, Record record) {
     terms_.assign(1, {1, vector});
     for (std::size_t k = 0; k < columns_.size(); ++k) {
       terms_.push_back({-dots_[k] / columns_[k].squared, columns_[k].q});
-      record(columns_[k], -terms_.back().factor);
+      record(k, -terms_.back().factor);
     }
-    space_.run({vector, terms_.data(), static_cast<int>(terms_.size()), &partners_[columns_.size()], 2, dots_.data()});
-    return {before, PetscRealPart(dots_[0]), dots_[1]};
+  }
+
+  /// Forms q from the terms, and takes it and the drift from the residual.
+  void append(Column next) {
+    const bool isFirst = columns_.empty();
+    const std::array<kernels::Term<Value>, 3> ofResidual{
+        {{1, r_}, {-next.weight, next.q}, {-drift_, isFirst ? nullptr : columns_.back().q}}};
+    const std::array<const Value *, 2> partners{next.q, r_};
+    space_.runLocally(
+        {{next.q, terms_.data(), isFirst ? 0 : static_cast<int>(terms_.size()), partners.data(), 1, &unsettled_[0]},
+         {r_, ofResidual.data(), isFirst ? 2 : 3, partners.data(), 2, &unsettled_[1]}});
+    if (!isFirst) columns_.back().weight += drift_;
+    columns_.push_back(std::move(next));
+    isSettled_ = false;
+  }
+
+  void settle(const PetscScalar *sums) {
+    columns_.back().squared = PetscRealPart(sums[0]);
+    drift_ = sums[1] / columns_.back().squared;
+    norm_ = std::sqrt(PetscRealPart(sums[2]));
+    isSettled_ = true;
   }
 
   PackedSystem &system_;
@@ -117,8 +171,10 @@ private:
   std::vector<const Value *> partners_;
   std::vector<kernels::Term<Value>> terms_;
   std::vector<PetscScalar> dots_;
+  std::array<PetscScalar, 3> unsettled_{}; ///< this rank's shares of q*q, q*r and r*r, for the last column
+  PetscScalar drift_ = 0;                  ///< the share of that column which is still in the residual
   PetscReal norm_ = 1, unit_ = 1;
-  bool brokeDown_ = false, stalled_ = false;
+  bool isSettled_ = true, brokeDown_ = false, stalled_ = false;
 };
 
 } // namespace

@@ -35,6 +35,12 @@ Norms normsOf(const PackedSystem &system, const Value *r, PetscReal norm, PetscR
   return {system.weights().usersNorm(r, norm) * unit, norm * unit};
 }
 
+/// Whether the squared norm of a difference, taken from the inner products of its terms, has kept two digits.
+template <class Value>
+bool hasKeptDigits(PetscReal squared, PetscReal ofFirstTerm) {
+  return squared > 100 * std::numeric_limits<Value>::epsilon() * ofFirstTerm;
+}
+
 /// A step is cut where it needs the preconditioner, so that several right-hand sides can share that. All methods are
 /// collective.
 class InnerMethod {

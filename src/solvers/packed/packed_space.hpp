@@ -19,12 +19,23 @@ public:
   PackedSpace(MPI_Comm comm, const PlaneLayout &layout, kernels::Isa isa, int columns = 1)
       : comm_(comm), size_(layout.size * columns), stride_(std::ptrdiff_t{layout.stride} * columns), isa_(isa) {}
 
+  /// In one pass. The inner products are those of this rank, which sum() can add up together with others.
+  void runLocally(std::initializer_list<kernels::Combination<Value>> combinations) const {
+    kernels::combine<Value>(combinations, size_, stride_, isa_);
+    for (const kernels::Combination<Value> &each : combinations)
+      SkCall(PetscLogFlops(2.0 * planeCount * planeCount * size_ * (each.termCount + each.partnerCount)));
+  }
+
+  /// Over the ranks, in place. Collective.
+  void sum(std::span<PetscScalar> shares) const {
+    SkCallMPI(
+        MPI_Allreduce(MPI_IN_PLACE, shares.data(), static_cast<int>(shares.size()), MPIU_SCALAR, MPIU_SUM, comm_));
+  }
+
   /// Collective if there are partners, whose inner products are summed over the ranks.
   void run(const kernels::Combination<Value> &combination) const {
-    kernels::combine(combination, size_, stride_, isa_);
-    SkCall(PetscLogFlops(2.0 * planeCount * planeCount * size_ * (combination.termCount + combination.partnerCount)));
-    if (combination.partnerCount > 0)
-      SkCallMPI(MPI_Allreduce(MPI_IN_PLACE, combination.dots, combination.partnerCount, MPIU_SCALAR, MPIU_SUM, comm_));
+    runLocally({combination});
+    if (combination.partnerCount > 0) sum({combination.dots, static_cast<std::size_t>(combination.partnerCount)});
   }
 
   /// target = Σ factor·vector, unless there are no terms. Returns partner*·target for each partner.
