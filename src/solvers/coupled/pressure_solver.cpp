@@ -34,14 +34,28 @@ PressureSolver::PressureSolver(Mat aij, InnerSolver &ofPressure, InnerSolver &of
     throw NumericalFailure(PC_SETUP_ERROR, "The form pressure found no nodes with several unknowns in the matrix: set "
                                            "its block size, and keep the rows of a node on one rank.");
   const int size = order->size;
-  if (system->fields().nodeSize != size || !hasDenseNodes(aij, size)) nodal_.emplace(aij, std::move(*order));
+  if (system->fields().nodeSize != size || !hasDenseNodes(aij, size)) order_ = std::move(order);
   equation_.emplace(byNodes(), size, std::min(mostEllipticField(*system), size - 1));
-  level_.matrix = Owned<Mat>::share(byNodes());
   level_.rows = orderOf(aij);
 }
 
+Mat PressureSolver::byNodes() {
+  if (order_ && !nodal_) nodal_.emplace(aij_, *order_);
+  level_.matrix = Owned<Mat>::share(nodal_ ? nodal_->matrix() : aij_.get());
+  return level_.matrix;
+}
+
+void PressureSolver::dropCopy() {
+  if (keepsCopy_ || !order_ || !parts_[1].own) return;
+  level_.matrix.reset();
+  level_.sizes.reset();
+  nodal_.reset();
+}
+
+// The copy by nodes is done with before the levels of the pressure take up their memory.
 void PressureSolver::refresh(const Usage &usage) {
   const bool isFirst = !sizes_;
+  keepsCopy_ = !isFirst;
   sizes_ = System::of(aij_)->sharedSizes();
   sizes_->requireFinite(aij_);
   {
@@ -49,27 +63,41 @@ void PressureSolver::refresh(const Usage &usage) {
     if (nodal_ && !isFirst) nodal_->refill(aij_);
     equation_->refill(byNodes());
   }
-  // The mobilities move with the fronts, and aggregates for one unknown of each node are cheap.
-  parts_[0].inner->reset();
-  parts_[0].setUp(equation_->matrix(), PCMULTILEVEL);
+  level_.sizes.reset();
   Part &ofAll = parts_[1];
-  level_.sizes = nodal_ ? std::make_shared<RowSizes>(byNodes()) : sizes_;
   if (isFirst && !ofAll.inner->isNamed()) {
     ofAll.own = std::make_unique<multilevel::IluSmoother>(level_, ofAll.inner->givenFillLevels().value_or(0));
     ofAll.solver = ofAll.own.get();
   }
   if (!ofAll.own) ofAll.setUp(byNodes(), PCMULTISPLIT);
+  ofAll.adapt(usage);
+  if (isFirst) coupling_.emplace(byNodes(), ofAll.layout(), ofAll.layout());
+  if (isFirst && order_) composed_.compose(order_->placeOfRow, ofAll.layout());
+  factorAll(usage);
+  coupling_->fill(byNodes(), 1 / scale(), usage.needsDoubleFor(sizes_->spread()) || !ofAll.solver->takesSingle());
+  dropCopy();
+
+  // The mobilities move with the fronts, and aggregates for one unknown of each node are cheap.
+  parts_[0].inner->reset();
+  parts_[0].setUp(equation_->matrix(), PCMULTILEVEL);
   adapt(usage);
   discardWork();
-  if (isFirst) coupling_.emplace(byNodes(), parts_[1].layout(), parts_[1].layout());
-  if (isFirst && nodal_) composed_.compose(nodal_->order().placeOfRow, parts_[1].layout());
-  repack(usage);
+  if (!coupling_->doubleCoefficients() && !takesSingle()) fillCoupling(byNodes(), usage);
+  dropCopy();
+}
+
+void PressureSolver::factorAll(const Usage &usage) {
+  if (!parts_[1].own) return;
+  Mat matrix = byNodes();
+  if (!level_.sizes) level_.sizes = order_ ? std::make_shared<RowSizes>(matrix) : sizes_;
+  parts_[1].own->refresh(usage);
 }
 
 void PressureSolver::repack(const Usage &usage) {
   adapt(usage);
-  if (parts_[1].own) parts_[1].own->refresh(usage);
+  factorAll(usage);
   fillCoupling(byNodes(), usage);
+  dropCopy();
 }
 
 /// Adds the correction for r to z, in units of scale().

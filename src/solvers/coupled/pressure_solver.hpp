@@ -18,18 +18,22 @@ public:
   void refresh(const Usage &usage) override;
   void repack(const Usage &usage) override;
   void view(const View &view) const override;
-  const PlaneLayout &layout() const override { return nodal_ ? composed_.get() : parts_[1].layout(); }
+  const PlaneLayout &layout() const override { return order_ ? composed_.get() : parts_[1].layout(); }
   const PackedAij *packedMatrix() const override { return &*coupling_; }
   std::string description() const override { return "a pressure correction, then all fields"; }
 
 private:
-  Mat byNodes() const { return nodal_ ? nodal_->matrix() : aij_.get(); }
+  Mat byNodes();
+  void dropCopy();
+  void factorAll(const Usage &usage);
   void run(const AnyOperands &operands) override;
 
   template <class Value>
   void correctPressure(Value *r, Value *z, Op op);
 
-  std::optional<NodalMatrix> nodal_; ///< unless the nodes are dense blocks already
+  std::optional<NodalOrder> order_;  ///< unless the nodes are dense blocks already
+  std::optional<NodalMatrix> nodal_; ///< in that order, while it is needed
+  bool keepsCopy_ = false;           ///< once new values have come, as more are then likely
   ComposedLayout composed_;
   std::optional<PressureEquation> equation_;
   multilevel::Level level_; ///< the whole system, for its smoother
