@@ -8,9 +8,10 @@ namespace {
 
 using multilevel::Hierarchy;
 
+/// With every level on all ranks, so that each rank can check it.
 Hierarchy hierarchyOf(Mat matrix, PetscInt levels,
                       PCMultilevelInterpolation interpolation = PC_MULTILEVEL_INTERPOLATION_AUTO) {
-  return {matrix, {levels, std::nullopt, interpolation}};
+  return {matrix, {levels, std::nullopt, interpolation}, false, true};
 }
 
 Dense interpolationOf(const Hierarchy &hierarchy, std::size_t level) {
@@ -49,6 +50,7 @@ TEST(MultilevelLevels, AreGalerkinProductsAndKeepTheirPatterns) {
     for (const Owned<Mat> &matrix : {windy().matrix(), withEmptyRank(windy().matrix()), Truss().matrix(),
                                      randomMatrix(150, 1, Pattern::unsymmetric)}) {
       Hierarchy hierarchy = hierarchyOf(matrix, 3, interpolation);
+      Hierarchy onOwners(matrix, {3, std::nullopt, interpolation});
       ASSERT_GE(hierarchy.size(), 2);
       expectGalerkin(hierarchy);
       const Dense before = interpolationOf(hierarchy, 0);
@@ -60,6 +62,11 @@ TEST(MultilevelLevels, AreGalerkinProductsAndKeepTheirPatterns) {
       ASSERT_TRUE(hierarchy.update());
       expectGalerkin(hierarchy);
       EXPECT_EQ(relativeDistance(interpolationOf(hierarchy, 0), before), 0);
+      ASSERT_TRUE(onOwners.update());
+      for (std::size_t level = 0; level < onOwners.size(); ++level) {
+        EXPECT_EQ(onOwners[level].entries, hierarchy[level].entries);
+        EXPECT_NEAR(onOwners[level].sizes->largest / hierarchy[level].sizes->largest, 1, 1e-12);
+      }
     }
 }
 

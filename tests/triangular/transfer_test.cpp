@@ -78,7 +78,7 @@ TEST(Transfer, TreatsTheColumnsOfAPanelAsSingleVectors) {
     multilevel::Settings settings;
     settings.interpolation = kind;
     const multilevel::Hierarchy levels(matrix, settings);
-    ASSERT_GT(levels.size(), 1U);
+    ASSERT_FALSE(levels[0].isLast());
     expectPanelsOnLevel<float>(levels[0]);
     expectPanelsOnLevel<double>(levels[0]);
   }

@@ -1,38 +1,23 @@
 #include "matrix/storage/halo.hpp"
 
 #include "matrix/storage/aij.hpp"
-#include "matrix/storage/owned_rows.hpp"
 
-#include <memory>
+#include <functional>
 #include <numeric>
 
 namespace splitkit {
 
 namespace {
 
-void sumRunsOfFloats(void *in, void *inOut, int *count, MPI_Datatype *type) {
-  int bytes = 0;
-  MPI_Type_size(*type, &bytes);
-  for (std::size_t i = 0; i < *count * (bytes / sizeof(float)); ++i)
-    static_cast<float *>(inOut)[i] += static_cast<const float *>(in)[i];
+/// For StarForest: each index gives way to those from `startOf(index)` to `startOf(index + 1)`.
+template <class StartOf>
+auto runsFrom(StartOf startOf) {
+  return [=](PetscInt index, std::vector<PetscInt> &list) {
+    for (PetscInt k = startOf(index), end = startOf(index + 1); k < end; ++k) list.push_back(k);
+  };
 }
 
 } // namespace
-
-Halo::Run::Run(MPI_Datatype value, int count) {
-  SkCallMPI(MPI_Type_contiguous(count, value, &type));
-  SkCallMPI(MPI_Type_commit(&type));
-  if (value == MPI_FLOAT) SkCallMPI(MPI_Op_create(sumRunsOfFloats, 1, &floatSum));
-}
-
-Halo::Run::~Run() {
-  MPI_Type_free(&type);
-  if (floatSum != MPI_OP_NULL) MPI_Op_free(&floatSum);
-}
-
-const Halo::Run &Halo::runOf(MPI_Datatype value, int count) const {
-  return runs_.try_emplace({value, count}, value, count).first->second;
-}
 
 PetscInt countBefore(MPI_Comm comm, PetscInt count) {
   PetscInt upToHere = 0;
@@ -40,76 +25,77 @@ PetscInt countBefore(MPI_Comm comm, PetscInt count) {
   return upToHere - count;
 }
 
-Halo::Halo(MPI_Comm comm, PetscInt owned, std::vector<PetscInt> ghosts, int width)
-    : comm_(comm), owned_(owned * width), ghosts_(std::move(ghosts)) {
-  ghosts_.resize(ghosts_.size() * width);
-  for (std::size_t k = ghosts_.size(); width > 1 && k-- > 0;) ghosts_[k] = ghosts_[k / width] * width + k % width;
-  if (rankCount(comm) == 1 && ghosts_.empty()) return;
-  PetscLayout layout = nullptr;
-  SkCall(PetscLayoutCreateFromSizes(comm, owned_, PETSC_DECIDE, 1, &layout));
-  const auto destroy = [](PetscLayout *held) { static_cast<void>(PetscLayoutDestroy(held)); };
-  const std::unique_ptr<PetscLayout, decltype(destroy)> guard(&layout, destroy);
-  SkCall(PetscLayoutGetRange(layout, &first_, nullptr));
-  SkCall(PetscSFCreate(comm, forest_.out()));
-  SkCall(PetscSFSetGraphLayout(forest_, layout, static_cast<PetscInt>(ghosts_.size()), nullptr, PETSC_COPY_VALUES,
-                               ghosts_.data()));
-  SkCall(PetscSFSetUp(forest_));
+Halo::Halo(Ranges ranges, std::vector<PetscInt> ghosts)
+    : ranges_(std::move(ranges)), first_(ranges_.first()), owned_(ranges_.owned()), ghosts_(std::move(ghosts)) {
+  if (ranges_.ranks() > 1 || !ghosts_.empty()) forest_ = std::make_shared<StarForest>(ranges_, ghosts_);
 }
 
-Halo::Halo(Mat matrix, std::vector<PetscInt> ghosts)
-    : Halo(commOf(matrix), OwnedRows(matrix).count(), std::move(ghosts)) {}
-
-Halo Halo::covering(MPI_Comm comm, PetscInt owned, std::vector<PetscInt> indices) {
-  const PetscInt first = countBefore(comm, owned);
-  const auto isNoGhost = [=](PetscInt index) { return index < 0 || (index >= first && index < first + owned); };
-  indices.erase(std::remove_if(indices.begin(), indices.end(), isNoGhost), indices.end());
+Halo Halo::covering(Ranges ranges, std::vector<PetscInt> indices) {
+  const PetscInt first = ranges.first(), end = first + ranges.owned();
+  std::erase_if(indices, [=](PetscInt index) { return index < 0 || (index >= first && index < end); });
   sortUnique(indices);
-  return {comm, owned, {indices.begin(), indices.end()}};
+  return {std::move(ranges), {indices.begin(), indices.end()}};
 }
 
 Halo Halo::ofNodes(Mat aij, int nodeSize) {
   std::vector<PetscInt> ghosts = LocalRows(aij).ghosts();
   for (PetscInt &ghost : ghosts) ghost /= nodeSize;
-  return covering(commOf(aij), OwnedRows(aij).count() / nodeSize, std::move(ghosts));
+  return covering(Ranges::ofRows(aij, nodeSize), std::move(ghosts));
+}
+
+Halo Halo::widened(int width) const {
+  if (width == 1) return *this;
+  const auto toRun = runsFrom([=](PetscInt index) { return index * width; });
+  Halo wide;
+  wide.ranges_ = ranges_;
+  for (PetscInt &start : wide.ranges_.starts) start *= width;
+  wide.first_ = first_ * width;
+  wide.owned_ = owned_ * width;
+  for (const PetscInt ghost : ghosts_) toRun(ghost, wide.ghosts_);
+  if (forest_) wide.forest_ = std::make_shared<StarForest>(*forest_, toRun, toRun);
+  return wide;
 }
 
 Halo Halo::permuted(const kernels::Placement &placement) const {
-  const PetscInt first = countBefore(comm_, placement.size);
-  std::vector<PetscInt> positions(forest_ ? owned_ : 0), ghosts(ghosts_.size());
-  for (std::size_t i = 0; i < positions.size(); ++i) positions[i] = first + placement[i];
-  toGhosts(positions.data(), ghosts.data());
-  return {comm_, placement.size, std::move(ghosts)};
+  Halo moved = *this;
+  moved.owned_ = placement.size;
+  moved.arrivals_.reset();
+  if (forest_)
+    moved.forest_ = std::make_shared<StarForest>(
+        *forest_, [&](PetscInt index, std::vector<PetscInt> &list) { list.push_back(placement[index]); },
+        runsFrom(std::identity()));
+  return moved;
 }
 
-// By rank and offset, since global numbers of the entries could overflow.
 Halo Halo::ofEntries(const kernels::Buffer<PetscInt> &start, kernels::Buffer<PetscInt> &ghostStart) const {
   Halo entries;
   ghostStart.assign(1, 0);
   if (!forest_) return entries;
-  std::vector<PetscInt> from(ghosts_.size()), to(ghosts_.size());
-  toGhosts(start.data(), from.data());
-  toGhosts(start.data() + 1, to.data());
-  const PetscSFNode *owner = nullptr;
-  SkCall(PetscSFGetGraph(forest_, nullptr, nullptr, nullptr, &owner));
-  std::vector<PetscSFNode> sources;
-  for (std::size_t i = 0; i < ghosts_.size(); ++i) {
-    for (PetscInt k = from[i]; k < to[i]; ++k) sources.push_back({owner[i].rank, k});
-    ghostStart.push_back(static_cast<PetscInt>(sources.size()));
-  }
-  SkCall(PetscSFCreate(comm_, entries.forest_.out()));
-  SkCall(PetscSFSetGraph(entries.forest_, start.back(), ghostStart.back(), nullptr, PETSC_COPY_VALUES, sources.data(),
-                         PETSC_COPY_VALUES));
+  std::vector<PetscInt> lengths(owned_);
+  for (const PetscInt row : forest_->owned().index) lengths[row] = start[row + 1] - start[row];
+  ghostStart.resize(ghosts_.size() + 1);
+  toGhosts(lengths.data(), ghostStart.data() + 1);
+  std::partial_sum(ghostStart.begin(), ghostStart.end(), ghostStart.begin());
+  entries.forest_ = std::make_shared<StarForest>(*forest_, runsFrom([&](PetscInt row) { return start[row]; }),
+                                                 runsFrom([&](PetscInt row) { return ghostStart[row]; }));
   return entries;
 }
 
 std::vector<PetscInt> Halo::arrivalStarts() const {
   std::vector<PetscInt> starts(owned_ + 1, 0);
   if (!forest_) return starts;
-  const PetscInt *counts = nullptr;
-  SkCall(PetscSFComputeDegreeBegin(forest_, &counts));
-  SkCall(PetscSFComputeDegreeEnd(forest_, &counts));
-  std::partial_sum(counts, counts + owned_, starts.begin() + 1);
+  for (const PetscInt index : forest_->owned().index) ++starts[index + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
   return starts;
+}
+
+const StarForest::Partners &Halo::arrivals() const {
+  if (arrivals_) return *arrivals_;
+  arrivals_ = forest_->owned();
+  arrivals_->isInOrder = false;
+  std::vector<PetscInt> next = arrivalStarts();
+  for (PetscInt &index : arrivals_->index) index = next[index]++;
+  return *arrivals_;
 }
 
 } // namespace splitkit

@@ -1,15 +1,12 @@
 // The local numbering of a distributed array, and exchanges with the ranks that hold copies of its entries.
 #pragma once
 
-#include "kernels/buffer.hpp"
 #include "kernels/planes.hpp"
-#include "support/collective.hpp"
+#include "matrix/storage/star_forest.hpp"
 #include "support/owned.hpp"
 
-#include <petscsf.h>
-
 #include <algorithm>
-#include <map>
+#include <optional>
 #include <vector>
 
 namespace splitkit {
@@ -29,35 +26,41 @@ inline int positionIn(const std::vector<PetscInt> &sorted, PetscInt index) {
 }
 
 /// Local indices number the owned entries, and then the ghosts. Exchanges work on plain arrays of any scalar type.
-/// Every rank takes part in each, with ghosts or without, and in making a halo. In an exchange of several
-/// `columns`, each index stands for so many consecutive values.
+/// Every rank takes part in each, with ghosts or without, and in making a halo from a list of ghosts. In an exchange of
+/// several `columns`, each index stands for so many consecutive values, which need no global numbers of their own.
 class Halo {
 public:
   Halo() = default;
 
-  /// The ranks own consecutive runs of `owned` indices. The ghosts are global indices, and may repeat. With a `width`,
-  /// each index stands for so many consecutive ones.
-  Halo(MPI_Comm comm, PetscInt owned, std::vector<PetscInt> ghosts, int width = 1);
+  /// The ghosts are global indices, and may repeat.
+  Halo(Ranges ranges, std::vector<PetscInt> ghosts);
+  Halo(MPI_Comm comm, PetscInt owned, std::vector<PetscInt> ghosts)
+      : Halo(Ranges::gathered(comm, owned), std::move(ghosts)) {}
 
   /// For ghosts among the rows of a matrix.
-  Halo(Mat matrix, std::vector<PetscInt> ghosts);
+  Halo(Mat matrix, std::vector<PetscInt> ghosts) : Halo(Ranges::ofRows(matrix), std::move(ghosts)) {}
 
   /// The ghosts are those of `indices` that are neither owned nor negative, increasing.
-  static Halo covering(MPI_Comm comm, PetscInt owned, std::vector<PetscInt> indices);
+  static Halo covering(Ranges ranges, std::vector<PetscInt> indices);
+  static Halo covering(MPI_Comm comm, PetscInt owned, std::vector<PetscInt> indices) {
+    return covering(Ranges::gathered(comm, owned), std::move(indices));
+  }
 
   /// Of the graph of an AIJ matrix, whose nodes have so many consecutive rows.
   static Halo ofNodes(Mat aij, int nodeSize);
 
-  Halo widened(int width) const { return {comm_, owned_, ghosts_, width}; }
+  /// From nodes to the rows of a matrix that has so many for each.
+  Halo widened(int width) const;
 
-  /// The same ghosts, taken from arrays in which the owned entries lie elsewhere.
+  /// The same ghosts, taken from arrays in which the owned entries lie elsewhere. The global indices stay as they were.
   Halo permuted(const kernels::Placement &placement) const;
 
   /// Only for exchanging the entries of compressed rows, of which there is one for each index. It fills in where the
   /// rows of the ghosts start.
   Halo ofEntries(const kernels::Buffer<PetscInt> &start, kernels::Buffer<PetscInt> &ghostStart) const;
 
-  MPI_Comm comm() const { return comm_; }
+  const Ranges &ranges() const { return ranges_; }
+  MPI_Comm comm() const { return ranges_.comm; }
   PetscInt first() const { return first_; }
   int owned() const { return static_cast<int>(owned_); }
   int size() const { return owned() + static_cast<int>(ghosts_.size()); }
@@ -74,35 +77,34 @@ public:
   /// The two halves of toGhosts(), between which a rank can work on what needs no ghost.
   template <class T>
   void begin(const T *owned, T *ghosts, int columns = 1) const {
-    if (forest_) SkCall(PetscSFBcastBegin(forest_, unit<T>(columns), owned, ghosts, MPI_REPLACE));
+    if (forest_) forest_->begin(forest_->owned(), owned, forest_->ghosts(), ghosts, MPI_REPLACE, columns);
   }
 
   template <class T>
-  void end(const T *owned, T *ghosts, int columns = 1) const {
-    if (forest_) SkCall(PetscSFBcastEnd(forest_, unit<T>(columns), owned, ghosts, MPI_REPLACE));
+  void end(T *ghosts, int columns = 1) const {
+    if (forest_) forest_->end(forest_->ghosts(), ghosts, MPI_REPLACE, columns);
   }
 
   template <class T>
   void toGhosts(const T *owned, T *ghosts, int columns = 1) const {
     begin(owned, ghosts, columns);
-    end(owned, ghosts, columns);
+    end(ghosts, columns);
   }
 
-  /// Several columns of floats can only be summed or replaced.
+  /// The operation is MPI_REPLACE, a sum, MPI_MIN or MPI_MAX.
   template <class T>
   void toOwners(const T *ghosts, T *owned, MPI_Op operation, int columns = 1) const {
     if (!forest_) return;
-    if (std::is_same_v<T, float> && columns > 1 && operation == MPI_SUM) operation = runOf(MPI_FLOAT, columns).floatSum;
-    SkCall(PetscSFReduceBegin(forest_, unit<T>(columns), ghosts, owned, operation));
-    SkCall(PetscSFReduceEnd(forest_, unit<T>(columns), ghosts, owned, operation));
+    forest_->begin(forest_->ghosts(), ghosts, forest_->owned(), owned, operation, columns);
+    forest_->end(forest_->owned(), owned, operation, columns);
   }
 
   /// Hands each owner the value of every ghost, in compressed rows: see arrivalStarts().
   template <class T>
-  void gather(const T *ghosts, T *arrivals) const {
+  void gather(const T *ghosts, T *arrived) const {
     if (!forest_) return;
-    SkCall(PetscSFGatherBegin(forest_, mpiType<T>(), ghosts, arrivals));
-    SkCall(PetscSFGatherEnd(forest_, mpiType<T>(), ghosts, arrivals));
+    forest_->begin(forest_->ghosts(), ghosts, arrivals(), arrived, MPI_REPLACE, 1);
+    forest_->end(arrivals(), arrived, MPI_REPLACE, 1);
   }
 
   /// Where the arrivals of each owned index start, and where the last end.
@@ -119,32 +121,16 @@ public:
   }
 
   /// Null on one rank that has no ghosts.
-  PetscSF forest() const { return forest_; }
+  const StarForest *forest() const { return forest_.get(); }
 
 private:
-  /// The MPI type of some consecutive values.
-  struct Run {
-    Run(MPI_Datatype value, int count);
-    ~Run();
-    Run(const Run &) = delete;
-    Run &operator=(const Run &) = delete;
+  const StarForest::Partners &arrivals() const;
 
-    MPI_Datatype type = MPI_DATATYPE_NULL;
-    MPI_Op floatSum = MPI_OP_NULL; ///< PETSc sums only runs of its own types, and MPI none
-  };
-
-  const Run &runOf(MPI_Datatype value, int count) const;
-
-  template <class T>
-  MPI_Datatype unit(int columns) const {
-    return columns == 1 ? mpiType<T>() : runOf(mpiType<T>(), columns).type;
-  }
-
-  MPI_Comm comm_ = MPI_COMM_SELF;
+  Ranges ranges_;
   PetscInt first_ = 0, owned_ = 0;
   std::vector<PetscInt> ghosts_;
-  mutable std::map<std::pair<MPI_Datatype, int>, Run> runs_;
-  Owned<PetscSF> forest_;
+  std::shared_ptr<const StarForest> forest_;
+  mutable std::optional<StarForest::Partners> arrivals_;
 };
 
 } // namespace splitkit

@@ -85,8 +85,13 @@ public:
   /// They need not be listed.
   void appendShiftedRow(int shift);
 
-  /// Follows the last row. Collective.
-  void finish(int blockSize) { matrix_ = builder_.finish(columns_.comm(), blockSize); }
+  /// On this rank, until finish().
+  std::size_t entries() const { return builder_.own.filled + builder_.foreign.filled; }
+
+  /// Follows the last row. A communicator of its own need only have the ranks with rows. Collective.
+  void finish(int blockSize, std::optional<MPI_Comm> comm = {}) {
+    matrix_ = builder_.finish(comm.value_or(columns_.comm()), blockSize);
+  }
 
   /// Takes new values on the same pattern. `sumRow(row)` adds the terms of a row to `sum`, and need not list them.
   template <class SumRow>

@@ -1,7 +1,7 @@
 #include "methods/cyclic/cyclic.hpp"
 
 #include "kernels/flow_order.hpp"
-#include "matrix/system/assorted_units.hpp"
+#include "solvers/multilevel/nodes.hpp"
 #include "matrix/system/system.hpp"
 #include "methods/cyclic/packed_product.hpp"
 #include "petsc/ksp_state.hpp"
@@ -26,7 +26,7 @@ PCType fastestFor(Mat matrix) {
   PetscInt size = 0;
   SkCall(MatGetSize(matrix, &size, nullptr));
   if (size < large) return PCMULTISPLIT;
-  if (meanRowSum(matrix, System::of(matrix)->sizes()) >= slightMass) return PCMULTISPLIT;
+  if (multilevel::residueOfConstant(matrix) >= slightMass) return PCMULTISPLIT;
   const LocalRows rows(matrix);
   const kernels::Csr own = rows.own.csr();
   const bool suits = own.rows > 0 && kernels::FlowSample(own, 1).oneWay < slightFlow &&

@@ -31,10 +31,11 @@ struct CoefficientRanges {
   PetscReal stray = 0;
 };
 
-CoefficientRanges rangesOf(MPI_Comm comm, const LocalRows &rows, const GridPoints &grid) {
+CoefficientRanges rangesOf(Mat aij, const LocalRows &rows, const GridPoints &grid) {
+  MPI_Comm comm = commOf(aij);
   std::vector<PetscInt> unknowns = grid.unknowns;
   unknowns.resize(rows.own.rows + rows.foreign.columns);
-  Halo(comm, rows.own.rows, rows.ghosts()).complete(unknowns);
+  Halo(aij, rows.ghosts()).complete(unknowns);
   CoefficientRanges ranges;
   ranges.least.fill(PETSC_MAX_REAL);
   ranges.most.fill(PETSC_MIN_REAL);
@@ -70,7 +71,7 @@ StencilSearch findFivePointStencil(Mat aij, const std::optional<GridPoints> &giv
   const GridPoints grid = given ? *given : guessedGrid(aij, rows);
   if (grid.size[0] < 2 || grid.size[1] < 2 || grid.size[2] > 1 || grid.unknownsPerPoint > 1 || grid.isReduced)
     return noStencil("this one has no two-dimensional grid with one unknown at each point");
-  const CoefficientRanges ranges = rangesOf(commOf(aij), rows, grid);
+  const CoefficientRanges ranges = rangesOf(aij, rows, grid);
   const auto &value = ranges.most;
   const PetscReal rounding = 1e-12 * std::abs(value[0]);
   if (ranges.stray > rounding) return noStencil("this one has other entries, or complex ones");

@@ -142,8 +142,9 @@ EdgeGraph::EdgeGraph(Mat aij, const std::vector<bool> &fixed, const EdgeElements
 
   const Owned<Mat> gradient = asAij(elements.gradient);
   const LocalRows rows(gradient);
-  PetscInt firstVertex = 0, endVertex = 0;
-  SkCall(MatGetOwnershipRangeColumn(gradient, &firstVertex, &endVertex));
+  Ranges ofVertices = Ranges::ofColumns(gradient);
+  ofVertices.comm = comm;
+  const PetscInt firstVertex = ofVertices.first();
   std::vector<PetscInt> ends(2 * edges.size(), -1);
   std::optional<std::string> fault;
   for (std::size_t e = 0; e < fixed.size() && !fault; ++e) {
@@ -166,7 +167,7 @@ EdgeGraph::EdgeGraph(Mat aij, const std::vector<bool> &fixed, const EdgeElements
   hasLooseEnds = onAnyRank(comm, hasLooseEnds);
 
   columns.complete(ends, 2);
-  vertices = Halo::covering(comm, endVertex - firstVertex, ends);
+  vertices = Halo::covering(std::move(ofVertices), ends);
   for (std::size_t e = 0; e < edges.size(); ++e) {
     edges[e].tail = vertices.localIndex(ends[2 * e]);
     edges[e].head = vertices.localIndex(ends[2 * e + 1]);

@@ -8,8 +8,7 @@ namespace splitkit::auxspace {
 
 NodalCorrection::NodalCorrection(const NodalProducts &products, const EdgeGraph &graph, Space space, InnerSolver &inner)
     : graph_(graph), inner_(inner), nodal_(products, graph, space), width_(space == potentials ? 1 : mostDimensions),
-      components_(space == potentials ? 1 : graph.dimension), halo_(graph.vertices.widened(width_)),
-      atVertices_(width_ * (graph.none() + std::size_t{1})) {
+      components_(space == potentials ? 1 : graph.dimension), atVertices_(width_ * (graph.none() + std::size_t{1})) {
   inner_.reset();
 }
 
@@ -78,9 +77,9 @@ void NodalCorrection::addIn(const PlaneLayout &onEdges, PetscReal factor, const 
     for (int k = 0; k < width; ++k) at(edge.head)[k] += weightOf(edge, k) * entry;
     for (int k = 0; k < width; ++k) at(edge.tail)[k] += tailSign * weightOf(edge, k) * entry;
   }
-  halo_.combine(atVertices_, MPI_SUM);
+  graph_.vertices.combine(atVertices_, MPI_SUM, width);
   solveAtVertices<Value>(factor, op);
-  halo_.complete(atVertices_);
+  graph_.vertices.complete(atVertices_, width);
   for (int e = 0; e < layout.rows; ++e) {
     const Edge &edge = edges[e];
     PetscScalar sum = 0;

@@ -38,7 +38,6 @@ private:
   InnerSolver &inner_;
   NodalMatrix nodal_;
   int width_, components_;              ///< that a vertex has room for, and that are solved for
-  Halo halo_;                           ///< of atVertices_
   std::vector<PetscScalar> atVertices_; ///< in double precision, since a divergence is a small sum of large terms
   Solver *solver_ = nullptr;
   WorkVectors vectors_;

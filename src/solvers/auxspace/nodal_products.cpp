@@ -94,13 +94,14 @@ NodalMatrix::NodalMatrix(const NodalProducts &products, const EdgeGraph &graph, 
   for (int vertex = 0; vertex < vertices.owned(); ++vertex)
     if (products.hasEnergy(vertex, space)) vertexOfRow_.push_back(vertex);
   const auto rows = static_cast<int>(vertexOfRow_.size());
-  if (!onAnyRank(vertices.comm(), rows > 0)) return;
+  const Ranges ranges = Ranges::gathered(vertices.comm(), rows);
+  if (ranges.total() == 0) return;
 
   std::vector<PetscInt> numbers(vertices.size(), -1);
-  const PetscInt first = countBefore(vertices.comm(), rows);
+  const PetscInt first = ranges.first();
   for (int row = 0; row < rows; ++row) numbers[vertexOfRow_[row]] = first + row;
   vertices.complete(numbers);
-  columns_ = Halo::covering(vertices.comm(), rows, numbers);
+  columns_ = Halo::covering(ranges, numbers);
   for (int vertex = 0; vertex < vertices.size(); ++vertex)
     if (numbers[vertex] >= 0) columnOfVertex_[vertex] = columns_.localIndex(numbers[vertex]);
 
@@ -135,7 +136,7 @@ void NodalMatrix::planExchange(const NodalProducts &products) {
       rows.push_back(columns_.globalIndex(columnOfVertex_[vertex]));
       columns.push_back(columns_.globalIndex(column));
     });
-  toOwners_ = {columns_.comm(), columns_.owned(), std::move(rows)};
+  toOwners_ = {columns_.ranges(), std::move(rows)};
   receivedStart_ = toOwners_.arrivalStarts();
   std::vector<PetscInt> received(receivedStart_.back());
   toOwners_.gather(columns.data(), received.data());

@@ -96,7 +96,8 @@ std::optional<Constraints> Constraints::of(System &system) {
   if (!found.areEvident && !fields.areGiven && sizes.zeroDiagonals == 0)
     if (std::optional<Constraints> others = constraintsWithoutFields(matrix, sizes)) return others;
 
-  // The last field of a mixed numbering also holds the velocities of a sliding wall.
+  // The last field of a mixed numbering also holds the velocities of a sliding wall, and of nodes that two ranks share.
+  // Those may have no neighbour on their rank, and then stand out only by having a diagonal entry.
   const LocalRows rows(matrix);
   const kernels::Csr own = rows.own.csr();
   const auto isStray = [&](int row) {
@@ -106,7 +107,8 @@ std::optional<Constraints> Constraints::of(System &system) {
       sum += chosen[fields.of(j)] ? 0 : opposition;
       return true;
     });
-    return sum < 0;
+    const FieldTraits &field = traits[fields.of(row)];
+    return sum < 0 || (sum == 0 && !sizes.isDirichlet(row) && 2 * field.zeroDiagonals > field.rows);
   };
   std::array<int, 2> occurs{};
   for (int row = 0; row < own.rows; ++row) {

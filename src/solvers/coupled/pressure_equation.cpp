@@ -36,7 +36,7 @@ void PressureEquation::weigh(Mat aij) {
     forEachLocalEntry(rows, row, [sums = stores.data() + row % size, n](std::size_t column, PetscScalar entry) {
       sums[column * n] += entry;
     });
-  Halo(commOf(aij), own.rows, rows.ghosts(), size).combine(stores, MPIU_SUM);
+  Halo(aij, rows.ghosts()).combine(stores, MPIU_SUM, size);
 
   weights.assign(own.rows, 0);
   for (int first = 0; first < own.rows; first += size) {

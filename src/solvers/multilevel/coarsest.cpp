@@ -8,17 +8,29 @@ namespace splitkit::multilevel {
 
 CoarsestSolver::CoarsestSolver(const Level &level, bool hasNullSpace)
     : VecSolver(vectorFor(level.matrix)), level_(level), hasNullSpace_(hasNullSpace),
-      allRows_(layout().rows > 0 ? level.rows : 0) {
-  SkCall(MatGetOwnershipRange(level.matrix, &firstRow_, nullptr));
+      allRows_(layout().rows > 0 ? level.rows : 0), whole_(level.ranks > 1 ? level.rows : layout().rows) {
   std::iota(allRows_.begin(), allRows_.end(), 0);
-  if (level.ranks > 1) toAll_ = {level.matrix, allRows_};
+  const Ranges ranges = Ranges::ofRows(level.matrix);
+  firstRow_ = ranges.first();
+  for (int rank = 0; rank < ranges.ranks(); ++rank) {
+    starts_.push_back(static_cast<int>(ranges.starts[rank]));
+    counts_.push_back(static_cast<int>(ranges.countOn(rank)));
+  }
+}
+
+template <class T>
+void CoarsestSolver::gather(const T *owned, T *whole) const {
+  if (level_.ranks == 1)
+    std::copy_n(owned, layout().rows, whole);
+  else
+    SkCallMPI(MPI_Allgatherv(owned, layout().rows, mpiType<T>(), whole, counts_.data(), starts_.data(), mpiType<T>(),
+                             commOf(level_.matrix)));
 }
 
 void CoarsestSolver::refresh(const Usage &) {
   const GlobalRows whole = fetchRows(level_.matrix, allRows_);
-  Weights weights = level_.inheritedSizes();
-  weights.resize(allRows_.size());
-  toAll_.toGhosts(level_.inheritedSizes().data(), weights.data());
+  Weights weights(whole_.size());
+  gather(level_.inheritedSizes().data(), weights.data());
   if (allRows_.empty()) return;
   for (PetscReal &weight : weights) weight = weight > 0 ? 1 / std::sqrt(weight) : 1;
 
@@ -30,7 +42,6 @@ void CoarsestSolver::refresh(const Usage &) {
   care.single = false;
   care.negligible = hasNullSpace_ ? 1e-9 : 1e-13;
   factors_.emplace(PETSC_COMM_SELF, viewOf(whole), std::move(request)).factorise(viewOf(whole), care);
-  whole_.resize(allRows_.size());
   planes_.resize(planeCount * allRows_.size());
 }
 
@@ -41,9 +52,8 @@ Cost CoarsestSolver::cost() const {
 void CoarsestSolver::solveVec(Vec r, Vec z, Op op) {
   const ReadEntries given(r);
   const WriteEntries result(z);
-  if (allRows_.empty()) return toAll_.toGhosts<PetscScalar>(given.data(), nullptr);
-  std::copy(given.begin(), given.end(), whole_.begin() + firstRow_);
-  toAll_.toGhosts(given.data(), whole_.data());
+  gather(given.data(), whole_.data());
+  if (allRows_.empty()) return;
   const auto rows = static_cast<std::ptrdiff_t>(whole_.size());
   for (std::ptrdiff_t row = 0; row < rows; ++row) kernels::writeNumber(&planes_[row], rows, whole_[row]);
   factors_->withFactors([&](auto &factors) {

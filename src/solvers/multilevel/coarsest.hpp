@@ -23,12 +23,14 @@ public:
 
 private:
   void solveVec(Vec r, Vec z, Op op) override;
+  template <class T>
+  void gather(const T *owned, T *whole) const;
 
   const Level &level_;
   bool hasNullSpace_;
   PetscInt firstRow_ = 0;
-  std::vector<PetscInt> allRows_; ///< empty on a rank that owns none
-  Halo toAll_;                    ///< unless one rank owns them all
+  std::vector<PetscInt> allRows_;    ///< empty on a rank that owns none
+  std::vector<int> starts_, counts_; ///< of the rows of each rank
   std::optional<direct::LocalFactors> factors_;
   std::vector<PetscScalar> whole_;
   std::vector<double> planes_;

@@ -16,7 +16,7 @@ public:
   void run(std::size_t level, Value *r, Value *z) {
     Stage &stage = owner_.stages_[level];
     if (!stage.smooths) return solveOnce(level, r, z);
-    const bool isLast = level + 1 == owner_.stages_.size(), symmetric = !owner_.isFlexible();
+    const bool isLast = (*owner_.hierarchy_)[level].isLast(), symmetric = !owner_.isFlexible();
     const bool before = isLast || symmetric;
     if (before) {
       solveOnce(level, r, z);
@@ -25,12 +25,15 @@ public:
     }
     if (isLast) return;
 
-    Value *const coarseRhs = vector(level + 1, rhs), *const coarse = vector(level + 1, solution);
+    // A rank without a part in the next level only sends its residual, and waits for the correction.
+    const bool descends = level + 1 < owner_.stages_.size();
+    Value *const coarseRhs = descends ? vector(level + 1, rhs) : nullptr;
+    Value *const coarse = descends ? vector(level + 1, solution) : nullptr;
     const Value *const left = before ? residualOf(level, r, z, vector(level, residual)) : r;
     stage.transfer ? stage.transfer->restrictTo(left, coarseRhs, columns_)
                    : stage.givenTransfer->restrictTo(left, coarseRhs, op_, columns_);
-    solveCoarse(level + 1, coarseRhs, coarse);
-    const PetscReal factor = scaleOf(level + 1) / scaleOf(level);
+    if (descends) solveCoarse(level + 1, coarseRhs, coarse);
+    const PetscReal factor = descends ? scaleOf(level + 1) / scaleOf(level) : 0;
     stage.transfer ? stage.transfer->interpolate(factor, coarse, z, before, columns_)
                    : stage.givenTransfer->interpolate(factor, coarse, z, before, op_, columns_);
     smooth(level, r, z, stage.sweeps, false);
@@ -111,7 +114,7 @@ private:
     kernels::combineColumns(ofFirst, z, ofNext, next, layoutOf(level).size, layoutOf(level).stride, owner_.isa_);
   }
 
-  /// v*v, w*v, r*v, w*w and r*w of each column, over all ranks.
+  /// v*v, w*v, r*v, w*w and r*w of each column, over the ranks of the level.
   using Products = std::array<PetscScalar, 5>;
   std::array<Products, kernels::panelColumns> productsOf(std::size_t level, Value *v, Value *w, const Value *r) {
     std::array<Products, kernels::panelColumns> products{};
@@ -127,7 +130,8 @@ private:
         for (int column = 0; column < columns_; ++column) products[column][k] = dots[column];
       }
     }
-    SkCallMPI(MPI_Allreduce(MPI_IN_PLACE, products.data(), 5 * columns_, MPIU_SCALAR, MPIU_SUM, commOf(owner_.aij_)));
+    SkCallMPI(MPI_Allreduce(MPI_IN_PLACE, products.data(), 5 * columns_, MPIU_SCALAR, MPIU_SUM,
+                            commOf((*owner_.hierarchy_)[level].matrix)));
     return products;
   }
 

@@ -1,8 +1,7 @@
 #include "solvers/multilevel/galerkin.hpp"
 
+#include "solvers/multilevel/level_ranks.hpp"
 #include "solvers/multilevel/node_sums.hpp"
-
-#include <numeric>
 
 namespace splitkit::multilevel {
 
@@ -72,44 +71,29 @@ std::vector<PetscScalar> GalerkinProduct::planExchange(RowSums &sums) {
   const Halo &rows = p_.columns;
   const int owned = rows.owned();
   std::vector<PetscScalar> sent;
-  std::vector<PetscInt> lengths, sentGlobal;
+  std::vector<PetscInt> sentRows, sentGlobal;
   sentStart_.assign(1, 0);
   for (int row = owned; row < rows.size(); ++row) {
     sums.form<true>(row);
     for (const int column : result_.sum) {
       sentColumn_.push_back(column);
-      sentGlobal.push_back(p_.columns.globalIndex(column));
+      sentGlobal.push_back(rows.globalIndex(column));
       sent.push_back(result_.sum.take(column));
     }
-    lengths.push_back(static_cast<PetscInt>(sent.size()) - sentStart_.back());
+    sentRows.resize(sent.size(), rows.globalIndex(row));
     sentStart_.push_back(static_cast<PetscInt>(sent.size()));
   }
-
-  // Each sender books a place in the owner's row, and then learns where that row starts.
-  receivedStart_.assign(owned + 1, 0);
-  if (!rows.forest()) return sent;
-  std::vector<PetscInt> offsets(lengths.size()), rowStarts(lengths.size()), places;
-  PetscInt *const counts = receivedStart_.data() + 1;
-  SkCall(PetscSFFetchAndOpBegin(rows.forest(), MPIU_INT, counts, lengths.data(), offsets.data(), MPI_SUM));
-  SkCall(PetscSFFetchAndOpEnd(rows.forest(), MPIU_INT, counts, lengths.data(), offsets.data(), MPI_SUM));
-  std::partial_sum(receivedStart_.begin(), receivedStart_.end(), receivedStart_.begin());
-  std::vector<PetscInt> globalStart = receivedStart_;
-  const PetscInt before = countBefore(rows.comm(), receivedStart_.back());
-  for (PetscInt &start : globalStart) start += before;
-  rows.toGhosts(globalStart.data(), rowStarts.data());
-  for (std::size_t ghost = 0; ghost < lengths.size(); ++ghost)
-    for (PetscInt k = 0; k < lengths[ghost]; ++k) places.push_back(rowStarts[ghost] + offsets[ghost] + k);
-  toOwners_ = {rows.comm(), receivedStart_.back(), std::move(places)};
-
+  toOwners_ = {rows.ranges(), std::move(sentRows)};
+  receivedStart_ = toOwners_.arrivalStarts();
   std::vector<PetscInt> received(receivedStart_.back());
-  toOwners_.toOwners(sentGlobal.data(), received.data(), MPI_REPLACE);
+  toOwners_.gather(sentGlobal.data(), received.data());
   receivedColumn_ = result_.numberColumns(received);
   return sent;
 }
 
 std::vector<PetscScalar> GalerkinProduct::exchange(const std::vector<PetscScalar> &sent) const {
   std::vector<PetscScalar> received(receivedColumn_.size());
-  toOwners_.toOwners(sent.data(), received.data(), MPI_REPLACE);
+  toOwners_.gather(sent.data(), received.data());
   return received;
 }
 
@@ -123,8 +107,13 @@ GalerkinProduct::GalerkinProduct(Mat aij, const Interpolation &p)
       result_.sum.add<true>(receivedColumn_[k], received[k]);
     result_.appendRow();
   }
-  result_.finish(p.coarseNodes.size);
+  entries_ = reduced(commOf(aij), MPI_SUM, static_cast<double>(result_.entries()));
   SkCall(PetscLogFlops(sums.flops()));
+}
+
+void GalerkinProduct::finish(bool onAllRanks) {
+  const OwnersCommunicator owners(p_.columns.ranges(), onAllRanks);
+  if (owners.get() != MPI_COMM_NULL) result_.finish(p_.coarseNodes.size, owners.get());
 }
 
 void GalerkinProduct::refill(Mat aij) {
@@ -137,6 +126,7 @@ void GalerkinProduct::refill(Mat aij) {
       sent[k] = result_.sum.take(sentColumn_[k]);
   }
   const std::vector<PetscScalar> received = exchange(sent);
+  if (!matrix()) return;
   result_.refill([&](int row) {
     sums.form<false>(row);
     for (PetscInt k = receivedStart_[row]; k < receivedStart_[row + 1]; ++k)

@@ -10,13 +10,19 @@ namespace splitkit::multilevel {
 /// other ranks too, and sends them. That is also how a level moves onto fewer ranks.
 class GalerkinProduct {
 public:
-  /// P must outlive it. Collective.
+  /// P must outlive it. Call finish() next, if the level is wanted. Collective.
   GalerkinProduct(Mat aij, const Interpolation &p);
+
+  /// On all ranks.
+  double entries() const { return entries_; }
+
+  /// Makes the matrix, on the communicator of its owners or else on that of A. Collective.
+  void finish(bool onAllRanks);
 
   /// For new values of A on the same pattern. Collective.
   void refill(Mat aij);
 
-  /// Its diagonal is stored.
+  /// Its diagonal is stored. It is null on a rank that has no part in it.
   Mat matrix() const { return result_.matrix(); }
 
 private:
@@ -29,7 +35,8 @@ private:
   AccumulatedMatrix result_;
   std::vector<PetscInt> sentStart_, receivedStart_; ///< of each ghost row, and of each owned row
   kernels::Buffer<int> sentColumn_, receivedColumn_;
-  Halo toOwners_; ///< of the sent entries
+  Halo toOwners_; ///< with a ghost for each sent entry
+  double entries_ = 0;
 };
 
 } // namespace splitkit::multilevel

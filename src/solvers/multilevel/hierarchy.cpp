@@ -1,8 +1,10 @@
 #include "solvers/multilevel/hierarchy.hpp"
 
 #include "matrix/storage/owned_rows.hpp"
+#include "solvers/multilevel/level_ranks.hpp"
 #include "solvers/multilevel/mesh_points.hpp"
 #include "support/logging.hpp"
+#include "support/matrices.hpp"
 #include "support/vectors.hpp"
 
 namespace splitkit::multilevel {
@@ -17,9 +19,6 @@ constexpr PetscInt mostFactoredRows = 1500;
 
 /// On all coarse levels together, over those of the finest.
 constexpr double mostCoarseEntries = 1.5;
-
-/// With fewer rows than this, a rank would mostly wait for messages.
-constexpr PetscInt fewestRowsOnRank = 1000;
 
 /// An unknown that P does not use, or that spans a part of the null space, leaves a row of zeros or rounding errors.
 /// Its right-hand side is as small, so any diagonal entry of a fitting size serves.
@@ -63,13 +62,12 @@ bool carriesWaves(const Level &level) {
   PetscInt opposed = 0;
   for (PetscInt row = 0; row < sum.size(); ++row)
     opposed += PetscRealPart(sum[row] / level.sizes->diagonal[row]) < -noticeable ? 1 : 0;
-  return 2 * reduced(commOf(level.matrix), MPI_SUM, opposed) > level.rows;
+  return reduced(commOf(level.matrix), MPI_SUM, opposed) > level.rows / 2;
 }
 
-double entriesOf(Mat matrix) {
-  MatInfo info;
-  SkCall(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
-  return info.nz_used;
+void measure(Level &level) {
+  level.sizes = System::of(level.matrix)->sharedSizes();
+  level.sizes->requireFinite(level.matrix);
 }
 
 /// The allowance for blocks that grow to hold the modes.
@@ -92,20 +90,29 @@ Weights Level::restricted(const Weights &fine) const {
   return coarse;
 }
 
-Hierarchy::Hierarchy(Mat aij, const Settings &settings, bool isSingular) : comm_(commOf(aij)) {
+Hierarchy::Hierarchy(Mat aij, const Settings &settings, bool isSingular, bool keepsAllRanks)
+    : comm_(commOf(aij)), keepsAllRanks_(keepsAllRanks) {
   const LogScope log(LogScope::analyse);
-  append(aij);
+  append(aij, storedEntriesOf(aij));
+  measure(levels_[0]);
+  spreadingFailure(comm_, [&] { addCoarseLevels(settings, isSingular); });
+  if (!levels_[0].given) leftOut_ = levels_[0].sizes->dominant;
+  if (levels_[0].isLast() && !endsSmall() && isEasy(levels_[0])) leftOut_.assign(leftOut_.size(), true);
+}
+
+void Hierarchy::addCoarseLevels(const Settings &settings, bool isSingular) {
   const PetscInt mostGiven = settings.levels > 0 ? settings.levels - 1 : mostLevels - 1;
   for (std::size_t k = 0; k < std::min<std::size_t>(settings.transfers ? settings.transfers->size() : 0, mostGiven);
        ++k) {
     coarsenAsGiven((*settings.transfers)[k], MAT_INITIAL_MATRIX, levels_.back());
-    append(levels_.back().givenProduct);
+    append(levels_[k].givenProduct, storedEntriesOf(levels_[k].givenProduct));
+    measureBelow(k);
   }
   const bool chooses = settings.interpolation == PC_MULTILEVEL_INTERPOLATION_AUTO;
   std::shared_ptr<System> system = System::of(levels_.back().matrix);
   if (chooses && size() == 1 && mostGiven > 0 && levels_[0].rows > smallEnough && !isEasy(levels_[0]) &&
       joinElements(*system, settings)) {
-    append(levels_[0].product->matrix());
+    if (!descend()) return;
     system = System::of(levels_.back().matrix);
   }
   Nodes nodes = Nodes::of(*system);
@@ -118,28 +125,38 @@ Hierarchy::Hierarchy(Mat aij, const Settings &settings, bool isSingular) : comm_
     if (count == mostLevels || settings.levels > 0) return count < std::min<PetscInt>(settings.levels, mostLevels);
     return last.rows > smallEnough && !isEasy(last) && !(endsSmall() && carriesWaves(last));
   };
-  while (wantsMore() && coarsen(settings, nodes)) append(levels_.back().product->matrix());
-  if (!levels_[0].given) leftOut_ = levels_[0].sizes->dominant;
-  if (size() == 1 && !endsSmall() && isEasy(levels_[0])) leftOut_.assign(leftOut_.size(), true);
+  while (wantsMore() && coarsen(settings, nodes))
+    if (!descend()) return;
 }
 
-void Hierarchy::append(Mat aij) {
+void Hierarchy::append(Mat aij, double entries) {
   Level &level = levels_.emplace_back();
   level.matrix = Owned<Mat>::share(aij);
   level.rows = OwnedRows(aij).total;
-  level.entries = entriesOf(aij);
-  level.ranks = reduced(comm_, MPI_SUM, OwnedRows(aij).count() > 0 ? 1 : 0);
-  measure(size() - 1);
+  level.entries = entries;
+  level.ranks = Ranges::ofRows(aij).owners();
 }
 
-void Hierarchy::measure(std::size_t index) {
-  Level &level = levels_[index];
-  level.sizes = System::of(level.matrix)->sharedSizes();
-  level.sizes->requireFinite(level.matrix);
-  if (index == 0) return;
-  const Level &finer = levels_[index - 1];
-  level.inherited = finer.restricted(finer.inheritedSizes());
-  if (!finer.given) fillEmptyRows(level, finer.sizes->largest);
+/// Makes the product of the last level the next one, and returns whether this rank has a part in that.
+bool Hierarchy::descend() {
+  const std::size_t fine = size() - 1;
+  GalerkinProduct &product = *levels_[fine].product;
+  Weights inherited = levels_[fine].restricted(levels_[fine].inheritedSizes());
+  product.finish(keepsAllRanks_);
+  if (!product.matrix()) return false;
+  append(product.matrix(), product.entries());
+  measureBelow(fine, std::move(inherited));
+  return true;
+}
+
+void Hierarchy::measureBelow(std::size_t index, std::optional<Weights> inherited) {
+  const Level &fine = levels_[index];
+  if (!inherited) inherited = fine.restricted(fine.inheritedSizes());
+  if (index + 1 == size()) return;
+  Level &level = levels_[index + 1];
+  level.inherited = std::move(inherited);
+  measure(level);
+  if (!fine.given) fillEmptyRows(level, fine.sizes->largest);
 }
 
 void Hierarchy::coarsenAsGiven(const GivenTransfer &given, MatReuse reuse, Level &level) {
@@ -154,42 +171,41 @@ void Hierarchy::coarsenAsGiven(const GivenTransfer &given, MatReuse reuse, Level
                        level.givenProduct.inOut()));
 }
 
-void Hierarchy::shareOut(PetscInt coarseRows) {
-  const int ranks = rankCount(comm_);
-  const PetscInt owners = std::max<PetscInt>(coarseRows / fewestRowsOnRank, 1);
-  while (ranksPerOwner_ < ranks && (ranks + ranksPerOwner_ - 1) / ranksPerOwner_ > owners) ranksPerOwner_ *= 2;
-}
-
 /// Under interior penalties the smooth errors are continuous, so the continuous elements are the next level.
 bool Hierarchy::joinElements(System &system, const Settings &settings) {
-  std::optional<kernels::Buffer<int>> points = meshPointsOf(system);
+  const std::optional<kernels::Buffer<int>> points = meshPointsOf(system);
   if (!points) return false;
   Level &level = levels_.back();
   const Nodes single;
   const StrengthGraph graph(level.matrix, single, *level.sizes, settings.thresholdOn(0));
-  const Aggregates aggregates(graph.halo, std::move(*points));
-  shareOut(aggregates.total);
-  level.interpolation.emplace(level.matrix, single, level.sizes->dominant, graph, aggregates, false, ranksPerOwner_);
+  const Aggregates aggregates(graph.halo, *points);
+  level.interpolation.emplace(level.matrix, single, level.sizes->dominant, graph, aggregates, false,
+                              shareOut(aggregates.halo.ranges(), 1, graph.halo.ranges()));
   level.product.emplace(level.matrix, *level.interpolation);
   return true;
 }
 
-bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes) {
+// Aggregates that end at the faces of thin ranks are small, which saves steps as long as their level can be afforded.
+bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes, bool joinsThinRanks) {
   Level &level = levels_.back();
   std::optional<StrengthGraph> graph(std::in_place, level.matrix, nodes, *level.sizes,
                                      settings.thresholdOn(size() - 1));
-  const Aggregates aggregates(*graph);
-  const PetscInt coarseRows = aggregates.total * nodes.coarseSize();
+  const Aggregates aggregates(*graph, joinsThinRanks);
+  const bool mayJoinMore = aggregates.hasThinRanks && !joinsThinRanks;
+  // With more unknowns in a coarse node than in a fine one, this can exceed the largest index.
+  const double coarseRows = 1.0 * aggregates.halo.ranges().total() * nodes.coarseSize();
   constexpr double slowestShrinking = 0.7;
-  if (coarseRows == 0 || coarseRows > slowestShrinking * level.rows) return false;
+  if (coarseRows == 0 || coarseRows > slowestShrinking * level.rows) {
+    if (mayJoinMore) return coarsen(settings, nodes, true);
+    obstacle_ = coarseRows == 0 ? "no coupling is strong" : "the next level would hardly be smaller";
+    return false;
+  }
 
-  shareOut(coarseRows);
-
+  const Ranges nextLevel = shareOut(aggregates.halo.ranges(), nodes.coarseSize(), graph->halo.ranges());
   const auto form = [&](bool smoothed) {
     level.smoothed = smoothed;
     level.product.reset();
-    level.interpolation.emplace(level.matrix, nodes, level.sizes->dominant, *graph, aggregates, smoothed,
-                                ranksPerOwner_);
+    level.interpolation.emplace(level.matrix, nodes, level.sizes->dominant, *graph, aggregates, smoothed, nextLevel);
   };
   const bool chooses = settings.interpolation == PC_MULTILEVEL_INTERPOLATION_AUTO;
   form(chooses || settings.interpolation == PC_MULTILEVEL_INTERPOLATION_SMOOTHED);
@@ -197,33 +213,43 @@ bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes) {
   level.product.emplace(level.matrix, *level.interpolation);
 
   // On a graph that is no mesh, smoothing makes each level denser than the last.
-  if (chooses && coarseRows > smallEnough && entriesOf(level.product->matrix()) > widening(nodes) * level.entries) {
+  const bool isDenser = coarseRows > smallEnough && level.product->entries() > widening(nodes) * level.entries;
+  if (mayJoinMore && (isDenser || level.product->entries() > allowedEntries_)) {
+    level.product.reset();
+    level.interpolation.reset();
+    level.smoothed = false;
+    return coarsen(settings, nodes, true);
+  }
+  if (chooses && isDenser) {
     graph.emplace(level.matrix, nodes, *level.sizes, settings.thresholdOn(size() - 1));
     form(false);
     level.product.emplace(level.matrix, *level.interpolation);
   }
-  if (entriesOf(level.product->matrix()) > allowedEntries_) {
+  if (level.product->entries() > allowedEntries_) {
     level.product.reset();
     level.interpolation.reset();
+    obstacle_ = "the next level would have too many entries";
     return level.smoothed = false;
   }
-  allowedEntries_ -= entriesOf(level.product->matrix());
+  allowedEntries_ -= level.product->entries();
   nodes = std::move(level.interpolation->coarseNodes);
   return true;
 }
 
 bool Hierarchy::update() {
   const LogScope log(LogScope::analyse);
-  measure(0);
+  measure(levels_[0]);
   bool needsMore = false;
   for (std::size_t row = 0; row < leftOut_.size(); ++row)
     needsMore = needsMore || (leftOut_[row] && !levels_[0].sizes->outweighs(row, easyDominance));
   if (onAnyRank(comm_, needsMore)) return false;
-  for (std::size_t level = 0; level + 1 < size(); ++level) {
-    Level &fine = levels_[level];
-    fine.given ? coarsenAsGiven(*fine.given, MAT_REUSE_MATRIX, fine) : fine.product->refill(fine.matrix);
-    measure(level + 1);
-  }
+  spreadingFailure(comm_, [&] {
+    for (std::size_t level = 0; level < size() && !levels_[level].isLast(); ++level) {
+      Level &fine = levels_[level];
+      fine.given ? coarsenAsGiven(*fine.given, MAT_REUSE_MATRIX, fine) : fine.product->refill(fine.matrix);
+      measureBelow(level);
+    }
+  });
   return true;
 }
 

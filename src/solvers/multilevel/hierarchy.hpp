@@ -31,10 +31,12 @@ struct Level {
   Weights restricted(const Weights &fine) const;
 };
 
+/// A coarse level lives on a communicator of its owners. A rank knows the levels down to the last in which it has a
+/// part, so the first rank knows them all.
 class Hierarchy {
 public:
   /// Throws NumericalFailure if the matrix is not finite. Collective.
-  Hierarchy(Mat aij, const Settings &settings, bool isSingular = false);
+  Hierarchy(Mat aij, const Settings &settings, bool isSingular = false, bool keepsAllRanks = false);
 
   /// Takes up new values of the same matrix, and keeps the interpolations and all patterns. It declines if that would
   /// leave rows without the coarse level that they now need. Collective.
@@ -49,19 +51,23 @@ public:
   /// Whether the last level is small enough to be factored.
   bool endsSmall() const;
 
+  /// Why there is no further level although one was wanted, or null.
+  const char *obstacle() const { return obstacle_; }
+
 private:
-  void append(Mat aij);
-  void measure(std::size_t level);
+  void addCoarseLevels(const Settings &settings, bool isSingular);
+  void append(Mat aij, double entries);
+  bool descend();
+  void measureBelow(std::size_t level, std::optional<Weights> inherited = {});
   void coarsenAsGiven(const GivenTransfer &given, MatReuse reuse, Level &level);
-  bool coarsen(const Settings &settings, Nodes &nodes);
+  bool coarsen(const Settings &settings, Nodes &nodes, bool joinsThinRanks = false);
   bool joinElements(System &system, const Settings &settings);
-  void shareOut(PetscInt coarseRows);
 
   MPI_Comm comm_;
   std::deque<Level> levels_;
   std::vector<bool> leftOut_; ///< the rows of the finest level that were thought not to need a coarse level
-  int ranksPerOwner_ = 1;
-  bool isScalar_ = false;
+  bool keepsAllRanks_, isScalar_ = false;
+  const char *obstacle_ = nullptr;
   double allowedEntries_ = 0; ///< on the levels still to come
 };
 

@@ -78,21 +78,11 @@ NodeWeights smoothedWeights(const StrengthGraph &graph, const Aggregates &aggreg
   return weights;
 }
 
-/// How many of the aggregates this rank owns on the next level.
-int ownedAggregates(MPI_Comm comm, const Aggregates &aggregates, int ranksPerOwner) {
-  const int ranks = rankCount(comm), rank = rankIn(comm), own = aggregates.halo.owned();
-  std::vector<int> counts(ranks);
-  SkCallMPI(MPI_Allgather(&own, 1, MPI_INT, counts.data(), 1, MPI_INT, comm));
-  if (rank % ranksPerOwner != 0) return 0;
-  return std::accumulate(counts.begin() + rank, counts.begin() + std::min(ranks, rank + ranksPerOwner), 0);
-}
-
 } // namespace
 
 Interpolation::Interpolation(Mat aij, const Nodes &nodes, const std::vector<bool> &dominant, const StrengthGraph &graph,
-                             const Aggregates &aggregates, bool smoothed, int ranksPerOwner)
+                             const Aggregates &aggregates, bool smoothed, const Ranges &nextLevel)
     : rows(graph.nodeCount() * nodes.size) {
-  MPI_Comm comm = commOf(aij);
   const NodeWeights weights = smoothed ? smoothedWeights(graph, aggregates) : plainWeights(graph, aggregates);
   const int coarseSize = nodes.coarseSize(), perWeight = std::max(nodes.modeCount, 1);
   coarseNodes.size = coarseSize;
@@ -102,25 +92,26 @@ Interpolation::Interpolation(Mat aij, const Nodes &nodes, const std::vector<bool
   const std::vector<PetscInt> ghostRows = LocalRows(aij).ghosts();
   std::vector<PetscInt> ghostNodes = ghostRows;
   for (PetscInt &ghost : ghostNodes) ghost /= nodes.size;
-  const Halo nodeHalo(comm, graph.nodeCount(), ghostNodes, weights.width);
-  std::vector<PetscInt> used(nodeHalo.ghosts().size());
+  const Halo nodeHalo(graph.halo.ranges(), ghostNodes);
+  const std::size_t ghostWeights = ghostNodes.size() * weights.width;
+  std::vector<PetscInt> used(ghostWeights);
   if (nodeHalo.forest()) {
     kernels::Buffer<PetscInt> global(weights.aggregate.size());
     std::transform(weights.aggregate.begin(), weights.aggregate.end(), global.begin(), [&](int aggregate) {
       return aggregate == aggregates.none() ? -1 : aggregates.halo.globalIndex(aggregate);
     });
-    nodeHalo.toGhosts(global.data(), used.data());
+    nodeHalo.toGhosts(global.data(), used.data(), weights.width);
   }
   for (int aggregate = 0; aggregate < aggregates.none(); ++aggregate)
     used.push_back(aggregates.halo.globalIndex(aggregate));
-  const Halo coarse = Halo::covering(comm, ownedAggregates(comm, aggregates, ranksPerOwner), used);
+  const Halo coarse = Halo::covering(nextLevel, used);
   columns = coarse.widened(coarseSize);
   std::optional<LocalBases> bases;
   if (nodes.modeCount > 0) coarseNodes.modes = bases.emplace(nodes, dominant, aggregates, weights).coarseModes(coarse);
   std::vector<int> firstColumnOf(used.size() + 1, padding());
   std::transform(used.begin(), used.end(), firstColumnOf.begin(),
                  [&](PetscInt aggregate) { return coarse.localIndex(aggregate) * coarseSize; });
-  const int *const ofOwnWeight = firstColumnOf.data() + nodeHalo.ghosts().size();
+  const int *const ofOwnWeight = firstColumnOf.data() + ghostWeights;
 
   width = weights.width * perWeight;
   entries.resize((rows + ghostRows.size()) * width);
@@ -142,8 +133,8 @@ Interpolation::Interpolation(Mat aij, const Nodes &nodes, const std::vector<bool
 
   // The values of the ghost rows are those that arrive, and their columns are renumbered.
   static_assert(sizeof(Entry) == sizeof(std::int64_t));
-  Halo(comm, rows, ghostRows, width)
-      .toGhosts(reinterpret_cast<std::int64_t *>(entries.data()), reinterpret_cast<std::int64_t *>(entry));
+  Halo(aij, ghostRows)
+      .toGhosts(reinterpret_cast<std::int64_t *>(entries.data()), reinterpret_cast<std::int64_t *>(entry), width);
   for (std::size_t ghost = 0; ghost < ghostRows.size(); ++ghost)
     for (int k = 0; k < width; ++k, ++entry) {
       const int offset = bases ? k % perWeight : static_cast<int>(ghostRows[ghost] % nodes.size);

@@ -17,9 +17,9 @@ struct Interpolation {
   /// Keeping only the largest few bounds the fill on the next level.
   static constexpr int mostWeights = 4;
 
-  /// `ranksPerOwner` consecutive ranks give their aggregates to the first of them. Collective.
+  /// `nextLevel` tells which ranks get the aggregates. Collective.
   Interpolation(Mat aij, const Nodes &nodes, const std::vector<bool> &dominant, const StrengthGraph &graph,
-                const Aggregates &aggregates, bool smoothed, int ranksPerOwner);
+                const Aggregates &aggregates, bool smoothed, const Ranges &nextLevel);
 
   /// The entries that pad a row are zeros in spare columns, from this one on. Sums into a single one would wait for
   /// each other.

@@ -25,7 +25,7 @@ void factorGram(int n, PetscReal *gram, PetscReal *inverse) {
 
 LocalBases::LocalBases(const Nodes &nodes, const std::vector<bool> &dominant, const Aggregates &aggregates,
                        const NodeWeights &weights)
-    : nodes_(nodes), owned_(aggregates.halo.owned()), area_(nodes.modeCount * nodes.modeCount),
+    : nodes_(nodes), ranges_(aggregates.halo.ranges()), area_(nodes.modeCount * nodes.modeCount),
       factors_(std::size_t{1} * aggregates.none() * area_, 0.0), inverses_(factors_) {
   const int n = nodes.modeCount;
   Weights totals(aggregates.none(), 0.0);
@@ -41,16 +41,15 @@ LocalBases::LocalBases(const Nodes &nodes, const std::vector<bool> &dominant, co
         for (int j = i; j < n; ++j) gram[i * n + j] += weights.value[k] * modes[i] * modes[j];
     }
   }
-  const Halo halo = aggregates.halo.widened(area_);
-  halo.combine(factors_, MPIU_SUM);
+  aggregates.halo.combine(factors_, MPIU_SUM, area_);
   aggregates.halo.combine(totals, MPIU_SUM);
-  for (std::size_t aggregate = 0; aggregate < static_cast<std::size_t>(owned_); ++aggregate) {
+  for (std::size_t aggregate = 0; aggregate < static_cast<std::size_t>(aggregates.halo.owned()); ++aggregate) {
     PetscReal *const gram = &factors_[aggregate * area_];
     if (totals[aggregate] > 0)
       for (int k = 0; k < area_; ++k) gram[k] /= totals[aggregate];
     factorGram(n, gram, &inverses_[aggregate * area_]);
   }
-  halo.complete(inverses_);
+  aggregates.halo.complete(inverses_, area_);
 }
 
 PetscReal LocalBases::entry(int aggregate, int row, int mode) const {
@@ -65,7 +64,7 @@ Weights LocalBases::coarseModes(const Halo &coarse) const {
   std::vector<PetscInt> wanted(coarse.owned());
   std::iota(wanted.begin(), wanted.end(), coarse.first());
   Weights modes(wanted.size() * area_);
-  Halo(coarse.comm(), owned_, wanted, area_).toGhosts(factors_.data(), modes.data());
+  Halo(ranges_, wanted).toGhosts(factors_.data(), modes.data(), area_);
   return modes;
 }
 

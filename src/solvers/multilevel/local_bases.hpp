@@ -28,7 +28,8 @@ public:
 
 private:
   const Nodes &nodes_;
-  int owned_, area_;
+  const Ranges &ranges_; ///< of the aggregates
+  int area_;
   Weights factors_, inverses_;
 };
 

@@ -2,6 +2,7 @@
 
 #include "matrix/system/passed_modes.hpp"
 #include "solvers/multilevel/coarsest.hpp"
+#include "solvers/multilevel/level_ranks.hpp"
 #include "solvers/multilevel/smoother.hpp"
 
 namespace splitkit {
@@ -17,12 +18,15 @@ void Multilevel::refresh(const Usage &usage) {
   if (!hierarchy_ || !hierarchy_->update()) {
     stages_.clear();
     replacements_.reset();
-    hierarchy_.emplace(nodal_ ? nodal_->matrix() : aij_.get(), settings_, System::of(aij_)->hasNullSpace());
-    for (std::size_t level = 0; level < hierarchy_->size(); ++level) chooseSolver(level);
+    const bool isSingular = System::of(aij_)->hasNullSpace();
+    hierarchy_.emplace(nodal_ ? nodal_->matrix() : aij_.get(), settings_, isSingular, replacements_.namesAny());
+    for (std::size_t level = 0; level < hierarchy_->size(); ++level) chooseSolver(level, isSingular);
   }
   for (std::size_t level = 0; level < stages_.size(); ++level)
     if (stages_[level].named) setUpNamed(level, usage);
-  if (Stage &last = stages_.back(); !last.smooths && last.own) last.own->refresh(usage);
+  multilevel::spreadingFailure(commOf(aij_), [&] {
+    if (Stage &last = stages_.back(); !last.smooths && last.own) last.own->refresh(usage);
+  });
   repack(usage);
   if (nodal_) composed_.compose(nodal_->order().placeOfRow, stages_.front().solver->layout());
 }
@@ -41,6 +45,17 @@ void Multilevel::gatherNodes() {
 }
 
 void Multilevel::repack(const Usage &usage) {
+  multilevel::spreadingFailure(commOf(aij_), [&] { packLevels(usage); });
+  const bool hasDouble = std::ranges::any_of(
+      stages_, [](const Stage &stage) { return stage.inDouble || (stage.own && !stage.own->takesSingle()); });
+  const auto [levels, inDouble, combines] =
+      reduced(commOf(aij_), MPI_MAX,
+              std::array<int, 3>{static_cast<int>(stages_.size()), hasDouble,
+                                 std::ranges::contains(cyclesFor(true), PC_MULTILEVEL_CYCLE_K)});
+  whole_ = {levels, inDouble != 0, combines != 0};
+}
+
+void Multilevel::packLevels(const Usage &usage) {
   // Beyond this, rounding the entries to single precision changes the smoothest part of a solution by a large share.
   constexpr PetscReal hardestInSingle = 4e6;
   bool isHard = true;
@@ -53,7 +68,7 @@ void Multilevel::repack(const Usage &usage) {
   }
 }
 
-void Multilevel::chooseSolver(std::size_t index) {
+void Multilevel::chooseSolver(std::size_t index, bool isSingular) {
   const multilevel::Level &level = (*hierarchy_)[index];
   Stage &stage = stages_.emplace_back();
   const bool isLast = level.isLast();
@@ -62,7 +77,7 @@ void Multilevel::chooseSolver(std::size_t index) {
     stage.named = &replacements_.coarse();
     stage.smooths = false;
   } else if (isLast && hierarchy_->endsSmall()) {
-    stage.own = std::make_unique<multilevel::CoarsestSolver>(level, System::of(aij_)->hasNullSpace());
+    stage.own = std::make_unique<multilevel::CoarsestSolver>(level, isSingular);
     stage.smooths = false;
   } else if (smoother.isNamed()) {
     stage.named = &smoother;
@@ -99,14 +114,16 @@ PetscReal Multilevel::conditionOf(std::size_t first) {
   const multilevel::Hierarchy &levels = *hierarchy_;
   Weights sizes = levels[first].sizes->ofRow;
   PetscReal largest = 1;
-  for (std::size_t level = first + 1; level < levels.size(); ++level) {
-    sizes = first == 0 ? levels[level].inheritedSizes() : levels[level - 1].restricted(sizes);
-    const Weights &own = levels[level].sizes->ofRow;
+  for (std::size_t fine = first; fine < levels.size() && !levels[fine].isLast(); ++fine) {
+    if (first > 0) sizes = levels[fine].restricted(sizes);
+    if (fine + 1 == levels.size()) break;
+    if (first == 0) sizes = levels[fine + 1].inheritedSizes();
+    const Weights &own = levels[fine + 1].sizes->ofRow;
     for (std::size_t row = 0; row < own.size(); ++row) largest = std::max(largest, sizes[row] / own[row]);
   }
   if (auto *const direct = dynamic_cast<multilevel::CoarsestSolver *>(stages_.back().own.get()))
     largest = std::max(largest, direct->largestSolutionFor(sizes));
-  return reduced(commOf(aij_), MPI_MAX, largest);
+  return reduced(commOf(levels[first].matrix), MPI_MAX, largest);
 }
 
 void Multilevel::pack(std::size_t index, const Usage &usage) {
@@ -124,28 +141,36 @@ void Multilevel::pack(std::size_t index, const Usage &usage) {
     stage.coupling->fill(level.matrix, *level.sizes, stage.inDouble);
   }
   if (level.interpolation && !stage.transfer)
-    stage.transfer.emplace(*level.interpolation, layout, stages_[index + 1].solver->layout());
+    stage.transfer.emplace(*level.interpolation, layout,
+                           index + 1 < stages_.size() ? stages_[index + 1].solver->layout() : PlaneLayout());
   if (level.given)
     stage.givenTransfer.emplace(level.given->interpolation, level.given->restriction, layout,
                                 stages_[index + 1].solver->layout(), stage.inDouble);
 }
 
-void Multilevel::adapt(const Usage &usage) {
-  usage_ = usage;
-  const bool flexible = isFlexible();
-  // The work on the levels must fall off geometrically.
+std::vector<PCMultilevelCycle> Multilevel::cyclesFor(bool flexible) const {
+  std::vector cycles(stages_.size(), PC_MULTILEVEL_CYCLE_V);
+  // The work on the levels must fall off geometrically, and the messages may grow only with their number.
+  constexpr double mostVisitsToManyRanks = 4;
   double visits = 1, affordable = (*hierarchy_)[0].entries;
-  for (std::size_t level = 0; level < stages_.size(); ++level) {
-    Stage &stage = stages_[level];
-    if (stage.named) adaptNamed(level, usage);
-    stage.cycle = PC_MULTILEVEL_CYCLE_V;
-    if (level == 0 || !stage.smooths) continue;
+  for (std::size_t level = 1; level < stages_.size() && stages_[level].smooths; ++level) {
     affordable *= 0.7;
     if (settings_.cycle != PC_MULTILEVEL_CYCLE_AUTO)
-      stage.cycle = settings_.cycle == PC_MULTILEVEL_CYCLE_K && !flexible ? PC_MULTILEVEL_CYCLE_W : settings_.cycle;
-    else if (flexible && 2 * visits * (*hierarchy_)[level].entries <= affordable)
-      stage.cycle = PC_MULTILEVEL_CYCLE_K;
-    if (stage.cycle != PC_MULTILEVEL_CYCLE_V) visits *= 2;
+      cycles[level] = settings_.cycle == PC_MULTILEVEL_CYCLE_K && !flexible ? PC_MULTILEVEL_CYCLE_W : settings_.cycle;
+    else if (flexible && 2 * visits * (*hierarchy_)[level].entries <= affordable &&
+             ((*hierarchy_)[level].ranks == 1 || 2 * visits <= mostVisitsToManyRanks))
+      cycles[level] = PC_MULTILEVEL_CYCLE_K;
+    if (cycles[level] != PC_MULTILEVEL_CYCLE_V) visits *= 2;
+  }
+  return cycles;
+}
+
+void Multilevel::adapt(const Usage &usage) {
+  usage_ = usage;
+  const std::vector<PCMultilevelCycle> cycles = cyclesFor(isFlexible());
+  for (std::size_t level = 0; level < stages_.size(); ++level) {
+    if (stages_[level].named) adaptNamed(level, usage);
+    stages_[level].cycle = cycles[level];
   }
 }
 
@@ -171,8 +196,8 @@ Cost Multilevel::cost() const {
 }
 
 bool Multilevel::takesSingle() const {
-  return std::all_of(stages_.begin(), stages_.end(),
-                     [](const Stage &stage) { return !stage.inDouble && stage.solver->takesSingle(); });
+  return !whole_.hasDouble &&
+         std::ranges::all_of(stages_, [](const Stage &stage) { return stage.solver->takesSingle(); });
 }
 
 // The direct solver of the last level is too small to count.
@@ -182,9 +207,8 @@ bool Multilevel::converts() const {
 }
 
 bool Multilevel::isLinear() const {
-  return std::all_of(stages_.begin(), stages_.end(), [](const Stage &stage) {
-    return stage.cycle != PC_MULTILEVEL_CYCLE_K && stage.solver->isLinear();
-  });
+  return !(whole_.mayCombine && isFlexible()) &&
+         std::ranges::all_of(stages_, [](const Stage &stage) { return stage.solver->isLinear(); });
 }
 
 SplitKitPrecision Multilevel::precision() const {
@@ -230,6 +254,8 @@ void Multilevel::view(const View &view) const {
                      stage.solver->description().c_str(),
                      stage.sweeps > 1 ? format(", %" PetscInt_FMT " sweeps", stage.sweeps).c_str() : ""));
   }
+  if (levels.obstacle() && !levels.endsSmall())
+    view.line(format("The last level is too large to factor, and %s.", levels.obstacle()));
   for (std::size_t level = 0; level < levels.size(); ++level)
     if (stages_[level].named) stages_[level].named->view(view, format("Solver of level %zu", level));
 }

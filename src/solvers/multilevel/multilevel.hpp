@@ -36,7 +36,7 @@ public:
   bool converts() const override;
   const PackedAij *packedMatrix() const override { return &*stages_.front().matrix; }
 
-  PetscInt levelCount() const { return static_cast<PetscInt>(stages_.size()); }
+  PetscInt levelCount() const { return whole_.levels; }
   SplitKitPrecision precision() const;
   void view(const View &view) const;
 
@@ -57,12 +57,21 @@ private:
     WorkVectors vectors;
   };
 
+  /// What every rank must know, also of the levels that it lacks.
+  struct AllLevels {
+    int levels = 0;
+    bool hasDouble = false;
+    bool mayCombine = false; ///< two cycles for the least residual, under a flexible method
+  };
+
   bool isFlexible() const { return usage_.role == Usage::flexible && usage_.forgivesNonlinearity(); }
   void gatherNodes();
-  void chooseSolver(std::size_t level);
+  void chooseSolver(std::size_t level, bool isSingular);
+  std::vector<PCMultilevelCycle> cyclesFor(bool flexible) const;
   void setUpNamed(std::size_t level, const Usage &usage);
   void adaptNamed(std::size_t level, const Usage &usage);
   PetscReal conditionOf(std::size_t level);
+  void packLevels(const Usage &usage);
   void pack(std::size_t level, const Usage &usage);
 
   void run(const AnyOperands &operands) override;
@@ -76,7 +85,8 @@ private:
   std::optional<NodalMatrix> nodal_; ///< the finest level, if the numbering is mixed
   ComposedLayout composed_;
   std::optional<multilevel::Hierarchy> hierarchy_;
-  std::deque<Stage> stages_;
+  std::deque<Stage> stages_; ///< those in which this rank has a part
+  AllLevels whole_;
   Usage usage_;
   kernels::Isa isa_ = chosenIsa();
 };

@@ -1,13 +1,29 @@
 #include "solvers/multilevel/nodes.hpp"
 
-#include "matrix/system/assorted_units.hpp"
+#include "matrix/storage/entries.hpp"
 #include "support/collective.hpp"
+#include "support/matrices.hpp"
 
 namespace splitkit::multilevel {
 
+PetscReal residueOfConstant(Mat aij, const Fields *fields) {
+  const LocalRows rows(aij);
+  const kernels::Csr own = rows.own.csr();
+  PetscReal total = 0;
+  for (int sample = 0; sample < kernels::sampledRows && own.rows > 0; ++sample) {
+    const int row = kernels::sampledRow(own, sample);
+    PetscScalar sum = 0;
+    PetscReal moduli = 0;
+    forEachLocalEntry(rows, row, [&](std::ptrdiff_t column, PetscScalar entry) {
+      if (!fields || fields->of(column) == fields->of(row)) sum += entry, moduli += roughAbs(entry);
+    });
+    total += PetscIsNormalReal(moduli) ? roughAbs(sum) / moduli : 1;
+  }
+  return reduced(commOf(aij), MPI_SUM, total * own.rows) / kernels::sampledRows / std::max<PetscInt>(orderOf(aij), 1);
+}
+
 bool hasSeparateFields(System &system) {
-  const Fields &fields = system.fields();
-  return meanRowSum(system.matrix(), system.sizes(), &fields) < meanRowSum(system.matrix(), system.sizes()) + 0.05;
+  return residueOfConstant(system.matrix(), &system.fields()) < residueOfConstant(system.matrix()) + 0.05;
 }
 
 Nodes Nodes::of(System &system) {

@@ -9,15 +9,16 @@ PackedAij::Rows foreignOnly(const CsrArrays &foreign, const PetscScalar *values)
   return {{0, &start}, {static_cast<int>(foreign.rows), foreign.start, foreign.column, values}};
 }
 
-PackedAij packForeign(Mat aij, const PlaneLayout &layout) {
+PackedAij packForeign(Mat aij, const Halo &halo, const PlaneLayout &layout) {
   const LocalRows rows(aij);
-  return {commOf(aij), foreignOnly(rows.foreign, rows.foreign.value), rows.ghosts(), layout, layout};
+  return {foreignOnly(rows.foreign, rows.foreign.value), halo, layout, layout};
 }
 
 } // namespace
 
 RankCoupling::RankCoupling(Mat aij, const PlaneLayout &layout)
-    : byRows_(packForeign(aij, layout)), byColumns_(packForeign(aij, layout)) {}
+    : halo_(aij, LocalRows(aij).ghosts()), byRows_(packForeign(aij, halo_, layout)),
+      byColumns_(packForeign(aij, halo_, layout)) {}
 
 void RankCoupling::fill(Mat aij, const RowSizes &sizes, bool doubleCoefficients) {
   const LocalRows rows(aij);
@@ -27,7 +28,7 @@ void RankCoupling::fill(Mat aij, const RowSizes &sizes, bool doubleCoefficients)
   for (PetscInt row = 0; row < rows.own.rows; ++row)
     if (const PetscReal size = roughAbs(sizes.diagonal[row]); size > 0)
       inverse[row] = size / std::max(size, sizes.ofRow[row] - size) / sizes.diagonal[row];
-  Halo(aij, rows.ghosts()).complete(inverse);
+  halo_.complete(inverse);
 
   std::vector<PetscScalar> values(foreign.nonzeros());
   for (PackedAij *const packed : {&byRows_, &byColumns_}) {

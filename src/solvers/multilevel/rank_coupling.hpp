@@ -27,6 +27,7 @@ public:
   }
 
 private:
+  Halo halo_;
   PackedAij byRows_, byColumns_; ///< D⁻¹F and FD⁻¹
 };
 

@@ -6,6 +6,7 @@
 
 #include <splitkit/multilevel.h>
 
+#include <algorithm>
 #include <deque>
 
 namespace splitkit::multilevel {
@@ -36,11 +37,17 @@ public:
   explicit Replacements(PC owner) : owner_(owner), coarse_(owner, "multilevel_coarse_") {}
 
   InnerSolver &smoother(std::size_t level) {
-    while (smoothers_.size() <= level) smoothers_.emplace_back(owner_, "multilevel_smoother_");
+    while (smoothers_.size() <= level) smoothers_.emplace_back(owner_, smootherSuffix);
     return smoothers_[level];
   }
 
   InnerSolver &coarse() { return coarse_; }
+
+  /// Those solvers live on all ranks.
+  bool namesAny() const {
+    return coarse_.isNamed() || std::ranges::any_of(smoothers_, &InnerSolver::isNamed) ||
+           InnerSolver(owner_, smootherSuffix).isNamed();
+  }
 
   void reset() {
     for (InnerSolver &smoother : smoothers_) smoother.reset();
@@ -48,6 +55,8 @@ public:
   }
 
 private:
+  static constexpr const char *smootherSuffix = "multilevel_smoother_";
+
   PC owner_;
   std::deque<InnerSolver> smoothers_;
   InnerSolver coarse_;

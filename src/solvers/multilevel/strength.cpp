@@ -161,7 +161,7 @@ void coupleNodes(StrengthGraph &graph, Mat aij, const LocalRows &rows, const Nod
   }
   kernels::Buffer<PetscReal> modes = nodes.modes;
   modes.resize(columns * modeCount);
-  if (modeCount > 0) Halo(commOf(aij), owned, rows.ghosts(), nodes.modeCount).complete(modes);
+  if (modeCount > 0) Halo(aij, rows.ghosts()).complete(modes, nodes.modeCount);
 
   MirrorWalk walk(aij, rows);
   NodeCouplings all(graph.halo.size());

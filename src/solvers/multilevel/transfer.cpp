@@ -5,7 +5,7 @@
 namespace splitkit::multilevel {
 
 Transfer::Transfer(const Interpolation &p, const PlaneLayout &fine, const PlaneLayout &coarse)
-    : p_(p), fine_(fine), coarse_(coarse), halo_(p.columns.widened(planeCount)) {
+    : p_(p), fine_(fine), coarse_(coarse) {
   coarseValues<float>(1);
   coarseValues<double>(1);
 }
@@ -38,7 +38,7 @@ void Transfer::restrictPanel(const Value *fine, Value *coarse) {
       }
     });
   });
-  halo_.combine(values, MPI_SUM, kernels::panelColumns);
+  p_.columns.combine(values, MPI_SUM, planeCount * kernels::panelColumns);
   kernels::runOnNarrow(isa_, [&] {
     for (int row = 0; row < coarse_.rows; ++row) {
       kernels::PanelRow<Value> sum;
@@ -61,7 +61,7 @@ void Transfer::interpolatePanel(PetscReal factor, const Value *coarse, Value *fi
       given.store(values, row * planeCount, 1);
     }
   });
-  halo_.complete(array, kernels::panelColumns);
+  p_.columns.complete(array, planeCount * kernels::panelColumns);
   std::fill(array.begin() + std::ptrdiff_t{p_.padding()} * planeCount * kernels::panelColumns, array.end(), Value{0});
   if (!adds) std::fill_n(fine, std::ptrdiff_t{fine_.stride} * planeCount * kernels::panelColumns, Value{0});
   withWidth(p_.width, [&](auto width) {
@@ -101,7 +101,7 @@ void Transfer::restrictTo(const Value *fine, Value *coarse, int columns) {
       }
     }
   });
-  halo_.combine(values, MPI_SUM);
+  p_.columns.combine(values, MPI_SUM, planeCount);
   for (int row = 0; row < coarse_.rows; ++row)
     for (int part = 0; part < planeCount; ++part)
       coarse[coarse_.positionOf(row) + part * coarse_.stride] = sums[row * planeCount + part];
@@ -117,7 +117,7 @@ void Transfer::interpolate(PetscReal factor, const Value *coarse, Value *fine, b
     for (int part = 0; part < planeCount; ++part)
       values[row * planeCount + part] =
           static_cast<Value>(factor * coarse[coarse_.positionOf(row) + part * coarse_.stride]);
-  halo_.complete(array);
+  p_.columns.complete(array, planeCount);
   std::fill(array.begin() + p_.padding() * planeCount, array.end(), Value{0});
   if (!adds) std::fill_n(fine, planeCount * fine_.stride, Value{0});
   withWidth(p_.width, [&, layout = fine_](auto width) {

@@ -38,7 +38,6 @@ private:
 
   const Interpolation &p_;
   PlaneLayout fine_, coarse_;
-  Halo halo_;
   kernels::Isa isa_ = chosenIsa();
 
   /// For each column of P, the spare ones too. The parts of a complex number lie together.

@@ -6,11 +6,11 @@
 
 namespace splitkit {
 
-PackedAij::PackedAij(MPI_Comm comm, const Rows &rows, std::vector<PetscInt> ghosts, const PlaneLayout &rowLayout,
+PackedAij::PackedAij(const Rows &rows, const Halo &ghosts, const PlaneLayout &rowLayout,
                      const PlaneLayout &columnLayout)
     : rowLayout_(rowLayout), columnLayout_(columnLayout),
       own_(rows.own, rowLayout.placement(), columnLayout.placement()),
-      halo_(Halo(comm, columnLayout.rows, std::move(ghosts)).permuted(columnLayout.placement())) {
+      halo_(ghosts.permuted(columnLayout.placement())) {
   for (int row = 0; row < rows.foreign.rows; ++row)
     rows.foreign.forEachEntry(row, [&](PetscInt ghost, PetscScalar) {
       foreign_.push_back({rowLayout.positionOf(row), static_cast<std::int32_t>(ghost), 0});
@@ -19,9 +19,10 @@ PackedAij::PackedAij(MPI_Comm comm, const Rows &rows, std::vector<PetscInt> ghos
   flops_ = 2.0 * planeCount * planeCount * (rows.own.entries() + foreign_.size());
 }
 
-PackedAij::PackedAij(MPI_Comm comm, const LocalRows &local, const PlaneLayout &rowLayout,
+PackedAij::PackedAij(Ranges columns, const LocalRows &local, const PlaneLayout &rowLayout,
                      const PlaneLayout &columnLayout)
-    : PackedAij(comm, {local.own.csr(), local.foreign.csr()}, local.ghosts(), rowLayout, columnLayout) {}
+    : PackedAij({local.own.csr(), local.foreign.csr()}, {std::move(columns), local.ghosts()}, rowLayout, columnLayout) {
+}
 
 void PackedAij::fill(const Rows &rows, PetscReal entrySize, bool doubleCoefficients) {
   const LogScope log(LogScope::pack);
@@ -79,8 +80,7 @@ void PackedAij::multiply(PetscReal ofProduct, const Value *x, PetscReal ofAddend
                                         xStride, outStride, columns},
                 !plain, isa_);
   if (plain) {
-    for (int plane = 0; plane < planeCount; ++plane)
-      halo_.end(x + plane * xStride * columns, ghosts + plane * count * columns, columns);
+    for (int plane = 0; plane < planeCount; ++plane) halo_.end(ghosts + plane * count * columns, columns);
     addForeign<Value>(factor, {1, 1, ghosts, out, out, count, outStride, columns}, op);
   } else {
     std::fill_n(ghosts, planeCount * count * columns, Value{0});

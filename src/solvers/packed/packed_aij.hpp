@@ -20,11 +20,13 @@ public:
     kernels::Csr own, foreign;
   };
 
-  /// These read the pattern: call fill() next. `ghosts` has the global index of each column of `foreign`.
+  /// These read the pattern: call fill() next. The ghosts are the columns of `foreign`.
+  PackedAij(const Rows &rows, const Halo &ghosts, const PlaneLayout &rowLayout, const PlaneLayout &columnLayout);
   PackedAij(MPI_Comm comm, const Rows &rows, std::vector<PetscInt> ghosts, const PlaneLayout &rowLayout,
-            const PlaneLayout &columnLayout);
+            const PlaneLayout &columnLayout)
+      : PackedAij(rows, {comm, columnLayout.rows, std::move(ghosts)}, rowLayout, columnLayout) {}
   PackedAij(Mat aij, const PlaneLayout &rowLayout, const PlaneLayout &columnLayout)
-      : PackedAij(commOf(aij), LocalRows(aij), rowLayout, columnLayout) {}
+      : PackedAij(Ranges::ofColumns(aij), LocalRows(aij), rowLayout, columnLayout) {}
 
   /// The entries are stored relative to `entrySize`, so that any units fit single precision.
   void fill(const Rows &rows, PetscReal entrySize, bool doubleCoefficients);
@@ -44,7 +46,7 @@ public:
   const char *format() const { return own_.format(); } ///< on this rank
 
 private:
-  PackedAij(MPI_Comm comm, const LocalRows &local, const PlaneLayout &rowLayout, const PlaneLayout &columnLayout);
+  PackedAij(Ranges columns, const LocalRows &local, const PlaneLayout &rowLayout, const PlaneLayout &columnLayout);
 
   struct ForeignEntry {
     std::int32_t position, ghost;

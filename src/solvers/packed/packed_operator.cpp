@@ -145,7 +145,7 @@ void PackedOperator::run(const Step<Value> *steps, int count) const {
       for (Value *plane = x; plane != end; plane += layout_.stride) halo_->begin(plane, plane + layout_.ghostStart);
       if (k == 0) wavefront_.sweepCore(count, interior);
       wavefront_.finishStep(k, interior);
-      for (Value *plane = x; plane != end; plane += layout_.stride) halo_->end(plane, plane + layout_.ghostStart);
+      for (Value *plane = x; plane != end; plane += layout_.stride) halo_->end(plane + layout_.ghostStart);
       matrix.step(Region::boundary, forKernel(k), isa_);
     }
   };

@@ -19,7 +19,11 @@ RedBlackPartition::RedBlackPartition(const NodeGraph &graph, const Colouring &co
 }
 
 void RedBlackPartition::placeGhosts(const NodeGraph &graph) {
-  const PetscInt firstRed = countBefore(comm, red.owned()), firstBlack = countBefore(comm, black.owned());
+  const Ranges reds = Ranges::gathered(comm, red.owned());
+  Ranges blacks = graph.halo.ranges();
+  for (int rank = 0; rank <= reds.ranks(); ++rank)
+    blacks.starts[rank] = blacks.starts[rank] * nodeSize - reds.starts[rank];
+  const PetscInt firstRed = reds.first(), firstBlack = blacks.first();
   kernels::Buffer<PetscInt> globalPlace(graph.size());
   for (int node = 0; node < graph.owned && graph.halo.forest(); ++node) {
     const int place = place_[node * nodeSize];
@@ -33,8 +37,8 @@ void RedBlackPartition::placeGhosts(const NodeGraph &graph) {
         static_cast<int>(place < 0 ? ~(red.owned() + redGhosts.size()) : black.owned() + blackGhosts.size());
     (place < 0 ? redGhosts : blackGhosts).push_back((place < 0 ? ~place : place) + within);
   }
-  red.halo = Halo(comm, red.owned(), std::move(redGhosts));
-  black.halo = Halo(comm, black.owned(), std::move(blackGhosts));
+  red.halo = Halo(reds, std::move(redGhosts));
+  black.halo = Halo(blacks, std::move(blackGhosts));
 }
 
 } // namespace splitkit

@@ -5,8 +5,6 @@
 #include "solvers/schwarz/cover.hpp"
 #include "solvers/schwarz/restriction.hpp"
 
-#include <petscsf.h>
-
 namespace splitkit::schwarz {
 
 struct Subdomain {
