@@ -91,42 +91,98 @@ std::vector<int> sharedNodes(const NodeGraph &graph) {
   return nodes;
 }
 
-/// Spreads the lowest global label through the sets that meet across ranks, which settles the colour of each root.
-/// Returns false if the ranks cannot agree.
-bool agreeOnRoots(const NodeGraph &graph, ParitySets &sets, NodeFlags &rootIsBlack) {
-  const std::vector<int> shared = sharedNodes(graph);
-  kernels::Buffer<std::int64_t> ofRoot(graph.size()), ofNode(graph.size());
-  std::vector<int> labels;
-  for (const int node : shared) {
-    const int root = labels.emplace_back(sets.labelOf(node)) >> 1;
-    ofRoot[root] = 2 * std::int64_t{graph.halo.globalIndex(root)};
+/// Spreads the lowest global label through the sets that meet across ranks, which settles the colour of each root. As
+/// in the method of Shiloach and Vishkin, a set also deals with the node that its label names, so the rounds grow only
+/// with the logarithm of the ranks.
+class RootLabels {
+public:
+  /// Collective.
+  RootLabels(const NodeGraph &graph, ParitySets &sets)
+      : graph_(graph), nodes_(sharedNodes(graph)), ofRoot_(graph.size()), ofNode_(graph.size()) {
+    for (const int node : nodes_) roots_.push_back(sets.labelOf(node) >> 1);
+    sortUnique(roots_);
+    nodes_.append_range(roots_);
+    for (const int node : nodes_) labels_.push_back(sets.labelOf(node));
+    for (const int root : roots_) ofRoot_[root] = 2 * std::int64_t{graph.halo.globalIndex(root)};
   }
-  bool changed = false, agreed = true;
-  do {
-    for (std::size_t k = 0; k < shared.size(); ++k) ofNode[shared[k]] = ofRoot[labels[k] >> 1] ^ (labels[k] & 1);
-    graph.halo.combine(ofNode, MPI_MIN);
-    graph.halo.complete(ofNode);
-    changed = false;
-    agreed = true;
-    for (std::size_t k = 0; k < shared.size(); ++k) {
-      const std::int64_t offered = ofNode[shared[k]] ^ (labels[k] & 1);
-      std::int64_t &held = ofRoot[labels[k] >> 1];
-      agreed = agreed && offered == held;
-      if (offered >> 1 < held >> 1) {
-        held = offered;
-        changed = true;
+
+  /// Returns false if the ranks cannot agree. Collective.
+  bool settle(NodeFlags &rootIsBlack) {
+    for (;;) {
+      std::vector<std::int64_t> earlier;
+      for (const int root : roots_) earlier.push_back(ofRoot_[root]);
+      publish();
+      graph_.halo.combine(ofNode_, MPI_MIN);
+      graph_.halo.complete(ofNode_);
+      const auto [changed, disagrees] = absorb();
+      const std::int64_t least = earlier.empty() ? INT64_MAX : std::ranges::min(earlier);
+      const auto [anyChanged, anyDisagrees, negatedLeast] =
+          reduced(graph_.comm, MPI_MAX, std::array<std::int64_t, 3>{changed, disagrees, -least});
+      if (anyChanged) {
+        jump(earlier, -negatedLeast >> 1);
+        continue;
       }
+      for (const int root : roots_) rootIsBlack[root] = static_cast<int>(ofRoot_[root] & 1);
+      return !anyDisagrees;
     }
-  } while (onAnyRank(graph.comm, changed));
-  for (const int label : labels) rootIsBlack[label >> 1] = static_cast<int>(ofRoot[label >> 1] & 1);
-  return !onAnyRank(graph.comm, !agreed);
-}
+  }
+
+private:
+  void publish() {
+    for (std::size_t k = 0; k < nodes_.size(); ++k) ofNode_[nodes_[k]] = ofRoot_[labels_[k] >> 1] ^ (labels_[k] & 1);
+  }
+
+  bool lower(int root, std::int64_t offered) {
+    const bool isLower = offered >> 1 < ofRoot_[root] >> 1;
+    if (isLower) ofRoot_[root] = offered;
+    return isLower;
+  }
+
+  /// Whether a root has got a lower label, and whether one was offered any other than its own.
+  std::pair<bool, bool> absorb() {
+    bool changed = false, disagrees = false;
+    for (std::size_t k = 0; k < nodes_.size(); ++k) {
+      const std::int64_t offered = ofNode_[nodes_[k]] ^ (labels_[k] & 1);
+      disagrees = disagrees || offered != ofRoot_[labels_[k] >> 1];
+      changed = lower(labels_[k] >> 1, offered) || changed;
+    }
+    return {changed, disagrees};
+  }
+
+  /// Each root offers its label to the node that it named earlier, and takes that node's. The lowest node of all has
+  /// nothing to learn or tell, and is spared a message from every rank.
+  void jump(const std::vector<std::int64_t> &earlier, std::int64_t lowestNode) {
+    std::vector<PetscInt> named;
+    for (const std::int64_t label : earlier)
+      if (label >> 1 != lowestNode) named.push_back(static_cast<PetscInt>(label >> 1));
+    sortUnique(named);
+    std::vector<std::int64_t> values(named.size(), INT64_MAX);
+    const auto forEachRoot = [&](auto visit) {
+      for (std::size_t k = 0; k < roots_.size(); ++k)
+        if (earlier[k] >> 1 != lowestNode)
+          visit(roots_[k], values[positionIn(named, static_cast<PetscInt>(earlier[k] >> 1))], earlier[k] & 1);
+    };
+    forEachRoot(
+        [&](int root, std::int64_t &value, std::int64_t parity) { value = std::min(value, ofRoot_[root] ^ parity); });
+    const Halo toNamed(graph_.halo.ranges(), named);
+    publish();
+    toNamed.toOwners(values.data(), ofNode_.data(), MPI_MIN);
+    toNamed.toGhosts(ofNode_.data(), values.data());
+    absorb();
+    forEachRoot([&](int root, std::int64_t value, std::int64_t parity) { lower(root, value ^ parity); });
+  }
+
+  const NodeGraph &graph_;
+  std::vector<int> nodes_, labels_; ///< the shared nodes and their roots, and the local label of each
+  std::vector<int> roots_;
+  kernels::Buffer<std::int64_t> ofRoot_, ofNode_;
+};
 
 std::optional<NodeFlags> redBlackColours(const NodeGraph &graph, const NodeFlags &eligible) {
   ParitySets sets(graph.size());
   if (onAnyRank(graph.comm, !sets.join(graph, eligible))) return std::nullopt;
   NodeFlags colours(graph.size(), 0);
-  if (rankCount(graph.comm) > 1 && !agreeOnRoots(graph, sets, colours)) return std::nullopt;
+  if (rankCount(graph.comm) > 1 && !RootLabels(graph, sets).settle(colours)) return std::nullopt;
   // Downwards, so that a root is overwritten after its members have read it.
   for (int node = graph.owned - 1; node >= 0; --node) {
     const int label = sets.labelOf(node);
