@@ -17,6 +17,7 @@ schwarz::Cover onePerRank(MPI_Comm comm, const OverlapPlan &overlap) {
   cover.splittings = rankCount(comm);
   cover.overlap = overlap.overlap;
   cover.sizeLimit = overlap.sizeLimit;
+  cover.denseLength = overlap.denseLength;
   cover.stages = 2;
   return cover;
 }
@@ -47,9 +48,8 @@ void AutomaticIlu::refresh(const Usage &usage) {
   }
   const Plan plan = planFor(comm_, local.matrix, preprocessing_, overlap_);
   residualIsCurrent_ = false;
-  if (choicesHold_ && plan.resembles(plan_) && succeeds(wantsPlainest(usage) ? IluVariant{} : fastest_, local, usage) &&
-      (choices_.variant.compensation > 0 ||
-       !onAnyRank(comm_, ilu_->errorGrowth(local.matrix) > tolerableErrorGrowth))) {
+  if (choicesHold_ && !onAnyRank(comm_, !plan.resembles(plan_)) && succeeds(variantFor(usage), local, usage) &&
+      !onAnyRank(comm_, ilu_->variant().compensation == 0 && ilu_->errorGrowth(local.matrix) > tolerableErrorGrowth)) {
     hasPlainest_ = wantsPlainest(usage);
     return;
   }
@@ -81,32 +81,55 @@ void AutomaticIlu::choose(const LocalProblem &local, const Usage &usage) {
     ilu_.emplace(local.matrix, std::move(pattern), &preprocessing_.order, isa_);
     residualIsCurrent_ = false;
   }
-  fastestIsPlainest_ = false;
-  for (const PetscReal compensation : plan_.compensations) {
-    if (!succeeds(fastest_ = {compensation}, local, usage)) continue;
-    if (const std::optional<Relaxation> relaxation = bestRelaxation()) {
-      fastestRelaxation_ = *relaxation;
-      return;
-    }
+  std::optional<IluSolver::Failure> failure;
+  std::optional<Relaxation> relaxation = compensate(local, usage);
+  plainest_ = {};
+  fastestRelaxation_ = {};
+  if (!relaxation) {
+    failure = stabilise(local, usage);
+    if (!failure && plan_.mostSweeps > 1) relaxation = bestRelaxation(local);
   }
-  stabilise(local, usage);
-  fastestRelaxation_ = plan_.mostSweeps > 1 ? bestRelaxation().value_or(Relaxation{}) : Relaxation{};
+  finishFactors(failure, local, usage);
+  shareRelaxation(local.matrix.rows > 0 ? relaxation : std::nullopt);
 }
 
-void AutomaticIlu::stabilise(const LocalProblem &local, const Usage &usage) {
+/// Nothing unless some compensated factors are worth having. Like the next two, it is not collective.
+std::optional<Relaxation> AutomaticIlu::compensate(const LocalProblem &local, const Usage &usage) {
+  for (const PetscReal compensation : plan_.compensations) {
+    if (ilu_->factorise(local.matrix, *local.norms, fastest_ = {compensation}, usage)) continue;
+    if (const std::optional<Relaxation> relaxation = bestRelaxation(local)) return relaxation;
+  }
+  return std::nullopt;
+}
+
+std::optional<IluSolver::Failure> AutomaticIlu::stabilise(const LocalProblem &local, const Usage &usage) {
   const Ladder ladder{plan_.strengthening, tolerableErrorGrowth, true};
-  const auto failure = ilu_->factoriseStably(local.matrix, *local.norms, ladder, usage);
+  auto failure = ilu_->factoriseStably(local.matrix, *local.norms, ladder, usage);
   if (ilu_->fillLevels() != plan_.fillLevels) residualIsCurrent_ = false;
   fastest_ = ilu_->variant();
-  finishFactors(failure, local, usage);
   // Where plain factors have proved unstable, they will not do for an iteration by itself either.
-  fastestIsPlainest_ = plan_.strengthening == 0 || choices_.variant.strengthening > plan_.strengthening;
+  if (fastest_.strengthening > plan_.strengthening) plainest_ = fastest_;
+  return failure;
 }
 
-std::optional<Relaxation> AutomaticIlu::bestRelaxation() {
-  Contractions worst{};
-  ilu_->estimateSpectrum().raise(worst);
-  return relaxationFor(reduced(comm_, MPI_MAX, worst), plan_.mostSweeps);
+std::optional<Relaxation> AutomaticIlu::bestRelaxation(const LocalProblem &local) {
+  if (!std::exchange(residualIsCurrent_, true)) ilu_->setResidualMatrix(local.matrix);
+  Contractions contractions{};
+  ilu_->estimateSpectrum().raise(contractions);
+  return relaxationFor(contractions, plan_.mostSweeps);
+}
+
+/// Takes this rank's own, if it can make several sweeps at all. It makes as many as it would wait for.
+void AutomaticIlu::shareRelaxation(const std::optional<Relaxation> &own) {
+  const auto [sweeps, negatedOmega, differs] =
+      reduced(comm_, MPI_MAX,
+              std::array{own ? 1.0 * own->sweeps : 1, own ? -own->omega : -HUGE_VAL, 1.0 * (plainest_ != fastest_)});
+  fastestIsPlainest_ = differs == 0;
+  sharedRelaxation_ = {static_cast<PetscInt>(sweeps), std::isfinite(negatedOmega) ? -negatedOmega : 1};
+  fastestRelaxation_ =
+      own ? Relaxation{std::min(sharedRelaxation_.sweeps, plan_.mostSweeps), own->omega} : Relaxation{};
+  // In a single sweep omega is only a factor, which would cost a pass wherever it differed.
+  if (sharedRelaxation_.sweeps == 1) fastestRelaxation_ = sharedRelaxation_;
 }
 
 bool AutomaticIlu::succeeds(const IluVariant &variant, const LocalProblem &local, const Usage &usage) {
@@ -125,14 +148,12 @@ void AutomaticIlu::finishFactors(const std::optional<IluSolver::Failure> &failur
   failTogether(comm_, PC_FACTOR_NUMERIC_ZEROPIVOT,
                failure ? causeOf(failure, *ilu_, *local.norms, decomposition().subdomains()[0]) : std::nullopt);
   doubleFactors_ = usage.needsDoubleFor(local.norms->spread());
-  const auto [strengthening, negatedFill] =
-      reduced(comm_, MPI_MAX, std::array{ilu_->variant().strengthening, -1.0 * ilu_->fillLevels()});
-  choices_.variant = {ilu_->variant().compensation, strengthening};
+  const auto [negatedCompensation, strengthening, negatedFill] =
+      reduced(comm_, MPI_MAX,
+              std::array{-ilu_->variant().compensation, ilu_->variant().strengthening, -1.0 * ilu_->fillLevels()});
+  choices_.variant = {-negatedCompensation, strengthening};
   choices_.fillLevels = static_cast<PetscInt>(-negatedFill);
-  // The estimate of the contraction needs residuals too.
-  const bool needsResidual =
-      choicesHold_ ? fastestRelaxation_.sweeps > 1 : plan_.mostSweeps > 1 || !plan_.compensations.empty();
-  if (needsResidual && !std::exchange(residualIsCurrent_, true)) ilu_->setResidualMatrix(local.matrix);
+  if (fastestRelaxation_.sweeps > 1 && !std::exchange(residualIsCurrent_, true)) ilu_->setResidualMatrix(local.matrix);
 }
 
 bool AutomaticIlu::wantsPlainest(const Usage &usage) const { return standsAlone(usage) && !fastestIsPlainest_; }
@@ -144,8 +165,7 @@ void AutomaticIlu::repack(const Usage &usage) {
   const LocalMatrix matrix = preprocessing_.applyTo(std::move(given));
   const LocalProblem local = problemOf(matrix, *System::of(matrix_));
   residualIsCurrent_ = false;
-  const IluVariant variant = wantsPlainest(usage) ? IluVariant{} : fastest_;
-  finishFactors(ilu_->factorise(local.matrix, *local.norms, variant, usage), local, usage);
+  finishFactors(ilu_->factorise(local.matrix, *local.norms, variantFor(usage), usage), local, usage);
   hasPlainest_ = wantsPlainest(usage);
 }
 
@@ -155,10 +175,14 @@ void AutomaticIlu::adapt(const Usage &usage) {
   if (!hasPlainest_)
     throw NumericalFailure(PC_FACTOR_NUMERIC_ZEROPIVOT, "The factorisation failed, and the matrix has changed since: "
                                                         "set the preconditioner up again");
-  Relaxation &relaxation = choices_.relaxation = *hasPlainest_ ? Relaxation{} : fastestRelaxation_;
-  if (standsAlone(usage) && choices_.variant.compensation == 0) relaxation = {fastestRelaxation_.sweeps, 1};
+  const auto inUse = [&](const Relaxation &fastest) {
+    if (standsAlone(usage) && choices_.variant.compensation == 0) return Relaxation{fastest.sweeps, 1};
+    return *hasPlainest_ ? Relaxation{} : fastest;
+  };
+  const Relaxation relaxation = choices_.relaxation = inUse(sharedRelaxation_);
   ilu_->setRelaxation(relaxation);
   weigh(1, ilu_->scale());
+  ilu_->setRelaxation(inUse(fastestRelaxation_));
   // One sweep leaves BiCGSTAB a long run, which rounding in the preconditioner prolongs or stalls.
   takesSingle_ = !doubleFactors_ && !(usage.risksBiCgStab() && relaxation.sweeps == 1);
 }

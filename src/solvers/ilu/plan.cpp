@@ -2,11 +2,13 @@
 
 #include "kernels/renumbering.hpp"
 #include "kernels/row_traits.hpp"
-#include "matrix/storage/aij.hpp"
+#include "matrix/storage/fetched_rows.hpp"
 #include "matrix/storage/halo.hpp"
-#include "support/collective.hpp"
+#include "matrix/system/dense_lines.hpp"
+#include "support/matrices.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace splitkit::ilu {
 
@@ -17,7 +19,7 @@ constexpr PetscInt longestSampledRow = 200;
 // Entries of ILU(1) over those of A: about 1.4 on planar meshes, and 1.9 to 2.2 on grids in space.
 constexpr double cheapFill = 1.6, affordableFill = 2.4;
 
-/// The overlap may have this share of a rank's rows, or so few that their cost is negligible anyway.
+/// The overlap may have this share of a rank's rows, or so few that their cost is negligible, if it has as many.
 constexpr double overlapShare = 0.14, freeRows = 5000;
 constexpr double largestSingleLayer = 2.5; ///< times that
 constexpr PetscInt deepestOverlap = 16;
@@ -67,14 +69,19 @@ bool hasLongRow(const kernels::Csr &a) {
          }) != last;
 }
 
-double overlapBudget(const LocalRows &local) { return std::max(overlapShare * local.own.rows, freeRows); }
+enum Trait { hasBlocks, isDownwind, hasConstraints, isBanded, isLarge, hasRows, traitCount };
 
-/// Nothing if no rank needs the rows of another.
-std::optional<PetscInt> affordableOverlap(MPI_Comm comm, const LocalRows &local) {
-  const double layer = reduced(comm, MPI_MAX, local.foreign.columns / overlapBudget(local));
-  if (layer == 0) return std::nullopt;
-  if (layer > largestSingleLayer) return 0;
-  return static_cast<PetscInt>(std::clamp<double>(1 / layer, 1, deepestOverlap));
+/// Sums over ranks.
+struct Survey {
+  std::array<double, tallyCount> tally;
+  std::array<double, traitCount> traits;
+};
+
+/// A rank with a long row is not like the others, and goes by itself.
+Survey amongPeers(MPI_Comm comm, const Survey &own, bool standsApart) {
+  constexpr std::size_t count = sizeof(Survey) / sizeof(double);
+  const auto sums = reduced(comm, MPI_SUM, std::bit_cast<std::array<double, count>>(standsApart ? Survey{} : own));
+  return standsApart ? own : std::bit_cast<Survey>(sums);
 }
 
 } // namespace
@@ -85,11 +92,16 @@ bool Plan::resembles(const Plan &other) const {
 }
 
 Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &preprocessing, const OverlapPlan &reach) {
-  const auto [blocks, downwind, constraints, banded, longRow] = reduced(
-      comm, MPI_MAX,
-      std::array<int, 5>{preprocessing.elimination.blockSize > 1, preprocessing.direction == Preprocessing::downwind,
-                         preprocessing.hasConstraints, preprocessing.isBanded, hasLongRow(local)});
-  const auto tally = reduced(comm, MPI_SUM, sample(local, preprocessing.elimination.blockSize));
+  const bool longRow = hasLongRow(local);
+  const Survey own{sample(local, preprocessing.elimination.blockSize),
+                   {1.0 * (preprocessing.elimination.blockSize > 1),
+                    1.0 * (preprocessing.direction == Preprocessing::downwind), 1.0 * preprocessing.hasConstraints,
+                    1.0 * preprocessing.isBanded, 1.0 * (local.rows > rowsInCache), 1.0 * (local.rows > 0)}};
+  const auto [tally, traits] = amongPeers(comm, own, longRow);
+  // Where half of the ranks have simple factors, better ones on the rest would only make them wait.
+  const auto holds = [&](Trait trait) { return own.traits[trait] > 0 || 2 * traits[trait] >= traits[hasRows]; };
+  const bool blocks = holds(hasBlocks), downwind = holds(isDownwind), constraints = holds(hasConstraints);
+  const bool banded = traits[isBanded] > 0;
   const double growth = tally[entriesWithFill] / std::max(tally[entries], 1.0);
   const bool dominant = tally[dominantRows] >= 0.95 * tally[rows], grid = tally[gridRows] >= 0.5 * tally[rows];
   const bool diffusive = tally[asymmetry] < 0.25 * tally[rows];
@@ -121,19 +133,28 @@ Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &prep
 
   // Gathered from memory, a sweep with long rows costs nearly as much as a Krylov step, and gains less.
   plan.mostSweeps = reach.mostSweeps;
-  if (!grid && onAnyRank(comm, local.rows > rowsInCache))
+  if (!grid && traits[isLarge] > 0)
     plan.mostSweeps = std::min<PetscInt>(plan.mostSweeps, tally[entries] <= 10 * tally[rows] ? 5 : 1);
   return plan;
 }
 
 OverlapPlan overlapFor(Mat matrix) {
   const LocalRows local(matrix);
+  const PetscInt dense = shortestDenseLine(orderOf(matrix));
+  const auto hasDenseRow = [&] {
+    return std::ranges::any_of(rowLengths(local),
+                               [&](PetscInt length) { return length * local.own.blockSize >= dense; });
+  };
+  const double owned = local.own.rows, budget = std::max(overlapShare * owned, std::min(freeRows, owned));
+  const double layer = local.foreign.columns > 0 ? local.foreign.columns / budget : 0;
+
   OverlapPlan reach;
+  if (rankCount(commOf(matrix)) > 1 && onAnyRank(commOf(matrix), hasDenseRow())) reach.denseLength = dense;
+  if (layer > 0 && layer <= largestSingleLayer)
+    reach.overlap = static_cast<PetscInt>(std::clamp<double>(1 / layer, 1, deepestOverlap));
+  reach.sizeLimit = local.own.rows + static_cast<PetscInt>(budget);
   // Sweeps beyond the reach of the overlap only refine what the next exchange will change.
-  const std::optional<PetscInt> overlap = affordableOverlap(commOf(matrix), local);
-  reach.overlap = overlap.value_or(0);
-  reach.sizeLimit = local.own.rows + static_cast<PetscInt>(overlapBudget(local));
-  reach.mostSweeps = overlap ? std::min(sweepLimit, *overlap > 0 ? 2 * *overlap + 3 : 1) : sweepLimit;
+  reach.mostSweeps = layer > 0 ? std::min(sweepLimit, reach.overlap > 0 ? 2 * reach.overlap + 3 : 1) : sweepLimit;
   return reach;
 }
 

@@ -15,9 +15,10 @@ namespace splitkit::ilu {
 struct OverlapPlan {
   PetscInt overlap = 0, mostSweeps = 1;
   PetscInt sizeLimit = 0; ///< of this rank's subdomain, in case the layers grow faster than the first suggests
+  std::optional<PetscInt> denseLength; ///< if any rank has rows so long, which no other rank should copy
 };
 
-/// From the pattern. The same on all ranks, but for the size limit. Collective.
+/// From the pattern, for this rank. Collective.
 OverlapPlan overlapFor(Mat matrix);
 
 struct Plan {
@@ -30,7 +31,8 @@ struct Plan {
   bool resembles(const Plan &other) const;
 };
 
-/// From a sample of the rows that each rank is about to factorise. The same on all ranks. Collective.
+/// From a sample of the rows that each rank is about to factorise. What is peculiar to a few ranks, as a long row is,
+/// changes only their own plans. Collective.
 Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &preprocessing, const OverlapPlan &overlap);
 
 /// Nothing if sweeps would diverge, or need so much damping that the factors are not worth having.

@@ -30,12 +30,13 @@ T valueFor(const std::vector<T> &list, PetscInt splitting) {
   return list[list.size() == 1 ? 0 : splitting];
 }
 
-/// The same on all ranks, except for what speaks of this rank.
+/// The same on all ranks, except for what speaks of this rank. With a size limit, the overlap is this rank's too.
 struct Cover {
   PetscInt splittings = 1, overlap = 0, stages = 1;
   PCMultisplitWeightType weights = PC_MULTISPLIT_WEIGHTS_RESTRICTED;
   std::vector<PetscInt> sweeps{1};
-  std::optional<PetscInt> sizeLimit; ///< of this rank's subdomains, beyond which the overlap stops growing
+  std::optional<PetscInt> sizeLimit;   ///< of this rank's subdomains, beyond which the overlap stops growing
+  std::optional<PetscInt> denseLength; ///< of the rows that the overlap leaves out
   const GivenSplittings *given = nullptr;
 };
 

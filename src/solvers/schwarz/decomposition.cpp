@@ -26,7 +26,8 @@ Decomposition::Decomposition(Mat matrix, const Cover &cover) : comm_(commOf(matr
   if (cover.overlap == PC_MULTISPLIT_OVERLAP_ALL)
     std::fill(grown.begin(), grown.end(), RowSet(0, size_));
   else
-    layers_ = growSets(matrix, grown, std::vector<PetscInt>(grown.size(), cover.overlap), cover.sizeLimit);
+    layers_ =
+        growSets(matrix, grown, std::vector<PetscInt>(grown.size(), cover.overlap), cover.sizeLimit, cover.denseLength);
 
   // With one stage, each further sweep brings in one more layer of rows from outside.
   std::vector<RowSet> regions = grown;

@@ -1,7 +1,7 @@
 #include "solvers/schwarz/row_source.hpp"
 
 #include "matrix/storage/fetched_rows.hpp"
-#include "support/collective.hpp"
+#include "matrix/storage/halo.hpp"
 
 #include <algorithm>
 
@@ -136,24 +136,39 @@ LocalMatrix RowSource::splittingOn(const RowSet &region, const RowSet &subdomain
   return matrix;
 }
 
+namespace {
+
+/// Takes them out of all sets. Collective.
+void dropDenseRows(Mat matrix, std::vector<RowSet> &sets, PetscInt denseLength) {
+  const LocalRows local(matrix);
+  const int size = local.own.blockSize;
+  std::vector<PetscInt> blocks;
+  for (const RowSet &set : sets)
+    for (const PetscInt row : set.list())
+      if (row % size == 0) blocks.push_back(row / size);
+  std::vector<PetscInt> lengths(blocks.size());
+  Halo(Ranges::ofRows(matrix, size), blocks).toGhosts(rowLengths(local).data(), lengths.data());
+  for (std::size_t k = 0; k < blocks.size(); ++k)
+    if (lengths[k] * size >= denseLength)
+      for (RowSet &set : sets) set = set.without(blocks[k] * size, (blocks[k] + 1) * size);
+}
+
+} // namespace
+
 PetscInt growSets(Mat matrix, std::vector<RowSet> &sets, const std::vector<PetscInt> &distances,
-                  std::optional<PetscInt> sizeLimit) {
+                  std::optional<PetscInt> sizeLimit, std::optional<PetscInt> denseLength) {
   std::vector<RowSet> frontiers = sets;
   for (PetscInt distance = 0;; ++distance) {
     RowSet wanted;
-    int tooLarge = 0;
     for (std::size_t k = 0; k < sets.size(); ++k) {
-      if (distance >= distances[k]) frontiers[k] = RowSet();
+      if (distance >= distances[k] || (sizeLimit && sets[k].size() > *sizeLimit)) frontiers[k] = RowSet();
       wanted = wanted.unitedWith(frontiers[k]);
-      tooLarge |= sizeLimit && sets[k].size() > *sizeLimit;
     }
-    const auto [goesOn, stops] = reduced(commOf(matrix), MPI_MAX, std::array{wanted.size() > 0 ? 1 : 0, tooLarge});
-    if (!goesOn || stops) return distance;
+    if (!onAnyRank(commOf(matrix), wanted.size() > 0)) return distance;
     const RowSource source(matrix, wanted);
-    for (std::size_t k = 0; k < sets.size(); ++k) {
-      frontiers[k] = source.neighbours(frontiers[k], sets[k]);
-      sets[k] = sets[k].unitedWith(frontiers[k]);
-    }
+    for (std::size_t k = 0; k < sets.size(); ++k) frontiers[k] = source.neighbours(frontiers[k], sets[k]);
+    if (denseLength) dropDenseRows(matrix, frontiers, *denseLength);
+    for (std::size_t k = 0; k < sets.size(); ++k) sets[k] = sets[k].unitedWith(frontiers[k]);
   }
 }
 

@@ -71,9 +71,10 @@ private:
   mutable std::size_t fetchedHint_ = 0, regionHint_ = 0, withinHint_ = 0;
 };
 
-/// Adds to each set the rows within its distance, along the entries of rows. All stop early once one has more than
-/// `sizeLimit` rows. Returns the largest distance reached. Collective.
+/// Adds to each set the rows within its distance, along the entries of rows. A set stops early once it has more than
+/// `sizeLimit` rows, and takes no row of `denseLength` entries or more. Returns the largest distance reached.
+/// Collective.
 PetscInt growSets(Mat matrix, std::vector<RowSet> &sets, const std::vector<PetscInt> &distances,
-                  std::optional<PetscInt> sizeLimit = {});
+                  std::optional<PetscInt> sizeLimit = {}, std::optional<PetscInt> denseLength = {});
 
 } // namespace splitkit::schwarz
