@@ -58,8 +58,10 @@ bench-kernels bench-costs bench-bandwidth bench-alpha_scan: bench-%: packages-te
 	@$(call compile,$(BUILD),splitkit_bench_$*)
 	@$(WITH_MPI) $(BUILD)/bin/splitkit_bench_$* $(PROGRAM_FLAGS)
 
-bench-ranks: all
-	@$(WITH_MPI) MPIEXEC="$(MPIEXEC)" tests/bench/ranks.sh $(BUILD)
+bench-ranks: packages-bench
+	@$(call configure,$(BUILD),ON)
+	@$(call compile,$(BUILD),splitkit_bench_ranks)
+	@$(WITH_MPI) MPIEXEC="$(MPIEXEC)" tests/bench/ranks.sh $(BUILD) $(BUILD)/systems
 
 reproduce: packages-test
 	@$(call both_flavours,splitkit_reproduce)

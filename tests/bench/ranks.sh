@@ -1,17 +1,29 @@
 #!/usr/bin/env bash
-# Iterations, and the global reductions that -log_view counts in PCApply, on 1 to 16 ranks. It times nothing, so the
-# ranks may outnumber the cores. Usage: ranks.sh BUILD_FOLDER
+# Steps, messages and collective calls on many ranks, as docs/ranks.md explains them. It times nothing, so the ranks may
+# outnumber the cores. Usage: [RANKS="1 8"] ranks.sh BUILD_FOLDER SYSTEMS_FOLDER
 set -euo pipefail
 export OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
-echo "| Iterations (reductions) on ranks | 1 | 2 | 4 | 8 | 16 |"
-echo "|---|--:|--:|--:|--:|--:|"
-for pc in hss "btss -pc_btss_ordering multicolor" multisplit cyclic; do
-  printf "| \`%s\` |" "$pc"
-  for ranks in 1 2 4 8 16; do
-    # shellcheck disable=SC2086
-    ${MPIEXEC:-mpiexec} -n $ranks "$1/bin/splitkit" solve -problem cd3d-centered -m 32 -q 60 -rhs random \
-      -ksp_type fbcgs -pc_type $pc -log_view |
-      awk '/^iterations:/ { steps = $2 } $1 == "PCApply" { reductions = $10 } END { printf " %d (%d) |", steps, reductions }'
+program=$1/bin/splitkit_bench_ranks systems=$2
+read -ra launcher <<<"${MPIEXEC:-mpiexec}"
+
+# row NAME RANKS OPTION...
+row() {
+  printf '| %s ' "$1"
+  "${launcher[@]}" -n "$2" "$program" -ksp_type refinement -ksp_rtol 1e-8 "${@:3}"
+}
+
+echo "| System | Type | Ranks | Neighbours | Steps | Messages | kB | Collectives of all | Of fewer | In the set-up | Gathers |"
+echo "|---|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|"
+for case in {heat3d,supg3d,beam3d,bubbles3d}:multilevel {mantle3d,reservoir3d}:coupled; do
+  name=${case%:*}
+  [[ -f $systems/$name.r ]] || "$(dirname "$0")/systems/make.py" "$systems" "$name" >/dev/null
+  for ranks in ${RANKS:-1 8 32 64}; do
+    row "$name" "$ranks" -bench_system "$systems/$name.r" -pc_type "${case#*:}"
   done
-  echo
+  row "$name" 32 -bench_system "$systems/$name.r" -pc_type splitkit
+done
+for type in hss multisplit cyclic; do
+  for ranks in ${RANKS:-1 8 32 64}; do
+    row convective3d "$ranks" -problem convective3d -pc_type $type
+  done
 done
