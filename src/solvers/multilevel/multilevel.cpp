@@ -186,7 +186,7 @@ Cost Multilevel::cost() const {
   Cost ofNext;
   for (std::size_t level = stages_.size(); level-- > 0;) {
     const Stage &stage = stages_[level];
-    Cost once = stage.solver->cost();
+    Cost once = stage.solver->cost() + (stage.coupling ? stage.coupling->cost() : Cost{});
     if (!(*hierarchy_)[level].isLast())
       once = (once + stage.matrix->cost()) * (sides * static_cast<double>(stage.sweeps)) + ofNext +
              (stage.transfer ? stage.transfer->cost() : stage.givenTransfer->cost());

@@ -26,6 +26,9 @@ public:
     (op == Op::plain ? byRows_ : byColumns_).multiply(-1, z, 1, z, z, op, columns);
   }
 
+  /// Of either correction.
+  Cost cost() const { return byRows_.cost(); }
+
 private:
   Halo halo_;
   PackedAij byRows_, byColumns_; ///< D⁻¹F and FD⁻¹
