@@ -48,6 +48,9 @@ COUNTED(Recv, (void *a, int n, Type t, int from, int tag, Comm c, MPI_Status *s)
         counted.messages += 1)
 COUNTED(Irecv, (void *a, int n, Type t, int from, int tag, Comm c, Request *r), (a, n, t, from, tag, c, r),
         counted.messages += 1)
+COUNTED(Sendrecv, (const void *a, int n, Type t, int to, int tag, void *b, int m, Type u, int from, int awaited, Comm c,
+                   MPI_Status *s),
+        (a, n, t, to, tag, b, m, u, from, awaited, c, s), noteSent(n, t); counted.messages += 1)
 COUNTED(Start, (Request *r), (r), counted.messages += 1)
 COUNTED(Startall, (int n, Request *r), (n, r), counted.messages += n)
 

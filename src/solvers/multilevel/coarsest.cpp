@@ -8,23 +8,29 @@ namespace splitkit::multilevel {
 
 CoarsestSolver::CoarsestSolver(const Level &level, bool hasNullSpace)
     : VecSolver(vectorFor(level.matrix)), level_(level), hasNullSpace_(hasNullSpace),
-      allRows_(layout().rows > 0 ? level.rows : 0), whole_(level.ranks > 1 ? level.rows : layout().rows) {
+      ranges_(Ranges::ofRows(level.matrix)), allRows_(layout().rows > 0 ? level.rows : 0),
+      whole_(level.ranks > 1 ? level.rows : layout().rows) {
   std::iota(allRows_.begin(), allRows_.end(), 0);
-  const Ranges ranges = Ranges::ofRows(level.matrix);
-  firstRow_ = ranges.first();
-  for (int rank = 0; rank < ranges.ranks(); ++rank) {
-    starts_.push_back(static_cast<int>(ranges.starts[rank]));
-    counts_.push_back(static_cast<int>(ranges.countOn(rank)));
-  }
+  SkCall(PetscCommGetNewTag(ranges_.comm, &tag_));
 }
 
+// Bruck's allgather, which doubles in each round what a rank has from those after it. MPI's own allocates in each call.
 template <class T>
 void CoarsestSolver::gather(const T *owned, T *whole) const {
-  if (level_.ranks == 1)
-    std::copy_n(owned, layout().rows, whole);
-  else
-    SkCallMPI(MPI_Allgatherv(owned, layout().rows, mpiType<T>(), whole, counts_.data(), starts_.data(), mpiType<T>(),
-                             commOf(level_.matrix)));
+  std::copy_n(owned, layout().rows, whole);
+  if (level_.ranks == 1) return;
+  const int ranks = ranges_.ranks(), rank = rankIn(ranges_.comm);
+  const auto rowsOfNext = [&](int count) {
+    const int end = rank + count;
+    return static_cast<int>(ranges_.starts[end % ranks] + (end < ranks ? 0 : level_.rows) - ranges_.starts[rank]);
+  };
+  for (int known = 1; known < ranks; known *= 2) {
+    const int more = std::min(known, ranks - known), held = rowsOfNext(known);
+    SkCallMPI(MPI_Sendrecv(whole, rowsOfNext(more), mpiType<T>(), (rank + ranks - known) % ranks, tag_, whole + held,
+                           rowsOfNext(known + more) - held, mpiType<T>(), (rank + known) % ranks, tag_, ranges_.comm,
+                           MPI_STATUS_IGNORE));
+  }
+  std::rotate(whole, whole + (level_.rows - ranges_.first()), whole + level_.rows);
 }
 
 void CoarsestSolver::refresh(const Usage &) {
@@ -59,8 +65,8 @@ void CoarsestSolver::solveVec(Vec r, Vec z, Op op) {
   factors_->withFactors([&](auto &factors) {
     factors.template solve<double>({planes_.data(), rows, 1}, {planes_.data(), rows, 1}, 1, op != Op::plain);
   });
-  for (PetscInt row = 0; row < result.size(); ++row)
-    result[row] = kernels::readNumber<PetscReal>(&planes_[firstRow_ + row], rows);
+  for (PetscInt row = 0, first = ranges_.first(); row < result.size(); ++row)
+    result[row] = kernels::readNumber<PetscReal>(&planes_[first + row], rows);
 }
 
 PetscReal CoarsestSolver::largestSolutionFor(const Weights &rhs) {

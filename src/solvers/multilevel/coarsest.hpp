@@ -28,9 +28,9 @@ private:
 
   const Level &level_;
   bool hasNullSpace_;
-  PetscInt firstRow_ = 0;
-  std::vector<PetscInt> allRows_;    ///< empty on a rank that owns none
-  std::vector<int> starts_, counts_; ///< of the rows of each rank
+  Ranges ranges_;
+  int tag_ = 0;
+  std::vector<PetscInt> allRows_; ///< empty on a rank that owns none
   std::optional<direct::LocalFactors> factors_;
   std::vector<PetscScalar> whole_;
   std::vector<double> planes_;
