@@ -55,7 +55,7 @@ public:
             factors,
             load_.of(directSolve) + load_.of({0, isMesh() ? shape_.separator / 2 : 0}),
             directEffort,
-            all,
+            ordering,
             "The factors of this matrix cost no more than an iteration is likely to, and are sure to work."};
   }
 
@@ -216,8 +216,10 @@ Work Workload::applicationOf(const Solver &solver) const {
 }
 
 Recipe Workload::exactly(Recipe estimate, const direct::Forecast &forecast) const {
-  estimate.setUp = estimate.refresh = forecast.factorTraffic;
-  estimate.application = step_ + forecast.solveTraffic;
+  const double share = forecast.dissectionTraffic > 0 ? shareAfterDissection : 1;
+  estimate.refresh = share * forecast.factorTraffic;
+  estimate.setUp = estimate.refresh + (share < 1 ? estimate.analysis + forecast.dissectionTraffic : 0);
+  estimate.application = step_ + std::sqrt(share) * forecast.solveTraffic;
   estimate.analysis = 0;
   return estimate;
 }

@@ -192,7 +192,8 @@ std::optional<Choice> Ledger::judge(const SolveState &state) {
     const bool isOverdue = (state.isNearLimit && effort * digitsLeft_ > prices::fewestJudged) ||
                            (spentInSolve_ >= price / 2 && remaining > price);
     // An estimate can be far too high, so the true price is worth a small part of a long solve.
-    const bool wantsPrice = sure->analysis > 0 && std::min(spentInSolve_, remaining) > patience * sure->analysis;
+    const bool wantsPrice =
+        sure->analysis > 0 && std::min(spentInSolve_, remaining) > patience * patience * sure->analysis;
     if (isOverdue || (wantsPrice && !leaves)) other = sure;
     leaves = leaves || isOverdue || wantsPrice;
   }

@@ -60,6 +60,9 @@ constexpr double cycleEffort = 2.75, localIluEffort = 7.5, iluEffortPerEdge = 0.
 constexpr Linear analysis{120, 5000};
 constexpr double dearestAnalysis = 10;
 
+/// The work of a factorisation after a nested dissection, where one pays at all, over that after minimum fill.
+constexpr double shareAfterDissection = 0.4;
+
 /// The factors of a mesh with a separator of w unknowns take about 24w³ flops in the plane and 6w³ in space, of which
 /// six fit in the time of a byte. The small fronts and the solves go by the size.
 constexpr Work planarFronts = 4, spatialFronts = 1;

@@ -137,7 +137,7 @@ TEST(Ledger, NeverWastesMuchMoreThanTheDirectSolverCosts) {
 
 TEST(Ledger, AsksForTheExactPriceOnlyWhenThatMatters) {
   Recipe estimate = directAt(1e6);
-  estimate.analysis = 100;
+  estimate.analysis = 30;
   for (const auto &[effort, expected] : {std::pair{7.5, multisplit}, {1e4, frontal}}) {
     Script script({ilu, estimate});
     script.exactPrice = 200;

@@ -91,7 +91,7 @@ PROBLEMS: Dict[str, Problem] = {
     "plate2d": led_by(CORPUS, AMF),
     "powerflow": led_by(CORPUS, KLU),
     "quartic2d": led_by(CORPUS, AMF),
-    "quench3d": led_by(CORPUS, MUMPS),
+    "quench3d": led_by(CORPUS, "cg AMS"),
     "reactor3d": led_by(CORPUS, PLAIN_GAMG),
     "reservoir3d": led_by(CORPUS, BLOCK_ILU1),
     "rubber3d": led_by(CORPUS, MUMPS),

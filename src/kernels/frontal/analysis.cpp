@@ -7,6 +7,9 @@ namespace splitkit::kernels::frontal {
 
 namespace {
 
+/// A core multiplies and adds so many bytes of numbers while memory delivers it one.
+constexpr double operandBytesPerByte = 24;
+
 /// As in an AssemblyTree.
 struct Counts {
   double rows, matrixEntries, fronts, products, entries, borderEntries, passedOn, room;
@@ -23,8 +26,7 @@ Forecast forecastOf(const Counts &counts, bool isSymmetric, bool single) {
   cost.peakBytes = cost.factorBytes + borderBytes + entryBytes * counts.room + bookkeepingPerRow * counts.rows +
                    (entryBytes + realBytes) * counts.matrixEntries * triangles / 2;
 
-  // A core multiplies and adds some 24 bytes of numbers while memory delivers it one.
-  constexpr double operandBytesPerByte = 24, perFront = 6000, perFrontOfSolve = 800, perRow = 100, perMatrixEntry = 60;
+  constexpr double perFront = 6000, perFrontOfSolve = 800, perRow = 100, perMatrixEntry = 60;
   cost.factorTraffic = cost.flops * realBytes / operandBytesPerByte + 3 * cost.factorBytes +
                        entryBytes * triangles * counts.passedOn + perFront * counts.fronts +
                        perMatrixEntry * counts.matrixEntries;
@@ -61,6 +63,7 @@ Analysis::Analysis(const Csr &matrix, const Request &request)
   const Order order =
       chooseOrder(*graph_, request.ordering, scalarParts * scalarParts * (scaling_.isSymmetric ? 1 : 2));
   ordering_ = order.method;
+  priceOfDissection_ = order.priceOfDissection;
   tree_ = AssemblyTree(*graph_, order.tree);
 }
 
@@ -80,9 +83,11 @@ const AssemblyTree &Analysis::completeTree() {
 Forecast Analysis::forecast(bool single) const {
   const std::size_t side = scaling_.isSymmetric ? tree_.largestPanel : tree_.largestSide;
   const auto room = static_cast<double>(tree_.largestPanel + side + tree_.stackPeak[0] + tree_.stackPeak[1]);
-  return forecastOf({static_cast<double>(tree_.stepOf.size()), matrixEntries_, static_cast<double>(tree_.fronts.size()),
+  Forecast cost = forecastOf({static_cast<double>(tree_.stepOf.size()), matrixEntries_, static_cast<double>(tree_.fronts.size()),
                      tree_.products, tree_.entries, tree_.borderEntries, tree_.passedOn, room},
                     scaling_.isSymmetric, single);
+  cost.dissectionTraffic = priceOfDissection_ * 2 * sizeof(float) / operandBytesPerByte;
+  return cost;
 }
 
 Forecast Analysis::forecastOfComplement(bool single) const {

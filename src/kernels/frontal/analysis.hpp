@@ -17,6 +17,7 @@ struct Forecast {
   double peakBytes = 0;     ///< with the room for the fronts
   double factorTraffic = 0; ///< the bytes that memory delivers in the time of a factorisation
   double solveTraffic = 0;  ///< and in that of a solve
+  double dissectionTraffic = 0; ///< and of a nested dissection, if one was left out that might halve the work
 };
 
 class Analysis {
@@ -56,7 +57,7 @@ private:
   std::optional<CompressedGraph> graph_; ///< until the tree is complete
   Ordering ordering_;
   AssemblyTree tree_;
-  double matrixEntries_;
+  double matrixEntries_, priceOfDissection_;
   bool missesMatching_;
 };
 

@@ -51,9 +51,14 @@ public:
     return method_->isSingle() ? "Try " + optionName("precision") + " double." : "";
   }
 
+  /// A nested dissection is left to the set-up, since it can take longer than a whole iterative solve.
   direct::Forecast appraise(Mat aij) override {
-    appraised_ = analyse(aij);
-    return appraised_->forecast(Usage{});
+    const bool isOpen = ordering == PC_FRONTAL_ORDERING_AUTO;
+    appraised_ = analyseIn(aij, isOpen ? direct::Ordering::minimumFill : givenOrdering());
+    direct::Forecast forecast = appraised_->forecast(Usage{});
+    if (!isOpen) forecast.dissectionTraffic = 0;
+    if (forecast.dissectionTraffic > 0) appraised_.reset();
+    return forecast;
   }
 
   void dropAppraisal() override { appraised_.reset(); }
@@ -63,7 +68,13 @@ private:
 
   std::unique_ptr<DirectSolver> analyse(Mat aij) override {
     if (std::unique_ptr<DirectSolver> known = std::move(appraised_); known && known->matrix() == aij) return known;
-    const direct::Settings given{static_cast<direct::Ordering>(ordering.value()), direct::Route::automatic, pc()};
+    return analyseIn(aij, givenOrdering());
+  }
+
+  direct::Ordering givenOrdering() const { return static_cast<direct::Ordering>(ordering.value()); }
+
+  std::unique_ptr<DirectSolver> analyseIn(Mat aij, direct::Ordering order) {
+    const direct::Settings given{order, direct::Route::automatic, pc()};
     return std::make_unique<DirectSolver>(aij, given, experience_, [this] { return duty(); });
   }
 

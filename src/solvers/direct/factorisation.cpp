@@ -38,8 +38,8 @@ std::unique_ptr<Factorisation> Factorisation::of(Mat aij, const Settings &settin
 
 Forecast combined(MPI_Comm comm, const Forecast &own) {
   const auto sums = reduced(comm, MPI_SUM, std::array{own.flops, own.entries, own.factorBytes, own.peakBytes});
-  const auto most = reduced(comm, MPI_MAX, std::array{own.factorTraffic, own.solveTraffic});
-  return {sums[0], sums[1], sums[2], sums[3], most[0], most[1]};
+  const auto most = reduced(comm, MPI_MAX, std::array{own.factorTraffic, own.solveTraffic, own.dissectionTraffic});
+  return {sums[0], sums[1], sums[2], sums[3], most[0], most[1], most[2]};
 }
 
 Statistics combined(MPI_Comm comm, const Statistics &own) {

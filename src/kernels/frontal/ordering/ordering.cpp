@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 namespace splitkit::kernels::frontal {
 
@@ -116,7 +117,8 @@ Order chooseOrder(const Graph &graph, Ordering wanted, double productCost) {
   Order greedy{Ordering::minimumFill, sparse.treeOf(minimumFillOrder(part, part.role))};
   // A dissection takes some four rounds of cuts, and saves about half of the work at best.
   const double work = productCost * greedy.tree.products;
-  if (wanted == Ordering::minimumFill || work / 2 <= 4 * priceOfCut(part)) return greedy;
+  if (const double price = 4 * priceOfCut(part); work / 2 > price) greedy.priceOfDissection = price;
+  if (wanted == Ordering::minimumFill || std::exchange(greedy.priceOfDissection, 0) == 0) return greedy;
   Order dissected{Ordering::dissection, sparse.treeOf(Dissection(part, work).order())};
   return std::move(dissected.tree.products < greedy.tree.products ? dissected : greedy);
 }

@@ -10,6 +10,7 @@ enum class Ordering { automatic, minimumFill, dissection, natural };
 struct Order {
   Ordering method;
   EliminationTree tree;
+  double priceOfDissection = 0; ///< in multiplications, if one is likely to pay, and was not wanted
 };
 
 /// `productCost` is the time of what a Cholesky factorisation does in one multiplication, in real ones. It says how
