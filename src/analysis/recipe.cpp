@@ -15,7 +15,7 @@ PCType typeOf(Choice method) {
 std::string nameOf(Choice method) { return method == Choice::moreFill ? "multisplit with fill" : typeOf(method); }
 
 std::string optionsFor(Choice method, const std::string &prefix) {
-  const std::string type = "-" + prefix + "pc_type " + typeOf(method);
+  std::string type = "-" + prefix + "pc_type " + typeOf(method);
   if (method == Choice::presb) return type + " -" + prefix + "pc_pmhss_variant presb";
   if (method == Choice::moreFill) return type + " -" + prefix + "multisplit_pc_factor_levels 1";
   return type;

@@ -31,7 +31,7 @@ void expectSolves(const MirroredRows &rows, const RowOrder &order) {
   const Owned<Vec> r = vectorFor(triangle), z = vectorLike(r), product = vectorLike(r);
   fillSeeded(r, 1);
   for (const Op op : {Op::plain, Op::transposed}) {
-    solve.solve(r, z, op);
+    solve.solveVec(r, z, op);
     SkCall((op == Op::plain ? MatMult : MatMultTranspose)(triangle, z, product));
     SkCall(VecAXPY(product, -1, r));
     EXPECT_LT(normOf(product), 1e-13 * normOf(z) * shift);

@@ -24,7 +24,8 @@ Owned<Mat> nearlySingular(PetscReal gap) {
   constexpr PetscInt length = 30;
   return matrixByRows(100 * length, [&](PetscInt i) {
     const auto link = [](PetscInt left) { return 2 + PetscRealPart(seededEntry(left, 0)); };
-    SparseRow row{{i, gap * (1 + i / length)}};
+    const PetscInt chain = i / length;
+    SparseRow row{{i, gap * (1 + chain)}};
     if (i % length > 0) row.insert(row.end(), {{i - 1, -link(i - 1)}, {i, link(i - 1)}});
     if (i % length < length - 1) row.insert(row.end(), {{i + 1, -link(i)}, {i, link(i)}});
     return row;

@@ -68,10 +68,11 @@ Analysis::Analysis(const Csr &matrix, const Request &request)
 }
 
 void Analysis::rescale(const Csr &matrix) {
-  if (placeOfRow_.empty())
-    scaling_ = Equilibration(matrix);
-  else if (Equilibration renewed(matrix, scaling_.column, placeOfRow_); (scaling_.isFinite = renewed.isFinite))
-    scaling_ = std::move(renewed);
+  Equilibration renewed =
+      placeOfRow_.empty() ? Equilibration(matrix) : Equilibration(matrix, scaling_.column, placeOfRow_);
+  scaling_.isFinite = renewed.isFinite;
+  // The scales of a matching must survive values that are not finite.
+  if (renewed.isFinite || placeOfRow_.empty()) scaling_ = std::move(renewed);
 }
 
 const AssemblyTree &Analysis::completeTree() {
