@@ -37,7 +37,9 @@ TEST(NoSolution, IsNeverCalledConvergenceOrRoundingWhereNoNullVectorIsKnown) {
       const Outcome outcome = solver.solve();
       SCOPED_TRACE(line + format(", %g", excess));
       EXPECT_FALSE(outcome.converged());
-      EXPECT_LT(outcome.iterations, 1000);
+      EXPECT_NE(outcome.reason, KSP_DIVERGED_ITS);
+      // ILU by itself only stagnates, which takes several restarts to tell from slow progress.
+      EXPECT_LT(outcome.iterations, line.ends_with(PCMULTISPLIT) ? 2000 : 1000);
       EXPECT_LE(outcome.trueResidual, 1 + 1e-12);
       EXPECT_TRUE(contains(solver.failureCause(), "singular"));
       EXPECT_FALSE(contains(solver.failureCause(), "rounding"));

@@ -41,6 +41,14 @@ class Solve(Case):
                 self.assertGreater(result.iterations, 0)
                 self.assertNotIn(result.method, ("", "splitkit"))
 
+    def test_rows_of_the_identity_beside_a_large_stiffness(self):
+        held = np.arange(144) % 12 == 0
+        plain = sp.diags(1.0 * ~held) @ transport() + sp.diags(1.0 * held)
+        a, b = sp.diags(np.where(held, 1, 2e11)) @ plain, held * random_vector(144)
+        result = splitkit.solve(a, b)
+        np.testing.assert_allclose(result.x, np.linalg.solve(plain.toarray(), b), atol=1e-12)
+        self.assertGreater(result.residual, 1e-8)
+
     def test_an_imaginary_diagonal(self):
         a, b = 1j * transport(), random_vector(144)
         self.assert_solves(a, b, splitkit.solve(a, b))

@@ -56,6 +56,15 @@ TEST_F(Solve, IsNotMisledByPenaltyRows) {
   EXPECT_LT(normOf(error), 1e-6);
 }
 
+TEST_F(Solve, AcceptsRoundingErrorsOfRowsThatFarOutweighTheLoadedOnes) {
+  const std::string header = "%%MatrixMarket matrix array real general\n";
+  const std::string matrix = file(header + "3 3\n1\n-3e13\n0\n0\n7e13\n-1e13\n0\n-2e13\n9e13\n");
+  const std::string rhs = file(header + "3 1\n0.7\n0\n0\n", "b.mtx");
+  ASSERT_EQ(solve(matrix + " " + rhs, "-solution " + pathOf("x.mtx")), ExitStatus::success) << output;
+  const Owned<Vec> x = tool::readVector(tool::readMatrix(PETSC_COMM_WORLD, matrix), pathOf("x.mtx"));
+  EXPECT_NEAR(normOf(x, NORM_1), 0.7 * (1 + 30.0 / 61), 1e-13);
+}
+
 TEST_F(Solve, TestsTheUnpreconditionedResidualWhereItCan) {
   const std::string problem = "-problem cd2d-exp -m 8 -spread 3 -pc_type jacobi ";
   for (const char *options : {"-ksp_type gmres", "-ksp_type bcgs", "-ksp_type richardson", "-scale 1e-60"}) {

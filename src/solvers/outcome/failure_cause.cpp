@@ -92,14 +92,27 @@ bool rowsSumToZero(Mat matrix) {
   return !onAnyRank(commOf(matrix), !sumsToZero);
 }
 
+/// Null unless it can be read. The rows of an inner matrix would mean nothing to the user.
+Mat usersMatrix(KSP ksp) {
+  PC pc = stateOf(ksp).pc;
+  Mat matrix = stateOf(pc).amat;
+  return matrix && (isAij(matrix) || isBaij(matrix)) && !isInnerPreconditioner(pc) ? matrix : nullptr;
+}
+
+/// Empty unless the matrix has a row of zeros, and no null space that would show it to be meant.
+std::string unintendedZeroRow(KSP ksp) {
+  Mat matrix = usersMatrix(ksp);
+  if (!matrix || query(MatGetNullSpace, matrix)) return {};
+  const std::optional<std::string> zeroRow = firstMessage(commOf(ksp), describeZeroRow(matrix));
+  return zeroRow ? *zeroRow + "." : "";
+}
+
 /// What no choice of method can mend, if a pass over the matrix shows it. Empty otherwise.
 std::string faultOfSystem(KSP ksp) {
   const KspState state = stateOf(ksp);
-  Mat matrix = stateOf(state.pc).amat;
-  // The rows of an inner matrix would mean nothing to the user.
-  if (!(matrix && (isAij(matrix) || isBaij(matrix))) || isInnerPreconditioner(state.pc)) return {};
-  const std::optional<std::string> zeroRow = firstMessage(commOf(ksp), describeZeroRow(matrix));
-  if (zeroRow && !query(MatGetNullSpace, matrix)) return *zeroRow + ".";
+  Mat matrix = usersMatrix(ksp);
+  if (!matrix) return {};
+  if (std::string zeroRow = unintendedZeroRow(ksp); !zeroRow.empty()) return zeroRow;
   if (!query(MatGetTransposeNullSpace, matrix) && !query(MatGetNullSpace, matrix) && rowsSumToZero(matrix))
     return "The rows of the matrix sum to zero, so it is singular, and only a right-hand side in its range has a "
            "solution. Impose a boundary value, or call MatSetNullSpace() and MatSetTransposeNullSpace().";
@@ -163,6 +176,11 @@ void recordFailureCause(KSP ksp, const std::string &cause) { failureWordsOf(ksp)
 void blameSystem(KSP ksp, const std::string &cause) {
   recordFailureCause(ksp, cause);
   failureWordsOf(ksp).blamesSystem = true;
+}
+
+void blameSingularMatrix(KSP ksp, const std::string &cause) {
+  const std::string zeroRow = unintendedZeroRow(ksp);
+  blameSystem(ksp, zeroRow.empty() ? cause : zeroRow);
 }
 
 bool isSystemToBlame(KSP ksp) { return failureWordsOf(ksp).blamesSystem; }

@@ -43,6 +43,8 @@ void recordFailureCause(KSP ksp, const std::string &cause);
 
 /// The same for a cause that no other method would have escaped.
 void blameSystem(KSP ksp, const std::string &cause);
+void blameSingularMatrix(KSP ksp,
+                         const std::string &cause); ///< names a row of zeros instead, if it finds one. Collective
 bool isSystemToBlame(KSP ksp);
 
 /// Lets a solver of SplitKit's say more than its reason does. The remedy is given if no better one is known. The text

@@ -70,7 +70,8 @@ RangeWatch::~RangeWatch() {
 }
 
 void RangeWatch::restoreLimit() {
-  if (usersLimit_) stateOf(ksp_).maxIts = *std::exchange(usersLimit_, std::nullopt);
+  if (usersLimit_) stateOf(ksp_).maxIts = *usersLimit_;
+  usersLimit_.reset();
 }
 
 void RangeWatch::noteStep(KSP ksp, const std::function<bool()> &hasDirectSolver) {
@@ -106,7 +107,6 @@ bool RangeWatch::restartsInVain(const std::function<bool()> &hasDirectSolver) {
 
 void RangeWatch::search() {
   const KspState state = stateOf(ksp_);
-  outside_ = 0;
   Mat entries = entriesFor(ksp_), matrix = operatorOf(state.pc);
   if (!entries || !hasEntries(matrix) || !std::isfinite(normOf(state.rhs))) return;
   // One vector of the range rules out nearly all candidates.
@@ -127,22 +127,22 @@ void RangeWatch::search() {
     const PetscReal left = normOf(y);
     if (left < independent * length) return;
     SkCall(VecAXPBY(basis_.emplace_back(vectorLike(y)), 1 / left, 0, y));
-    outside_ = std::hypot(*outside_, PetscAbsScalar(query(VecDot, state.rhs, basis_.back().get())));
+    outside_ = std::hypot(outside_, PetscAbsScalar(query(VecDot, state.rhs, basis_.back().get())));
     hasConstants_ = hasConstants_ || areConstants;
   });
 }
 
 bool RangeWatch::findsNoSolution() {
   const KspState state = stateOf(ksp_);
-  if (!outside_) search();
-  if (*outside_ == 0) return false;
+  if (!std::exchange(hasSearched_, true)) search();
+  if (outside_ == 0) return false;
   constexpr PetscReal errorOfRhs = 1e-13, latitude = 10;
   const PetscReal size = normOf(state.rhs);
   const PetscReal allowed = std::max({state.rtol * size, state.abstol, errorOfRhs * size});
-  if (state.normType != KSP_NORM_UNPRECONDITIONED) return *outside_ > latitude * allowed;
+  if (state.normType != KSP_NORM_UNPRECONDITIONED) return outside_ > latitude * allowed;
   // Another test may ask for less than the solver's tolerance, so it has its chance.
-  if (state.ttol == 0) return *outside_ > allowed && std::min(lowest_, state.rnorm) < latitude * *outside_;
-  return *outside_ > std::max(state.ttol, errorOfRhs * size);
+  if (state.ttol == 0) return outside_ > allowed && std::min(lowest_, state.rnorm) < latitude * outside_;
+  return outside_ > std::max(state.ttol, errorOfRhs * size);
 }
 
 void RangeWatch::endWithLeastResidual(SolveFunction solve) {
@@ -164,14 +164,14 @@ void RangeWatch::endWithLeastResidual(SolveFunction solve) {
   SkCall(VecCopy(state.rhs, residual));
   for (Vec vector : basis_) SkCall(VecAXPY(residual, -query(VecDot, residual.get(), vector), vector));
   constexpr PetscReal negligible = 1e-2;
-  if (const PetscReal inside = normOf(residual); inside > negligible * *outside_ && state.its < state.maxIts) {
+  if (const PetscReal inside = normOf(residual); inside > negligible * outside_ && state.its < state.maxIts) {
     const PetscInt steps = state.its;
     const ScopedValue limit(state.maxIts, state.maxIts - steps);
     const ScopedValue firstNorm(state.rnorm0, state.rnorm0);
     const ScopedValue quiet(state.failureIsError, PETSC_FALSE);
     // From zero, since the iterate may have grown along a null vector.
     SkCall(VecZeroEntries(state.solution));
-    solveForCorrection(ksp_, solve, residual, negligible * std::min(*outside_ / inside, 1.0));
+    solveForCorrection(ksp_, solve, residual, negligible * std::min(outside_ / inside, 1.0));
     state.its += steps;
     keepIfBetter();
   }
@@ -179,11 +179,12 @@ void RangeWatch::endWithLeastResidual(SolveFunction solve) {
   state.rnorm = least;
   state.reason = KSP_DIVERGED_BREAKDOWN;
   const char *const sums = state.transposed ? ", since its rows sum to zero" : ", since its columns sum to zero";
-  blameSystem(ksp_, format("The matrix is singular%s, and the right-hand side lies outside its range: no x has a "
-                           "relative residual below %.2g. Add the boundary condition that is missing, or call "
-                           "%s() to have that part of it removed.",
-                           hasConstants_ ? sums : "", *outside_ / normOf(state.rhs),
-                           state.transposed ? "MatSetNullSpace" : "MatSetTransposeNullSpace"));
+  blameSingularMatrix(ksp_,
+                      format("The matrix is singular%s, and the right-hand side lies outside its range: no x has a "
+                             "relative residual below %.2g. Add the boundary condition that is missing, or call "
+                             "%s() to have that part of it removed.",
+                             hasConstants_ ? sums : "", outside_ / normOf(state.rhs),
+                             state.transposed ? "MatSetNullSpace" : "MatSetTransposeNullSpace"));
 }
 
 } // namespace splitkit

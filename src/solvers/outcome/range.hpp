@@ -40,9 +40,9 @@ private:
   PetscInt step_ = -1, stepOfLowest_ = 0, patienceWithRestarts_ = 64;
   PetscReal lowest_ = PETSC_MAX_REAL;
   std::optional<PetscInt> usersLimit_;
-  std::optional<PetscReal> outside_; ///< the norm of that part of b, once it has been looked for
-  std::vector<Owned<Vec>> basis_;    ///< orthonormal, and orthogonal to the range
-  bool hasConstants_ = false;
+  PetscReal outside_ = 0;         ///< the norm of that part of b, once it has been looked for
+  std::vector<Owned<Vec>> basis_; ///< orthonormal, and orthogonal to the range
+  bool hasSearched_ = false, hasConstants_ = false;
 };
 
 } // namespace splitkit

@@ -108,11 +108,11 @@ void endAtRoundingLevel(KSP ksp, Vec residual, bool takesTheBest) {
 
 void endAsSingular(KSP ksp, PetscReal norm) {
   stateOf(ksp).reason = KSP_DIVERGED_BREAKDOWN;
-  blameSystem(ksp,
-              format("The matrix is singular to working precision, and the right-hand side lies outside its range: "
-                     "the relative residual stays at %.2g. Add the boundary condition or constraint that is "
-                     "missing.",
-                     norm / referenceNormOf(ksp)));
+  blameSingularMatrix(
+      ksp, format("The matrix is singular to working precision, and the right-hand side lies outside its range: "
+                  "the relative residual stays at %.2g. Add the boundary condition or constraint that is "
+                  "missing.",
+                  norm / referenceNormOf(ksp)));
 }
 
 } // namespace splitkit
