@@ -22,6 +22,10 @@ for case in {heat3d,supg3d,beam3d,bubbles3d}:multilevel {mantle3d,reservoir3d}:c
   done
   row "$name" 32 -bench_system "$systems/$name.r" -pc_type splitkit
 done
+for ranks in ${RANKS:-1 8 32 64}; do
+  side=$(awk "BEGIN { print int(sqrt(8192 * $ranks)) }")
+  row "diffusive2d, 8,192 rows a rank" "$ranks" -problem diffusive2d -m "$side" -pc_type multilevel
+done
 for type in hss multisplit cyclic; do
   for ranks in ${RANKS:-1 8 32 64}; do
     row convective3d "$ranks" -problem convective3d -pc_type $type

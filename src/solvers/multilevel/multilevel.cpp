@@ -151,14 +151,14 @@ void Multilevel::pack(std::size_t index, const Usage &usage) {
 std::vector<PCMultilevelCycle> Multilevel::cyclesFor(bool flexible) const {
   std::vector cycles(stages_.size(), PC_MULTILEVEL_CYCLE_V);
   // The work on the levels must fall off geometrically, and the messages may grow only with their number.
-  constexpr double mostVisitsToManyRanks = 4;
+  constexpr int fewRanks = 2;
   double visits = 1, affordable = (*hierarchy_)[0].entries;
   for (std::size_t level = 1; level < stages_.size() && stages_[level].smooths; ++level) {
     affordable *= 0.7;
     if (settings_.cycle != PC_MULTILEVEL_CYCLE_AUTO)
       cycles[level] = settings_.cycle == PC_MULTILEVEL_CYCLE_K && !flexible ? PC_MULTILEVEL_CYCLE_W : settings_.cycle;
     else if (flexible && 2 * visits * (*hierarchy_)[level].entries <= affordable &&
-             ((*hierarchy_)[level].ranks == 1 || 2 * visits <= mostVisitsToManyRanks))
+             ((*hierarchy_)[level].ranks <= fewRanks || visits == 1))
       cycles[level] = PC_MULTILEVEL_CYCLE_K;
     if (cycles[level] != PC_MULTILEVEL_CYCLE_V) visits *= 2;
   }
