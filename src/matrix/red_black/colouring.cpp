@@ -109,8 +109,8 @@ public:
   /// Returns false if the ranks cannot agree. Collective.
   bool settle(NodeFlags &rootIsBlack) {
     for (;;) {
-      std::vector<std::int64_t> earlier;
-      for (const int root : roots_) earlier.push_back(ofRoot_[root]);
+      std::vector<std::int64_t> earlier(roots_.size());
+      std::ranges::transform(roots_, earlier.begin(), [&](int root) { return ofRoot_[root]; });
       publish();
       graph_.halo.combine(ofNode_, MPI_MIN);
       graph_.halo.complete(ofNode_);

@@ -32,10 +32,11 @@ std::vector<int> countAndSample(const RowSizes &sizes, const std::uint8_t *field
   }
   std::vector<int> sample;
   std::vector<std::uint32_t> turns(totals.size(), 0);
-  for (int row = 0; row < rows; ++row)
-    if (!sizes.isDirichlet(row) &&
-        (turns[fieldOf[row]] += 0x9e3779b9U) * totals[fieldOf[row]][rowCount] < sampledOfField * 0x1p32)
-      sample.push_back(row);
+  for (int row = 0; row < rows; ++row) {
+    if (sizes.isDirichlet(row)) continue;
+    turns[fieldOf[row]] += 0x9e3779b9U;
+    if (turns[fieldOf[row]] * totals[fieldOf[row]][rowCount] < sampledOfField * 0x1p32) sample.push_back(row);
+  }
   return sample;
 }
 

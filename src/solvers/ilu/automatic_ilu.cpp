@@ -96,7 +96,8 @@ void AutomaticIlu::choose(const LocalProblem &local, const Usage &usage) {
 /// Nothing unless some compensated factors are worth having. Like the next two, it is not collective.
 std::optional<Relaxation> AutomaticIlu::compensate(const LocalProblem &local, const Usage &usage) {
   for (const PetscReal compensation : plan_.compensations) {
-    if (ilu_->factorise(local.matrix, *local.norms, fastest_ = {compensation}, usage)) continue;
+    fastest_ = {compensation};
+    if (ilu_->factorise(local.matrix, *local.norms, fastest_, usage)) continue;
     if (const std::optional<Relaxation> relaxation = bestRelaxation(local)) return relaxation;
   }
   return std::nullopt;
