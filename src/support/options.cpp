@@ -46,16 +46,16 @@ template <class T>
 std::optional<T> Options::value(const char *name, const char *help, const std::string &setter, T shown) {
   const std::string option = stem_ + name;
   PetscBool given = PETSC_FALSE;
-  T found = shown;
+  T found = std::move(shown);
   if constexpr (std::is_same_v<T, PetscReal>) {
-    SkCall(PetscOptionsReal(option.c_str(), help, setter.c_str(), shown, &found, &given));
+    SkCall(PetscOptionsReal(option.c_str(), help, setter.c_str(), found, &found, &given));
   } else if constexpr (std::is_same_v<T, PetscInt>) {
-    SkCall(PetscOptionsInt(option.c_str(), help, setter.c_str(), shown, &found, &given));
+    SkCall(PetscOptionsInt(option.c_str(), help, setter.c_str(), found, &found, &given));
   } else if constexpr (std::is_same_v<T, PetscBool>) {
-    SkCall(PetscOptionsBool(option.c_str(), help, setter.c_str(), shown, &found, &given));
+    SkCall(PetscOptionsBool(option.c_str(), help, setter.c_str(), found, &found, &given));
   } else {
     char text[PETSC_MAX_PATH_LEN] = "";
-    SkCall(PetscOptionsString(option.c_str(), help, setter.c_str(), shown.c_str(), text, sizeof text, &given));
+    SkCall(PetscOptionsString(option.c_str(), help, setter.c_str(), found.c_str(), text, sizeof text, &given));
     found = text;
   }
   return given ? std::optional(found) : std::nullopt;

@@ -10,6 +10,7 @@ HMIS, GAMG, PLAIN_GAMG = "gmres BoomerAMG HMIS", "gmres GAMG", "gmres plain GAMG
 ILU0, ILU1, ILU2, LONG_ILU1 = "bcgs ILU(0)", "bcgs ILU(1)", "bcgs ILU(2)", "gmres(100) ILU(1)"
 BLOCK_ILU0, BLOCK_ILU1, BLOCK_ILU2 = (f"bcgs ILU({levels}) BAIJ" for levels in range(3))
 SCHUR, MUMPS, AMF, UMFPACK, KLU = "fgmres(100) Schur", "MUMPS", "MUMPS AMF", "UMFPACK", "KLU"
+AMS = "cg AMS"
 
 # For a problem whose leader is not known. A line that does not suit the matrix is left out.
 USUAL_LEADERS = [SCHUR, BLOCK_ILU0, ILU1, HMIS, AMF, MUMPS, UMFPACK, ILU0, ILU2, BLOCK_ILU1, LONG_ILU1, PLAIN_GAMG,
@@ -91,7 +92,7 @@ PROBLEMS: Dict[str, Problem] = {
     "plate2d": led_by(CORPUS, AMF),
     "powerflow": led_by(CORPUS, KLU),
     "quartic2d": led_by(CORPUS, AMF),
-    "quench3d": led_by(CORPUS, "cg AMS"),
+    "quench3d": led_by(CORPUS, AMS),
     "reactor3d": led_by(CORPUS, PLAIN_GAMG),
     "reservoir3d": led_by(CORPUS, BLOCK_ILU1),
     "rubber3d": led_by(CORPUS, MUMPS),

@@ -103,7 +103,9 @@ class Benchmark(unittest.TestCase):
         records, _ = self.race(*"--ranks 2 --problems circuit --side petsc --repeats 0".split())
         statuses = {record["line"]: record["status"] for record in records}
         for problem in catalogue.PROBLEMS.values():
-            self.assertLessEqual({*problem.leaders(1), *problem.leaders(2)}, set(statuses))
+            self.assertLessEqual({*problem.leaders(1), *problem.leaders(2)} - {catalogue.AMS}, set(statuses))
+        # That one runs only where there is a discrete gradient.
+        self.assertIn(f'"{catalogue.AMS}"', Path(__file__).with_name("petsc_lines.cpp").read_text())
         for line in (catalogue.AMF, catalogue.UMFPACK, catalogue.KLU, "fgmres(100) Schur BoomerAMG"):
             self.assertIn(statuses[line], ("ok", "skipped"), line)
 

@@ -423,7 +423,7 @@ TEST_F(Files, DamageGivesAFiniteMatrixOrAMessage) {
   const std::string samples[] = {gzipped(clean), cleanBinary(4), cleanBinary(8),
                                  withBanner("array real symmetric\n2 2\n1\n2\n3\n")};
   std::mt19937 random(2);
-  for (int trial = wanted ? std::atoi(wanted) : 400; trial > 0; --trial) {
+  for (int trial = wanted ? std::stoi(wanted) : 400; trial > 0; --trial) {
     const std::string bytes = damaged(random() % 2 ? randomFile(random).second : samples[random() % 4], random);
     Owned<Mat> matrix;
     const std::string error = errorOf([&] { matrix = matrixIn(bytes); });

@@ -144,7 +144,7 @@ void Chooser::apply(Vec r, Vec z, Op op) {
       // A test of the program's own may leave these unset.
       if (steps_ == 0) firstNorm_ = std::max(state.rnorm, state.rnorm0);
       const Progress progress{applications_, state.rnorm, std::max(state.ttol, firstNorm_ * std::pow(10, -digits_)),
-                              false};
+                              false, firstNorm_};
       mayChangeInSolve() ? void(reconsider(progress)) : void(ledger_.judge(stateOf(progress)));
       steps_ = state.its;
     }
@@ -202,8 +202,8 @@ void Chooser::noteSolve(PetscInt iterations, bool converged) {
   KSP outer = host_.solver();
   const KSPConvergedReason reason = outer ? splitkit::stateOf(outer).reason : KSP_DIVERGED_ITS;
   // What defeats a direct solver defeats all, and an outer method under which it could change has let it do so.
-  const bool isBlameless = reason == KSP_DIVERGED_NANORINF || (ledger_.inUse() && isDirect(choice())) ||
-                           (couldChange_ && reason != KSP_DIVERGED_ITS);
+  const bool isBlameless = reason == KSP_DIVERGED_NANORINF || (outer && isSystemToBlame(outer)) ||
+                           (ledger_.inUse() && isDirect(choice())) || (couldChange_ && reason != KSP_DIVERGED_ITS);
   const double perStep = steps_ > 0 ? std::round(1.0 * applications_ / steps_) : 1;
   ledger_.endSolve(converged     ? Ledger::Ending::converged
                    : isBlameless ? Ledger::Ending::unsolvable
@@ -219,7 +219,10 @@ std::string Chooser::account() const {
       tried +=
           (tried.empty() ? "" : "; ") + nameOf(method.choice) + " " + (isInUse ? "did not finish" : method.verdict);
   const std::string opening = "Of the methods that PC splitkit tried, " + tried + ". ";
-  if (ledger_.inUse() && isDirect(choice())) return opening + (candidate().ours() ? candidate().ours()->advice() : "");
+  if (ledger_.inUse() && isDirect(choice())) {
+    const std::string advice = candidate().ours() ? candidate().ours()->advice() : "";
+    return opening + (advice.empty() ? "Check that the system has a solution." : advice);
+  }
   return opening + (allowsDirect_ ? "" : "The direct solver is turned off. ") + forecasts_.need;
 }
 

@@ -29,7 +29,7 @@ public:
 
   void adapt(const Usage &usage) override;
   void apply(Vec r, Vec z, Op op) override;
-  Solver *solver() override { return candidate().solver(); }
+  Solver *solver() override { return ledger_.inUse() ? candidate().solver() : nullptr; }
 
   /// Returns whether B has changed.
   bool reconsider(const Progress &progress);

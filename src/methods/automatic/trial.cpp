@@ -2,10 +2,9 @@
 
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
+#include "support/options.hpp"
 #include "support/vectors.hpp"
 #include "support/view.hpp"
-
-#include <splitkit/refinement.h>
 
 namespace splitkit::automatic {
 
@@ -44,15 +43,15 @@ std::optional<Choice> runTrial(PC method, Vec rhs, Op op, double digits, Ledger 
   }
   Trial trial{ledger, normOf(load) * std::pow(10, -digits)};
 
-  // It must not take up the options of the application's solver, which has the same prefix.
+  // It must not take up the options of the application's solver. The steps of GCR are those of GMRES.
+  const auto options = databaseOf("-ksp_type refinement -ksp_refinement_method gcr");
   Owned<KSP> ksp;
   SkCall(KSPCreate(commOf(matrix), ksp.out()));
+  SkCall(PetscObjectSetOptions(asObject(ksp), options.get()));
+  SkCall(KSPSetFromOptions(ksp));
   SkCall(PetscObjectIncrementTabLevel(asObject(ksp), asObject(method), 1));
   SkCall(PetscObjectSetOptionsPrefix(asObject(ksp), (prefixOf(method) + "splitkit_trial_").c_str()));
   SkCall(KSPSetPC(ksp, method));
-  SkCall(KSPSetType(ksp, KSPREFINEMENT));
-  // Its steps are those of GMRES, and take one application each.
-  SkCall(KSPRefinementSetMethod(ksp, KSP_REFINEMENT_GCR));
   SkCall(KSPSetTolerances(ksp, std::pow(10, -digits), 0, PETSC_DEFAULT, prices::longestTrial));
   SkCall(KSPSetConvergenceTest(ksp, testTrial, &trial, nullptr));
   SkCall((op == Op::plain ? KSPSolve : KSPSolveTranspose)(ksp, load, solution));

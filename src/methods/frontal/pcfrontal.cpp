@@ -1,6 +1,5 @@
 // The PC type frontal.
 #include "pc/method_preconditioner.hpp"
-#include "petsc/ksp_state.hpp"
 #include "solvers/direct/direct_solver.hpp"
 #include "support/matrices.hpp"
 
@@ -33,10 +32,7 @@ public:
 
   bool reconsider(const Progress &progress) override {
     if (!isReady() || !unchangedMatrix() || !runningSolver()) return false;
-    // For several columns the norms are relative ones.
-    const KspState outer = stateOf(runningSolver());
-    const PetscReal first = outer.rtol > 0 ? progress.target / outer.rtol : outer.rnorm0;
-    return method_->reconsider(first, progress.norm, progress.target, progress.isFailing);
+    return method_->reconsider(progress.first, progress.norm, progress.target, progress.isFailing);
   }
 
   void noteSolve(PetscInt iterations, bool converged) override {

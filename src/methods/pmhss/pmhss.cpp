@@ -103,6 +103,7 @@ void Pmhss::adapt(const Usage &usage) {
         [&](PetscInt row) { return format("That is row %" PetscInt_FMT " of %s.", row, solver.name().c_str()); });
   usage_ = usage;
   std::vector<Solver *> stages;
+  stages.reserve(solvers_.size());
   for (HermitianSolver &solver : solvers_) stages.push_back(&solver.solver());
   // Around PETSc's solvers nothing is gained by rounding.
   if (stages.front()->converts()) usage_.precision = SPLITKIT_PRECISION_DOUBLE;

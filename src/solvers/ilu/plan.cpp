@@ -39,6 +39,7 @@ std::size_t lengthWithFill(const kernels::NodeRows &nodes, int node) {
     const int pivot = neighbours.emplace_back(row.neighbour(k));
     if (pivot >= node) continue;
     const kernels::NodeRows::Row pivotRow = nodes[pivot];
+    if (pivotRow.count * nodes.size > longestSampledRow) return std::size_t{1} * longestSampledRow * longestSampledRow;
     for (int j = pivotRow.count - 1; j >= 0 && pivotRow.neighbour(j) > pivot; --j)
       neighbours.push_back(pivotRow.neighbour(j));
   }

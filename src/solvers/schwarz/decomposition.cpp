@@ -32,6 +32,7 @@ Decomposition::Decomposition(Mat matrix, const Cover &cover) : comm_(commOf(matr
   // With one stage, each further sweep brings in one more layer of rows from outside.
   std::vector<RowSet> regions = grown;
   std::vector<PetscInt> depths;
+  depths.reserve(subdomains_.size());
   for (const Subdomain &subdomain : subdomains_)
     depths.push_back(cover.stages == 1 ? valueFor(cover.sweeps, subdomain.number) - 1 : 0);
   growSets(matrix, regions, depths);

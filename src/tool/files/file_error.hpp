@@ -25,7 +25,8 @@ void sharingFileErrors(MPI_Comm comm, Action &&action) {
   } catch (const FileError &error) {
     message = error.what();
   }
-  if ((message = firstMessage(comm, message))) SkRaise(comm, PETSC_ERR_FILE_UNEXPECTED, "%s", message->c_str());
+  message = firstMessage(comm, message);
+  if (message) SkRaise(comm, PETSC_ERR_FILE_UNEXPECTED, "%s", message->c_str());
 }
 
 /// The same, with only rank 0 acting.
