@@ -33,6 +33,8 @@ fresh_clone() { tests/install/from_fresh_clone.sh "$jobs"; }
 
 pip() { tests/install/with_pip.sh; }
 
+conda() { tests/python/with_conda.sh; }
+
 frameworks() {
   make BUILD="$build" JOBS="$jobs"
   for guide in fenicsx eddy_currents getdp; do
@@ -41,7 +43,7 @@ frameworks() {
   done
 }
 
-(($#)) || set -- tables debug indices64 fresh_clone pip frameworks
+(($#)) || set -- tables debug indices64 fresh_clone pip conda frameworks
 for stage; do
   echo "== $stage"
   "$stage"

@@ -55,7 +55,7 @@ public:
             factors,
             load_.of(directSolve) + load_.of({0, isMesh() ? shape_.separator / 2 : 0}),
             directEffort,
-            ordering,
+            choice == Choice::frontal ? ordering : 0,
             "The factors of this matrix cost no more than an iteration is likely to, and are sure to work."};
   }
 

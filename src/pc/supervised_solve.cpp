@@ -178,7 +178,9 @@ void solveToTolerance(KSP ksp, SolveFunction solve, Preconditioner *ours) {
     if (answersCaller) range.emplace(ksp);
     solveFromBestStart(ksp, solve, entries);
     const bool isDoubtful = answersCaller && !KspType::of(ksp) && claimIsDoubtful(ksp);
-    if (answersCaller && (isDoubtful || state.reason < 0) && range->findsNoSolution()) {
+    // A preconditioner that could not even be set up has a cause of its own.
+    const bool hasFailed = state.reason < 0 && (state.reason != KSP_DIVERGED_PC_FAILED || state.its > 0);
+    if (answersCaller && (isDoubtful || hasFailed) && range->findsNoSolution()) {
       if (ours) ours->forgiveFailure();
       return range->endWithLeastResidual(solve);
     }

@@ -16,11 +16,6 @@ using OptionItems = PetscOptionItems *;
 using OptionItems = PetscOptionItems;
 #endif
 
-/// The type in which a star forest counts its ranks, which was PetscInt before it was PetscMPIInt.
-template <class Count, class... Rest>
-Count rankCountIn(PetscErrorCode (*)(PetscSF, Count *, Rest...));
-using RankCount = decltype(rankCountIn(PetscSFGetRootRanks));
-
 inline PetscErrorCode localFailedReason(PC pc, PCFailedReason *reason) {
 #if PETSC_VERSION_LT(3, 22, 0)
   return PCGetFailedReasonRank(pc, reason);

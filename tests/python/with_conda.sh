@@ -13,7 +13,8 @@ prefix=${1:-$scratch/environment}
 unset PYTHONPATH PETSC_DIR PETSC_ARCH SLEPC_DIR
 
 [[ -d $prefix ]] || "$conda" create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge \
-  fenics-dolfinx python-gmsh matplotlib-base scipy petsc4py slepc cxx-compiler cmake make pkg-config zlib pip setuptools
+  fenics-dolfinx python-gmsh matplotlib-base scipy petsc4py slepc 'gxx>=16' 'cmake>=4.4' make pkg-config zlib pip \
+  setuptools
 inside() { "$conda" run --prefix "$prefix" "$@"; }
 
 git clone --quiet "$repository" "$scratch/clone"

@@ -33,6 +33,28 @@ TEST(Refinement, MakesOneReductionForEachProduct) {
     }
 }
 
+TEST(Refinement, ForetellsTheUsersNormInBalancedUnits) {
+  const Owned<Mat> matrix = problems::create(PETSC_COMM_WORLD, "cd2d-linear", {{"m", 40}, {"spread", 3}}).matrix;
+  const Solver solver(matrix, refinement + "-pc_type multisplit -pc_multisplit_sweeps 1 -ksp_refinement_method "
+                                           "bicgstab -ksp_refinement_precision double");
+  {
+    const SolveTraffic traffic(solver.ksp());
+    EXPECT_GT(expectSolved(solver).iterations, 10);
+    EXPECT_TRUE(contains(solver.view(), "the units are balanced"));
+    EXPECT_LE(traffic.inStep(&Traffic::ofAllRanks), 2.4);
+  }
+  const auto compare = [](KSP ksp, PetscInt, PetscReal claimed, void *) {
+    return guarded([&] {
+      Owned<Vec> residual;
+      SkCall(KSPBuildResidual(ksp, nullptr, nullptr, residual.out()));
+      EXPECT_NEAR(normOf(residual) / claimed, 1, 1e-3);
+    });
+  };
+  SkCall(KSPMonitorCancel(solver.ksp()));
+  SkCall(KSPMonitorSet(solver.ksp(), compare, nullptr, nullptr));
+  expectSolved(solver);
+}
+
 TEST(Multilevel, LeavesACoarseLevelToTheRanksThatOwnIt) {
   const Owned<Mat> matrix = Diffusion{.m = 130}.matrix();
   const Solver solver(matrix, refinement + "-pc_type multilevel");

@@ -69,7 +69,11 @@ private:
   }
 
   Norms secondHalf() {
-    const auto [squared, along, ofShadow] = measure(t_);
+    // On one rank a reduction is free, and the norm itself takes fewer passes.
+    const bool foretells = system_.weights().matter() && rankCount(system_.comm()) > 1;
+    std::array<PetscScalar, 3> users{};
+    if (foretells) users = system_.weights().usersProducts(r_, t_);
+    const auto [squared, along, ofShadow] = measure(t_, &users);
     const PetscScalar omega = isDivisor(squared) ? stabilisingFactor(PetscConj(along), PetscRealPart(squared)) : 0;
     addToCorrection({alpha_, y_}, {omega, z_});
     if (!isDivisor(omega)) return breakDown(squared);
@@ -84,23 +88,28 @@ private:
     foretellNorm(omega, squared, along);
     // The shadow has a norm of one. Under a load on Dirichlet rows alone it is orthogonal to all later residuals.
     if (!isDivisor(rho) || roughAbs(rho) < 1e-3 * std::numeric_limits<Value>::epsilon() * norm_) return breakDown(rho);
+    const PetscReal left = squaredDifference(PetscRealPart(users[0]), omega, users[2], users[1]);
+    if (foretells && hasKeptDigits<Value>(left, PetscRealPart(users[0])))
+      return {std::sqrt(left) * unit_, norm_ * unit_};
     return normsOf(system_, r_, norm_, unit_);
   }
 
-  /// The inner products of itself, the residual and the shadow with a vector.
-  std::array<PetscScalar, 3> measure(Value *vector) {
+  /// The inner products of itself, the residual and the shadow with a vector. `more` is summed over the ranks with
+  /// them.
+  std::array<PetscScalar, 3> measure(Value *vector, std::array<PetscScalar, 3> *more = nullptr) {
     const std::array<const Value *, 3> partners{vector, r_, shadow_};
-    std::array<PetscScalar, 5> sums{0, 0, 0, unsettled_[0], unsettled_[1]};
+    std::array<PetscScalar, 8> sums{0, 0, 0, unsettled_[0], unsettled_[1]};
+    if (more) std::ranges::copy(*more, &sums[5]);
     space_.runLocally({{vector, nullptr, 0, partners.data(), 3, sums.data()}});
     space_.sum(sums);
+    if (more) std::copy_n(&sums[5], more->size(), more->begin());
     if (!isSettled_) settle(&sums[3]);
     return {sums[0], sums[1], sums[2]};
   }
 
   /// After `factor` times a vector with these inner products has been taken from the residual.
   void foretellNorm(PetscScalar factor, PetscScalar squared, PetscScalar along) {
-    const PetscReal start = norm_ * norm_,
-                    left = start - 2 * PetscRealPart(factor * along) + std::norm(factor) * PetscRealPart(squared);
+    const PetscReal start = norm_ * norm_, left = squaredDifference(start, factor, squared, along);
     isSettled_ = false;
     if (hasKeptDigits<Value>(left, start)) {
       norm_ = std::sqrt(left);
@@ -114,6 +123,10 @@ private:
     norm_ = normFrom(sums[0]);
     if (hasNewRho_) rho_ = sums[1];
     isSettled_ = true;
+  }
+
+  static PetscReal squaredDifference(PetscReal start, PetscScalar factor, PetscScalar squared, PetscScalar along) {
+    return start - 2 * PetscRealPart(factor * along) + std::norm(factor) * PetscRealPart(squared);
   }
 
   static PetscReal normFrom(PetscScalar squared) { return std::sqrt(PetscAbsScalar(squared)); }

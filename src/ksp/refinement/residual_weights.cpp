@@ -39,6 +39,25 @@ PetscReal ResidualWeights::usersNorm(const Value *r, PetscReal norm) const {
   return std::sqrt(reduced(comm_, MPI_SUM, std::accumulate(sums.begin(), sums.end(), 0.0)));
 }
 
+template <class Value>
+std::array<PetscScalar, 3> ResidualWeights::usersProducts(const Value *r, const Value *t) const {
+  using Lanes = std::array<PetscReal, kernels::sliceRows>;
+  const auto product = [&](const Value *x, const Value *y) {
+    Lanes sums{};
+    for (std::size_t first = 0; first < inverse_.size(); first += sums.size())
+      for (std::size_t lane = 0; lane < sums.size(); ++lane)
+        sums[lane] += x[first + lane] * inverse_[first + lane] * (y[first + lane] * inverse_[first + lane]);
+    return std::accumulate(sums.begin(), sums.end(), 0.0);
+  };
+  const auto realPart = [&](const Value *x, const Value *y) {
+    return product(x, y) + (planeCount == 2 ? product(x + stride_, y + stride_) : 0);
+  };
+  const PetscReal imaginary = planeCount == 2 ? product(r, t + stride_) - product(r + stride_, t) : 0;
+  return {realPart(r, r), scalarFrom(realPart(r, t), imaginary), realPart(t, t)};
+}
+
+template std::array<PetscScalar, 3> ResidualWeights::usersProducts(const float *, const float *) const;
+template std::array<PetscScalar, 3> ResidualWeights::usersProducts(const double *, const double *) const;
 template PetscReal ResidualWeights::usersNorm(const float *, PetscReal) const;
 template PetscReal ResidualWeights::usersNorm(const double *, PetscReal) const;
 

@@ -26,6 +26,10 @@ public:
   template <class Value>
   PetscReal usersNorm(const Value *r, PetscReal norm) const;
 
+  /// This rank's shares of r*r, r*t and t*t in the user's norm, if the norms differ. Not collective.
+  template <class Value>
+  std::array<PetscScalar, 3> usersProducts(const Value *r, const Value *t) const;
+
 private:
   MPI_Comm comm_ = MPI_COMM_NULL;
   std::shared_ptr<const Units> units_;

@@ -10,7 +10,7 @@ namespace {
 enum Evidence { plainSum, sumIfShared, sumIfColumns, plainMismatch, mismatchIfRows, sampledWeight, evidenceCount };
 
 /// Means over a sample of the rows, which speak for the whole since units of this kind show in every row. Collective.
-std::array<PetscReal, evidenceCount> gatherEvidence(Mat matrix, const RowSizes &sizes, const Fields *fields) {
+std::array<PetscReal, evidenceCount> gatherEvidence(Mat matrix, const RowSizes &sizes, const Fields &fields) {
   const LocalRows local(matrix);
   const kernels::Csr own = local.own.csr();
   std::array<PetscReal, evidenceCount> totals{};
@@ -22,7 +22,7 @@ std::array<PetscReal, evidenceCount> gatherEvidence(Mat matrix, const RowSizes &
     const PetscReal ownDiagonal = roughAbs(sizes.diagonal[row]);
     own.forEachEntry(row, [&](PetscInt j, PetscScalar entry) {
       const PetscReal diagonal = roughAbs(sizes.diagonal[j]);
-      if (entry == 0.0 || diagonal == 0 || (fields && fields->of(j) != fields->of(row))) return;
+      if (entry == 0.0 || diagonal == 0 || fields.of(j) != fields.of(row)) return;
       const std::array<PetscScalar, 3> terms{entry, entry / std::sqrt(diagonal), entry / diagonal};
       for (std::size_t k = 0; k < terms.size(); ++k) sums[k] += terms[k], moduli[k] += roughAbs(terms[k]);
       const PetscReal mirror = j != row && ownDiagonal > 0 ? roughAbs(own.entry(j, row)) : 0;
@@ -45,12 +45,8 @@ std::array<PetscReal, evidenceCount> gatherEvidence(Mat matrix, const RowSizes &
 
 } // namespace
 
-PetscReal meanRowSum(Mat matrix, const RowSizes &sizes, const Fields *fields) {
-  return gatherEvidence(matrix, sizes, fields)[plainSum];
-}
-
 std::optional<Units> assortedUnitsOf(Mat matrix, const RowSizes &sizes, const Fields &fields) {
-  const auto mean = gatherEvidence(matrix, sizes, &fields);
+  const auto mean = gatherEvidence(matrix, sizes, fields);
   PetscReal ofColumns = mean[sumIfShared] < mean[sumIfColumns] ? 0.5 : 1;
   if (!(std::min(mean[sumIfShared], mean[sumIfColumns]) < 0.5 * mean[plainSum] - 0.01)) {
     if (!(mean[mismatchIfRows] < 0.5 * mean[plainMismatch] - 0.5)) return std::nullopt;

@@ -52,7 +52,7 @@ void Chooser::update(Mat source, PetscInt solvesToCome) {
 bool Chooser::takeUp(Choice which, Mat source) {
   Candidate &method = host_.candidates.at(which);
   try {
-    if (const Recipe estimate = ledger_[which]; estimate.analysis > 0 && which == Choice::frontal) {
+    if (const Recipe estimate = ledger_[which]; estimate.analysis > 0) {
       ledger_.noteAnalysis(forecasts_.workload.exactly(estimate, method.appraise(source)));
       return false;
     }
