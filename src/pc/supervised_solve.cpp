@@ -174,13 +174,13 @@ void solveToTolerance(KSP ksp, SolveFunction solve, Preconditioner *ours) {
     state.ttol = 0;
   }
   {
+    // A preconditioner that could not even be set up has a cause of its own.
+    const bool isSetUp = !ours || ours->failureCause().empty();
     std::optional<RangeWatch> range;
     if (answersCaller) range.emplace(ksp);
     solveFromBestStart(ksp, solve, entries);
     const bool isDoubtful = answersCaller && !KspType::of(ksp) && claimIsDoubtful(ksp);
-    // A preconditioner that could not even be set up has a cause of its own.
-    const bool hasFailed = state.reason < 0 && (state.reason != KSP_DIVERGED_PC_FAILED || state.its > 0);
-    if (answersCaller && (isDoubtful || hasFailed) && range->findsNoSolution()) {
+    if (answersCaller && isSetUp && (isDoubtful || state.reason < 0) && range->findsNoSolution()) {
       if (ours) ours->forgiveFailure();
       return range->endWithLeastResidual(solve);
     }

@@ -110,10 +110,14 @@ void Iteration::respond(const Corrector::Step &step, PetscReal goal, bool diverg
     if (isFailing) returnToBestIfFarWorse();
     keepIfBest();
   }
-  // Trouble with a rounded matrix, or at the level of rounding errors, is not the preconditioner's.
+  // Trouble with a rounded matrix, at the level of rounding errors, or with a peak of BiCGSTAB's that GCR would not
+  // have, is not the preconditioner's.
+  const bool mayTurnToGcr = std::isfinite(claimed) && requested_.method == KSP_REFINEMENT_AUTO &&
+                            strategyInUse().method == KSP_REFINEMENT_BICGSTAB && !corrector_->control().metRounding();
   const bool blamesPreconditioner =
-      isFailing && (strategyInUse().precision == SPLITKIT_PRECISION_DOUBLE || !std::isfinite(claimed) ||
-                    (!system_.isSingle() && !corrector_->control().metRounding()));
+      isFailing && !mayTurnToGcr &&
+      (strategyInUse().precision == SPLITKIT_PRECISION_DOUBLE || !std::isfinite(claimed) ||
+       (!system_.isSingle() && !corrector_->control().metRounding()));
   if ((!isAtRoundingLevel_ && changesPreconditioner(goal, blamesPreconditioner)) || !isTrue_) return;
   isFailing ? fallBack(claimed, diverges) : corrector_->resume(verdict, residual_);
 }
