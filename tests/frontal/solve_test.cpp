@@ -116,13 +116,13 @@ TEST(FrontalSolve, BuysDoublePrecisionForManySolves) {
 
 TEST(FrontalSolve, RefinesInOneStepOnceManySolvesHavePaidForThat) {
   const Owned<Mat> matrix = Grid{30, 0.3}.matrix();
-  const Solver solver(matrix, "-ksp_type refinement -pc_type frontal -ksp_rtol 1e-11");
-  EXPECT_GT(solver.solve().iterations, 1);
+  const Solver solver(matrix, "-ksp_type refinement -pc_type frontal -ksp_rtol 1e-14");
+  EXPECT_GT(solver.solve().iterations, 2);
   for (int k = 0; k < 30; ++k) solver.solve();
   for (const bool serves : {true, false}) {
     SkCall(MatShift(matrix, 0.1));
     const Outcome outcome = solver.solve();
-    EXPECT_LE(outcome.trueResidual, 1e-11);
+    EXPECT_LE(outcome.trueResidual, 1e-14);
     EXPECT_EQ(outcome.iterations == 1, serves) << "a matrix that served only once is followed in single precision";
   }
 }

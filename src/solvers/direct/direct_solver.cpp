@@ -124,8 +124,8 @@ double DirectSolver::priceOfDouble() {
 }
 
 void DirectSolver::noteSolve(PetscInt steps) {
-  // A step with factors in double precision moves more bytes, though its product and its vectors stay the same.
-  constexpr double stepInDouble = 1.3;
+  // A step with factors in double precision moves twice the bytes.
+  constexpr double stepInDouble = 2;
   if (duty_ != Duty::isSupervised || steps == 0) return;
   if (isSingle()) solvesLostInSingle_ = std::max(steps - stepInDouble, 0.0);
   extraSolves_ += solvesLostInSingle_;
