@@ -1,4 +1,4 @@
-// The constants of the automatic choice. No other file of it has any that decide.
+// The constants of the automatic choice: those of its policy, and the prices behind its first guess.
 #pragma once
 
 namespace splitkit {

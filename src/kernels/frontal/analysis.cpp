@@ -84,9 +84,10 @@ const AssemblyTree &Analysis::completeTree() {
 Forecast Analysis::forecast(bool single) const {
   const std::size_t side = scaling_.isSymmetric ? tree_.largestPanel : tree_.largestSide;
   const auto room = static_cast<double>(tree_.largestPanel + side + tree_.stackPeak[0] + tree_.stackPeak[1]);
-  Forecast cost = forecastOf({static_cast<double>(tree_.stepOf.size()), matrixEntries_, static_cast<double>(tree_.fronts.size()),
-                     tree_.products, tree_.entries, tree_.borderEntries, tree_.passedOn, room},
-                    scaling_.isSymmetric, single);
+  Forecast cost =
+      forecastOf({static_cast<double>(tree_.stepOf.size()), matrixEntries_, static_cast<double>(tree_.fronts.size()),
+                  tree_.products, tree_.entries, tree_.borderEntries, tree_.passedOn, room},
+                 scaling_.isSymmetric, single);
   cost.dissectionTraffic = priceOfDissection_ * 2 * sizeof(float) / operandBytesPerByte;
   return cost;
 }

@@ -11,12 +11,12 @@ namespace splitkit::kernels::frontal {
 
 /// It is exact unless pivots are delayed.
 struct Forecast {
-  double flops = 0;         ///< real ones
-  double entries = 0;       ///< of the factors
-  double factorBytes = 0;   ///< which stay
-  double peakBytes = 0;     ///< with the room for the fronts
-  double factorTraffic = 0; ///< the bytes that memory delivers in the time of a factorisation
-  double solveTraffic = 0;  ///< and in that of a solve
+  double flops = 0;             ///< real ones
+  double entries = 0;           ///< of the factors
+  double factorBytes = 0;       ///< which stay
+  double peakBytes = 0;         ///< with the room for the fronts
+  double factorTraffic = 0;     ///< the bytes that memory delivers in the time of a factorisation
+  double solveTraffic = 0;      ///< and in that of a solve
   double dissectionTraffic = 0; ///< and of a nested dissection, if one was left out that might halve the work
 };
 

@@ -1,11 +1,11 @@
 #include "methods/cyclic/cyclic.hpp"
 
 #include "kernels/flow_order.hpp"
-#include "solvers/multilevel/nodes.hpp"
 #include "matrix/system/system.hpp"
 #include "methods/cyclic/packed_product.hpp"
 #include "petsc/ksp_state.hpp"
 #include "solvers/inner/row_names.hpp"
+#include "solvers/multilevel/nodes.hpp"
 #include "support/logging.hpp"
 #include "support/vectors.hpp"
 

@@ -110,7 +110,8 @@ private:
 /// A PC that can tell the price of its factors before it is set up.
 class Appraiser {
 public:
-  /// The next set-up for this matrix goes on from the same analysis, if that is complete. Collective. Throws NumericalFailure.
+  /// The next set-up for this matrix goes on from the same analysis, if that is complete. Collective. Throws
+  /// NumericalFailure.
   virtual Forecast appraise(Mat aij) = 0;
 
   /// Frees that analysis.

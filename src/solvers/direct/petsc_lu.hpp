@@ -1,4 +1,4 @@
-// The last resort: PETSc's PC lu, with a package that pivots. All functions are collective, and throw NumericalFailure.
+// PETSc's PC lu, with a package that pivots. All functions are collective, and throw NumericalFailure.
 #pragma once
 
 #include <petscpc.h>

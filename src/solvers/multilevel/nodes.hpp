@@ -21,8 +21,8 @@ struct Nodes {
   kernels::Buffer<PetscReal> modes; ///< `modeCount` numbers for each owned row
 };
 
-/// The mean over a sample of the rows of |Σa_ij|/Σ|a_ij|, over all columns or else those of the row's own field. The rows
-/// are whole, so the partition does not matter. Collective.
+/// The mean over a sample of the rows of |Σa_ij|/Σ|a_ij|, over all columns or else those of the row's own field. The
+/// rows are whole, so the partition does not matter. Collective.
 PetscReal residueOfConstant(Mat aij, const Fields *fields = nullptr);
 
 /// Whether a constant in one field alone is smooth. The rows of a discontinuous element look like fields, but only a
