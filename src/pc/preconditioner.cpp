@@ -119,7 +119,7 @@ bool Preconditioner::factorisesOperator() const {
 }
 
 bool Preconditioner::standsForDirectSolver() const {
-  return !keepsItsMethod() && isReady() && !exact_ && !isPartOfPreconditioner(pc_);
+  return !keepsItsMethod() && isReady() && !exact_ && !isPartOfPreconditioner(pc_, outer_);
 }
 
 bool Preconditioner::solvesWhollyFor(KSP outer) const {
@@ -383,7 +383,7 @@ void Preconditioner::advanceStage(int stage, Vec r, Vec x, Vec work, Op op) {
 /// This is how KSPMatSolve() runs preonly, with no pre-solve. A failure is an error, since PETSc has no way to mark a
 /// dense matrix as failed.
 void Preconditioner::applyToColumns(Mat r, Mat z) {
-  const bool answersCaller = !outer_ && awaitsSolve_ && !isPartOfPreconditioner(pc_);
+  const bool answersCaller = !outer_ && awaitsSolve_ && !isPartOfPreconditioner(pc_, outer_);
   if (answersCaller && standsForDirectSolver()) {
     const ScopedValue forNextBatch(awaitsSolve_, true);
     try {

@@ -112,7 +112,7 @@ void solveWithoutNorms(KSP ksp, SolveFunction solve, const Preconditioner *ours)
   SkCall(solve(ksp));
   if (solvesWholly) return;
   if (ours && roughSolveCount() != roughBefore) warnOfLinearMethodOutside(ksp);
-  if (!hasType(ksp, KSPPREONLY) || isPartOfPreconditioner(state.pc)) return;
+  if (!hasType(ksp, KSPPREONLY) || isPartOfPreconditioner(state.pc, ksp)) return;
   // No norm will follow that could tell all ranks of trouble on one.
   if (!std::isfinite(normOf(state.solution, NORM_1))) state.reason = reasonForInfinity(ksp);
   if (ours && state.reason > 0) checkOneApplication(ksp);
@@ -137,8 +137,8 @@ void solveFromBestStart(KSP ksp, SolveFunction solve, Mat entries) {
 /// For a method that has stopped gaining, and has not asked why.
 void endIfAtRoundingLevel(KSP ksp) {
   const KspState state = stateOf(ksp);
-  const bool hasStalled =
-      state.reason == KSP_DIVERGED_BREAKDOWN || (state.reason == KSP_DIVERGED_ITS && !isPartOfPreconditioner(state.pc));
+  const bool hasStalled = state.reason == KSP_DIVERGED_BREAKDOWN ||
+                          (state.reason == KSP_DIVERGED_ITS && !isPartOfPreconditioner(state.pc, ksp));
   if (!hasStalled || state.its == 0 || isSystemToBlame(ksp) || state.normType != KSP_NORM_UNPRECONDITIONED) return;
   const Owned<Vec> residual = vectorLike(state.rhs);
   computeResidual(ksp, residual);
@@ -166,7 +166,7 @@ void endStalledSolve(KSP ksp) {
 void solveToTolerance(KSP ksp, SolveFunction solve, Preconditioner *ours) {
   const KspState state = stateOf(ksp);
   const std::int64_t roughBefore = roughSolveCount();
-  const bool answersCaller = asksForSolution(ksp) && !isPartOfPreconditioner(state.pc);
+  const bool answersCaller = asksForSolution(ksp) && !isPartOfPreconditioner(state.pc, ksp);
   Mat entries = entriesFor(ksp);
   if (state.test != KSPConvergedDefault) {
     // Only PETSc's own test sets these.

@@ -20,7 +20,7 @@ void Iteration::run() {
   if (state_.reason > 0) keepHabits(state_.pc, corrector_->control().habits());
   if (state_.reason == KSP_DIVERGED_NANORINF || state_.reason == KSP_DIVERGED_PC_FAILED) system_.discardVectors();
   // An outer method can do more with the latest iterate than with none.
-  const bool isRough = state_.reason == KSP_DIVERGED_ITS && isPartOfPreconditioner(state_.pc);
+  const bool isRough = state_.reason == KSP_DIVERGED_ITS && isPartOfPreconditioner(state_.pc, ksp_);
   if (state_.reason < 0 && !isRough && !(trueNorm_ <= bestNorms_.users)) returnToBest();
 }
 

@@ -32,9 +32,10 @@ bool preconditionsEigensolver(PC pc, std::string prefix) {
 
 } // namespace
 
-bool isPartOfPreconditioner(PC pc) {
+bool isPartOfPreconditioner(PC pc, KSP ksp) {
   if (isInnerPreconditioner(pc)) return true;
-  if (tabLevelOf(pc) == 0) return false;
+  // Newer releases of PETSc indent only the KSP of an inner solver.
+  if (tabLevelOf(pc) == 0 && !(ksp && servesAnotherSolver(ksp))) return false;
   const std::string prefix = prefixOf(pc), words = "_" + prefix;
   return std::ranges::any_of(innerPrefixes, [&](const char *word) { return words.contains(word); }) ||
          preconditionsEigensolver(pc, prefix);

@@ -7,7 +7,8 @@ namespace splitkit {
 
 /// Whether the PC and its KSP lie inside another preconditioner, whose outer method makes up for what they leave. A PC
 /// cannot see the solvers around it, so this goes by the prefixes that PETSc gives. In doubt it is false.
-bool isPartOfPreconditioner(PC pc);
+/// `ksp` is null if that is not known.
+bool isPartOfPreconditioner(PC pc, KSP ksp);
 
 /// Whether the solve is a step of another method, such as Newton's, that goes on to judge its result.
 bool servesAnotherSolver(KSP ksp);
