@@ -62,7 +62,9 @@ void ByPackage::factorise(const Care &care) {
   std::optional<PassingOption> precision;
   if (single) precision.emplace("-" + prefixOf(lu_) + "pc_precision", "single");
   if (!isSetUp(lu_)) requireRoomForFactors(lu_);
-  factoriseDirectly(lu_);
+  // A package does not tell of growth, so it starts at the threshold to which growth would have led.
+  constexpr double safeThreshold = 0.1;
+  factoriseDirectly(lu_, std::max(care.threshold, safeThreshold));
   // The matrix may change while these factors are still in use.
   SkCall(PCSetReusePreconditioner(lu_, PETSC_TRUE));
   const FactorCounts counts = countsOf(lu_);

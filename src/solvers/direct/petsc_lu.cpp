@@ -44,6 +44,13 @@ void setMumpsControl([[maybe_unused]] PC lu, [[maybe_unused]] PetscInt control, 
 #endif
 }
 
+void setMumpsThreshold([[maybe_unused]] PC lu, [[maybe_unused]] PetscReal threshold) {
+#if defined(PETSC_HAVE_MUMPS)
+  constexpr PetscInt pivotThreshold = 1; // among its real controls
+  SkCall(MatMumpsSetCntl(query(PCFactorGetMatrix, lu), pivotThreshold, threshold));
+#endif
+}
+
 PCFailedReason attemptFactorisation(PC lu) {
   stateOf(lu).failure = PC_NOERROR;
   SkCall(PCSetUp(lu));
@@ -84,7 +91,7 @@ void requireRoomForFactors(PC lu) {
         format("Its factors would take about %.3g GB, and there is room for %.3g", needed / 1e9, room / 1e9));
 }
 
-void factoriseDirectly(PC lu) {
+void factoriseDirectly(PC lu, std::optional<double> threshold) {
   const bool isMumps = usesPackage(lu, MATSOLVERMUMPS);
   bool expectsNullPivots = query(MatGetNullSpace, pmatOf(lu)) != nullptr;
   PetscInt margin = 100;
@@ -92,6 +99,7 @@ void factoriseDirectly(PC lu) {
     constexpr PetscInt minimumFill = 2;
     if (isNearlyDense(pmatOf(lu))) setMumpsControl(lu, orderingMethod, minimumFill);
     setMumpsControl(lu, workspaceMargin, margin);
+    if (threshold) setMumpsThreshold(lu, *threshold);
     if (expectsNullPivots) setMumpsControl(lu, nullPivotDetection, 1);
   };
   if (isMumps && !isSetUp(lu)) setControls();

@@ -3,6 +3,8 @@
 
 #include <petscpc.h>
 
+#include <optional>
+
 namespace splitkit::direct {
 
 /// MUMPS, SuperLU_DIST, or failing those PETSc's own. Not collective.
@@ -19,8 +21,9 @@ void requireUsablePackage(PC lu);
 /// Before any numbers are computed.
 void requireRoomForFactors(PC lu);
 
-/// Sets the PC up. It widens the workspace of MUMPS until the pivoting fits.
-void factoriseDirectly(PC lu);
+/// Sets the PC up. It widens the workspace of MUMPS until the pivoting fits. The threshold is for its pivots, and
+/// yields to the user's option.
+void factoriseDirectly(PC lu, std::optional<double> threshold = std::nullopt);
 
 /// Zeros where the package does not tell.
 struct FactorCounts {
