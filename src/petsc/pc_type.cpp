@@ -1,5 +1,7 @@
 #include "petsc/pc_type.hpp"
 
+#include "petsc/stand_in.hpp"
+
 #include <petsc/private/pcimpl.h>
 
 #include <utility>
@@ -27,13 +29,15 @@ void PcType::install(PC pc, std::unique_ptr<PcType> type) {
   pc->ops->setup = callPcType<&PcType::setUp>;
   pc->ops->setuponblocks = callPcType<&PcType::setUpOnBlocks>;
   pc->ops->presolve = [](PC self, KSP outer, Vec, Vec) {
-    return guarded([&] {
+    const PetscErrorCode code = guarded([&] {
 #if PETSC_VERSION_LT(3, 24, 0)
       // PETSc calls that of PCSetPreSolve() only for a type that has none of its own.
       if (self->presolve) SkCall(self->presolve(self, outer));
 #endif
       of(self)->beginSolve(outer);
     });
+    if (code != PETSC_SUCCESS) abandonSolve(outer);
+    return code;
   };
   pc->ops->postsolve = [](PC self, KSP, Vec, Vec) { return callPcType<&PcType::endSolve>(self); };
   pc->ops->apply = [](PC self, Vec r, Vec z) { return callPcType<&PcType::apply>(self, r, z, Op::plain); };

@@ -10,7 +10,7 @@ symbols() {
   echo "Listed (<) against exported (>):"
   diff "$root/tests/interface/symbols.txt" <(nm -D --defined-only "$1" | awk '{ print $3 }' | sort)
   echo "Listed (<) against declared (>):"
-  diff <(grep -vE 'Fortran$|^PetscDL' "$root/tests/interface/symbols.txt") \
+  diff <(grep -vE '(Fortran|Python)$|^PetscDL' "$root/tests/interface/symbols.txt") \
     <(cat "$root"/include/splitkit/*.h | tr '\n' ' ' | grep -oE 'SPLITKIT_EXTERN PetscErrorCode +\w+' | awk '{ print $3 }' | sort)
   readelf -d "$1" | grep -q 'SONAME.*libsplitkit\.so\.0'
 }

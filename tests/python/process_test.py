@@ -40,6 +40,27 @@ class Process(unittest.TestCase):
         solver.update(1e-12 * a)
         self.assertRaisesRegex(splitkit.SolveError, "limit of 5 ", solver.solve, b, maxiter=5)
 
+    def test_ctrl_c_ends_a_factorisation(self):
+        """The signal comes while the solver is shown, which is just before its set-up."""
+        class Keyboard(io.StringIO):
+            def write(self, text):
+                signal.raise_signal(signal.SIGINT)
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        a = transport(20, shift=-2)
+        for options, columns in (("", 1), ("-pc_type frontal", 1),
+                                 ("-ksp_type gmres -pc_type asm -sub_pc_type frontal", 3)):
+            with self.subTest(options):
+                solver, b = splitkit.Solver(a, options=f"-ksp_view_pre {options}"), random_vector(400)
+                for _ in range(3):
+                    with contextlib.redirect_stdout(Keyboard()):
+                        self.assertRaises(KeyboardInterrupt, solver.solve, np.ones((400, columns)))
+                with contextlib.redirect_stdout(io.StringIO()) as before_the_solve:
+                    result = solver.solve(b)
+                self.assertIn("has not been set up", before_the_solve.getvalue())
+                self.assertEqual(result.method, "asm" if "asm" in options else "frontal")
+                np.testing.assert_allclose(a @ result.x, b, atol=1e-6)
+
     def test_callbacks_run_in_the_thread_that_solves(self):
         def threads_seen():
             seen = set()

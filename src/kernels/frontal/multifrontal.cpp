@@ -149,6 +149,7 @@ private:
   }
 
   Outcome checkLimits(const AssemblyTree::Node &node) const {
+    if (limits_.mustStop && *limits_.mustStop) return Outcome::interrupted;
     if (front_.candidates == node.pivots) return Outcome::done;
     // A front costs something even if it takes no pivot.
     const double size = front_.size, flops = flopsPerProduct() * productsOfFront(front_.candidates, node.borderSize);

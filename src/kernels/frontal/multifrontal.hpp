@@ -4,6 +4,7 @@
 #include "kernels/frontal/analysis.hpp"
 #include "kernels/frontal/factors.hpp"
 
+#include <atomic>
 #include <limits>
 
 namespace splitkit::kernels::frontal {
@@ -13,9 +14,10 @@ struct Limits {
   double negligible = 0;   ///< a column of the scaled matrix that falls below this, or to rounding errors, is null
   /// Delayed pivots may take the factorisation so far.
   double flops = std::numeric_limits<double>::infinity(), bytes = std::numeric_limits<double>::infinity();
+  const std::atomic<bool> *mustStop = nullptr; ///< is read before each front
 };
 
-enum class Outcome { done, tooMuchWork, tooMuchMemory };
+enum class Outcome { done, tooMuchWork, tooMuchMemory, interrupted };
 
 /// The analysis has been scaled for these values. Earlier factors lend their memory.
 template <class Real>

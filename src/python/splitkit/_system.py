@@ -18,7 +18,10 @@ from ._queries import failure_cause
 from ._threads import Task, call_back, exclusive
 
 _COLUMNS_AT_ONCE = 16  # A failure or Ctrl-C spares the rest.
+# For the others PETSc takes one column at a time, and after an error would not give it back.
+_BLOCK_METHODS = ("refinement", "preonly", "hpddm")
 _HAS_TRANSPOSED_COLUMNS = PETSc.Sys.getVersion() >= (3, 19)
+_INTERRUPTED = 59  # PETSC_ERR_SIG
 
 
 def _norm(vector: PETSc.Vec) -> float:
@@ -45,7 +48,7 @@ class System:
         self._operators: list[Operator] = []  # A, and then P if there is one
         self._modes: Array | None = None
         self._gradient: Matrix | None = None  # if it is SciPy's
-        self._is_in_use = self._is_closed = self._has_monitor = False
+        self._is_in_use = self._is_closed = self._has_monitor = self._has_preconditioned = False
         self.has_met_rounding = False  # The last solve has met its tolerance only with equations of equal size.
         self._step_actions: list[Callable[[PETSc.KSP], None]] = []
 
@@ -151,25 +154,54 @@ class System:
         is_alone = self.ksp.getComm().getSize() == 1
         # Some of PETSc's methods read the limit of steps only once. Refinement would blame a divergence on its method.
         limits = {"max_it": 0} if self.ksp.getType() == "refinement" else {"max_it": 0, "divtol": 0}
-        task = Task(stop=lambda: self.ksp.setTolerances(**limits) if is_alone else None)
-        task.run(lambda: call(function, self.ksp, *arguments, release_gil=True), may_change_thread=is_alone)
+
+        def stop() -> None:
+            if is_alone:
+                call("SplitKitSetInterruptedPython", True)
+                self.ksp.setTolerances(**limits)
+
+        def work() -> None:
+            try:
+                call(function, *arguments, release_gil=True)
+            except PETSc.Error as error:
+                if error.ierr == _INTERRUPTED:
+                    self._drop_set_up()
+                raise
+
+        try:
+            Task(stop).run(work, may_change_thread=is_alone)
+        finally:
+            call("SplitKitSetInterruptedPython", False)
+
+    def _drop_set_up(self) -> None:
+        """An interrupted factorisation leaves half its factors, and the vectors that PETSc was using locked."""
+        self.ksp.reset()
+        self.ksp.setOperators(self.operator.mat, self._operators[-1].mat)
+        self.ksp.setFromOptions()  # for the viewers
+        self._has_preconditioned = False
 
     def set_up(self) -> None:
-        self._run("KSPSetUp")
+        self._run("KSPSetUp", self.ksp)
 
     def precondition(self, block: Array, transposed: bool) -> None:
         """In place."""
+        function = "PCApplyTranspose" if transposed else "PCApply"
         with self._vectors(2) as (given, image):
             for row in block:
                 given.array[:] = row
-                call("PCApplyTranspose" if transposed else "PCApply", self.ksp.getPC(), given, image, release_gil=True)
+                # The first application may factorise. The others are not worth a thread.
+                if self._has_preconditioned:
+                    call(function, self.ksp.getPC(), given, image, release_gil=True)
+                else:
+                    self._run(function, self.ksp.getPC(), given, image)
+                    self._has_preconditioned = True
                 row[:] = image.array_r
 
     def solve(self, rhs: Array, x: Array, transposed: bool, from_guess: bool, tolerances: dict[str, float],
               on_step: Callable[[], object] | None = None, stops_at_failure: bool = True) -> tuple[int, str | None]:
         """Writes the solutions to x, and for `on_step` each iterate too. Gives the steps, and why it failed."""
         together = not on_step and (_HAS_TRANSPOSED_COLUMNS or not transposed)
-        width = _COLUMNS_AT_ONCE if together else 1
+        width = _COLUMNS_AT_ONCE if together and self.ksp.getType() in _BLOCK_METHODS else 1
         kept, steps_before, cause = self.ksp.getTolerances(), self._total_steps(), None
         self.ksp.setTolerances(**tolerances)
         self.ksp.setInitialGuessNonzero(from_guess)
@@ -209,7 +241,7 @@ class System:
                 self._has_monitor = True
             self._step_actions.append(show)
             try:
-                self._run("KSPSolveTranspose" if transposed else "KSPSolve", b, x)
+                self._run("KSPSolveTranspose" if transposed else "KSPSolve", self.ksp, b, x)
             finally:
                 self._step_actions.clear()
             solution[:] = x.array_r
@@ -223,7 +255,7 @@ class System:
             for block in blocks:
                 owned.callback(block.destroy)
                 block.assemble()
-            self._run("KSPMatSolveTranspose" if transposed else "KSPMatSolve", *blocks)
+            self._run("KSPMatSolveTranspose" if transposed else "KSPMatSolve", self.ksp, *blocks)
 
     def norms(self, rhs: Array, x: Array | None = None, transposed: bool = False) -> Array:
         """Of each right-hand side, or else of its residual, less the part that PETSc knows to be out of range."""

@@ -110,20 +110,19 @@ class Task:
             outcome.result()
 
     def ask(self, action: Action) -> None:
-        if self._error:
-            self._stop()
-        elif self._requests:
+        if self._requests and not self._error:
             served = threading.Event()
             self._requests.put(action)
             self._requests.put(served.set)
             while not served.wait(_POLL_SECONDS) and not self._error:
                 pass
-        else:
+        elif not self._error:
             try:
                 action()
             except BaseException as error:
                 self._error = error
-                self._stop()
+        if self._error:
+            self._stop()
 
 
 def call_back(action: Action) -> None:

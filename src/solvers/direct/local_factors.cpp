@@ -2,6 +2,7 @@
 
 #include "matrix/chosen_isa.hpp"
 #include "support/collective.hpp"
+#include "support/interruption.hpp"
 #include "support/logging.hpp"
 #include "support/usable_memory.hpp"
 
@@ -38,6 +39,7 @@ bool LocalFactors::fits(const kernels::Csr &matrix, const Care &care, double roo
   auto &factors = std::get<Factors<Real>>(factors_);
   kernels::frontal::Limits limits{care.threshold, care.negligible};
   limits.bytes = room;
+  limits.mustStop = &isInterrupted;
   // Where delayed pivots double the work, a matching does better, though it gives up any symmetry.
   constexpr double priceOfAnalysis = 5000; // in flops for each entry
   limits.flops = 2 * analysis_.forecast(care.single).flops + priceOfAnalysis * static_cast<double>(matrix.entries());
@@ -50,6 +52,7 @@ bool LocalFactors::fits(const kernels::Csr &matrix, const Care &care, double roo
     outcome = kernels::frontal::factorise(matrix, analysis_, limits, factors);
   }
   SkCall(PetscLogFlops(factors.statistics.flops));
+  SkCheck(outcome != Outcome::interrupted, PETSC_COMM_SELF, PETSC_ERR_SIG, "The factorisation was interrupted");
   return outcome == Outcome::done;
 }
 
