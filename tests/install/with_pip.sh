@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs the Python package with Debian's pip and no network, and tests it with the source and its build deleted: from
-# a folder for the real PETSc, and from a Git URL in an isolated build for the complex one.
+# Installs the Python package and the command with Debian's pip and no network, and tests them with the source and its
+# build deleted: from a folder for the real PETSc, and from a Git URL in an isolated build for the complex one.
 set -euo pipefail
 repository=$(git -C "$(dirname "$0")" rev-parse --show-toplevel)
 scratch=$(mktemp -d)
@@ -15,6 +15,8 @@ check() {
   "$1/bin/python" -m pip install --no-index --no-cache-dir "${@:2}"
   rm -rf clone
   "$1/bin/python" "$repository/tests/python/scipy_test.py"
+  "$1/bin/splitkit" solve -problem convective3d -m 8
+  "$1/bin/splitkit-plot" --help >/dev/null
 }
 
 git clone --quiet "$repository" clone

@@ -75,7 +75,8 @@ class Process(unittest.TestCase):
         a, b = transport(30), np.ones(900)
         uses = (lambda: splitkit.solve(a, b), lambda: splitkit.Solver(a).solve(b, callback=len),
                 lambda: splitkit.spsolve(a, np.ones((900, 2))), lambda: splitkit.splu(a),
-                lambda: splitkit.preconditioner(a) @ b, lambda: splitkit.solve(aslinearoperator(a.copy()), b, P=a))
+                lambda: splitkit.preconditioner(a) @ b, lambda: splitkit.solve(aslinearoperator(a.copy()), b, P=a),
+                lambda: self.assertRaises(ValueError, splitkit.solve, a, b, options="-pc_type pss"))
         self.addCleanup(gc.enable)
         self.addCleanup(tracemalloc.stop)
         gc.disable()

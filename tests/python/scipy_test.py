@@ -9,6 +9,7 @@ import re
 import unittest
 import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import scipy.sparse as sp
@@ -112,6 +113,20 @@ class Solve(Case):
         error = pickle.loads(pickle.dumps(caught.exception))
         np.testing.assert_allclose(error.result.x, b / 4)
         self.assertEqual(error.cause, str(error))
+
+    def test_errors_name_no_function_of_c(self):
+        a, b = transport(), random_vector(144)
+        shell = PETSc.Mat().createPython(a.shape, SimpleNamespace(mult=lambda _, x, y: x.copy(y))).setUp()
+        shell.assemble()
+        for matrix, options, remedy in ((a, "-pc_type pss", "use -pc_type hss or btss"),
+                                        (a, "-pc_type splitting", "the argument P"),
+                                        (a, "-pc_type btss -pc_btss_fields", "-pc_btss_blocks"),
+                                        (a, "-pc_type auxspace", "the argument gradient"),
+                                        (shell, "-pc_type hss", "the argument P")):
+            with self.subTest(options):
+                with self.assertRaisesRegex(ValueError, remedy) as caught:
+                    splitkit.solve(matrix, b, options=options)
+                self.assertNotRegex(str(caught.exception), r"\b(PC|KSP|Mat)\w+\(\)")
 
     def test_bad_arguments(self):
         a, b = transport(), random_vector(144)

@@ -19,6 +19,11 @@ _PYTHON_WORDS = (
     (r"\bMatSetNearNullSpace\(\)", "the argument near_nullspace"),
     (r" after the PC has got its type", ""),
     (r"\b[Cc]all (?=the argument)", "give "),
+    (r"call PCPSSSetSkewPart\(\), or use", "Python cannot give one, so use"),
+    (r"call PCSplittingSetMatrices\(\)", "give M as the argument P under -pc_type lu"),
+    (r"call PCBTSSSetBlockIS\(\)", "give the sizes of the blocks with -pc_btss_blocks"),
+    (r"the last argument of KSPSetOperators\(\)", "the argument P"),
+    (r"MatAssemblyBegin\(\) and MatAssemblyEnd\(\)", "its assemble()"),
     (r"\bMatSet(\w+)\(\)", r"petsc4py's Mat.set\1()"),
     (r"\bKSP(?:Mat)?Solve(?:Transpose)?\(\)", "solve()"),
 )

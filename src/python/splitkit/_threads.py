@@ -79,15 +79,16 @@ class Task:
 
     def _supervise(self, work: Action) -> None:
         outcome: Future[None] = Future()
+        failures: list[BaseException] = []  # It is emptied, since a traceback in it would hold it in turn.
         requests = self._requests = queue.SimpleQueue()
 
         def perform() -> None:
             if outcome.set_running_or_notify_cancel():
                 try:
                     self._perform(work)
-                    outcome.set_result(None)
                 except BaseException as error:
-                    outcome.set_exception(error)
+                    failures.append(error)
+                outcome.set_result(None)
                 requests.put(lambda: None)
 
         try:
@@ -105,9 +106,9 @@ class Task:
             while not outcome.cancel() and not outcome.done():
                 with suppress(BaseException):
                     self._stop()
-                    outcome.exception(_POLL_SECONDS)
-        else:
-            outcome.result()
+                    outcome.result(_POLL_SECONDS)
+        self._error = self._error or next(iter(failures), None)
+        failures.clear()
 
     def ask(self, action: Action) -> None:
         if self._requests and not self._error:
