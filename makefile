@@ -3,11 +3,12 @@ BUILD ?= build
 PREFIX ?= /usr/local
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 MPIEXEC ?= mpiexec
+PYTHON ?= /usr/bin/python3
 CMAKE_FLAGS ?=
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
-.PHONY: all demo test test-all lint bench bench-quick reproduce install package clean
+.PHONY: all demo test test-all lint bench bench-quick bench-scipy reproduce install package clean
 
 configure = scripts/configure.sh $(1) -DBUILD_TESTING=$(2) -DCMAKE_UNITY_BUILD=ON $(CMAKE_FLAGS)
 compile = cmake --build $(1) --parallel $(JOBS) $(if $(2),--target $(2))
@@ -62,6 +63,13 @@ bench-ranks: packages-bench
 	@$(call configure,$(BUILD),ON)
 	@$(call compile,$(BUILD),splitkit_bench_ranks)
 	@$(WITH_MPI) MPIEXEC="$(MPIEXEC)" tests/bench/ranks.sh $(BUILD) $(BUILD)/systems
+
+bench-scipy: packages-bench
+	@$(call configure,$(BUILD),ON)
+	@$(call compile,$(BUILD),splitkit)
+	@$(WITH_MPI) tests/python/with_package.sh $(PYTHON) $(abspath $(BUILD))/python \
+	  "$$(sed 's/^PETSc [^ ]* in //' $(BUILD)/python/splitkit/petsc.txt)" \
+	  python3 tests/bench/against_scipy.py --systems $(BUILD)/systems $(BENCH_FLAGS)
 
 reproduce: packages-test
 	@$(call both_flavours,splitkit_reproduce)

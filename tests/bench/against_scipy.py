@@ -2,7 +2,7 @@
 """Time splitkit.spsolve against SciPy's on the public matrices and five of the corpus, and print a Markdown table.
 
 Both get the same CSC matrix, so conversion and set-up count. Each side runs in a process of its own, on one thread.
-The systems are the files that systems/make.py writes, and the package must be importable.
+The package must be importable, which `make bench-scipy` sees to.
 """
 import argparse
 import json
@@ -22,7 +22,17 @@ from catalogue import PUBLIC, problems_of
 # One each of networks, planar flow, planar waves, a planar stiff system, and three dimensions, that SuperLU can finish.
 OF_CORPUS = ["powerflow", "spinodal2d", "tides2d", "diode2d", "ocean3d"]
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+MAKE_SYSTEMS = Path(__file__).with_name("systems") / "make.py"
 WORST_ERROR = 1e-12
+
+
+def system_file(name: str, arguments: argparse.Namespace) -> Optional[Path]:
+    """Writes the system if the folder lacks it. None for a public matrix that is nowhere."""
+    pattern = f"{name}.[rz]"
+    if not any(arguments.systems.glob(pattern)) and (arguments.public or name not in problems_of(PUBLIC)):
+        public = ["--public", arguments.public] if arguments.public else []
+        subprocess.run([MAKE_SYSTEMS, arguments.systems, *public, name], stdout=sys.stderr, check=True)
+    return next(arguments.systems.glob(pattern), None)
 
 
 def read_system(path: Path) -> tuple[Any, Any]:
@@ -51,7 +61,7 @@ def measure(side: str, path: Path, repeats: int) -> tuple[float, float]:
 
 def run(side: str, path: Path, arguments: argparse.Namespace) -> tuple[float, Optional[float]]:
     """As measure(), or the time limit and no error if it did not finish."""
-    command = [sys.executable, __file__, str(path), "--side", side, "--repeats", str(arguments.repeats)]
+    command = [sys.executable, __file__, "--systems", str(path), "--side", side, "--repeats", str(arguments.repeats)]
     try:
         done = subprocess.run(command, env={**os.environ, **ONE_THREAD}, stdout=subprocess.PIPE, check=True,
                               timeout=arguments.limit)
@@ -63,8 +73,10 @@ def run(side: str, path: Path, arguments: argparse.Namespace) -> tuple[float, Op
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("systems", type=Path, help="the folder of the systems")
     parser.add_argument("names", nargs="*", metavar="NAME", default=problems_of(PUBLIC) + OF_CORPUS)
+    parser.add_argument("--systems", type=Path, default=Path("systems"), metavar="FOLDER",
+                        help="where the stored systems are; missing ones are written there")
+    parser.add_argument("--public", type=Path, metavar="FOLDER", help="of the public matrices")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--limit", type=float, default=60, help="seconds for one side on one system")
     parser.add_argument("--side", help=argparse.SUPPRESS)
@@ -77,9 +89,9 @@ def main() -> None:
     print("|---|--:|--:|--:|--:|--:|")
     ratios, failures = [], []
     for name in arguments.names:
-        path = next(arguments.systems.glob(f"{name}.[rz]"), None)
+        path = system_file(name, arguments)
         if not path:
-            print(f"{name} is left out: it is not in {arguments.systems}", file=sys.stderr)
+            print(f"{name} is left out: SplitKit does not bring it, so give --public FOLDER.", file=sys.stderr)
             continue
         theirs, ours = (run(side, path, arguments) for side in ("scipy.sparse.linalg", "splitkit"))
         solved = ours[1] is not None and ours[1] <= WORST_ERROR
