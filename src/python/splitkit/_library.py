@@ -64,12 +64,25 @@ _LIBRARY_WITHOUT_GIL = ctypes.CDLL(library_path())
 VERSION = (_HERE / "version.txt").read_text().strip()
 
 
+def _function_of_petsc4py(name: str, *types: Any) -> Any:
+    """From its interface for C."""
+    capsule = ctypes.py_object(PETSc.__pyx_capi__[name])
+    signature = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
+    address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+        ("PyCapsule_GetPointer", ctypes.pythonapi))
+    return ctypes.PYFUNCTYPE(*types)(address(capsule, signature(capsule)))
+
+
+# In newer releases, a PETSc.Error that is made in Python lacks the message.
+_raise_error = _function_of_petsc4py("PyPetscError_Set", ctypes.c_int, ctypes.c_int)
+
+
 def call(function: str, *arguments: Any, release_gil: bool = False) -> None:
     """Calls a function of SplitKit or of PETSc. Objects of petsc4py are passed as their handles."""
     library = _LIBRARY_WITHOUT_GIL if release_gil else _LIBRARY
     code = getattr(library, function)(*(_handle(a) if isinstance(a, PETSc.Object) else a for a in arguments))
     if code:
-        raise PETSc.Error(code)
+        _raise_error(code)
 
 
 def pointer_variable(name: str) -> ctypes.c_void_p:
