@@ -127,6 +127,15 @@ class Solve(Case):
                 with self.assertRaisesRegex(ValueError, remedy) as caught:
                     splitkit.solve(matrix, b, options=options)
                 self.assertNotRegex(str(caught.exception), r"\b(PC|KSP|Mat)\w+\(\)")
+        with splitkit.Solver(a, options="-pc_type pss") as solver:
+            self.assertRaisesRegex(ValueError, "Python cannot give one", splitkit.spectral_radius, solver.ksp)
+
+    def test_what_a_shell_raises_reaches_the_caller(self):
+        a = transport()
+        entries = PETSc.Mat().createAIJ(a.shape, csr=(a.indptr, a.indices, a.data))
+        shell = PETSc.Mat().createPython(a.shape, SimpleNamespace(mult=lambda *_: 1 / 0)).setUp()
+        shell.assemble()
+        self.assertRaises(ZeroDivisionError, splitkit.solve, shell, random_vector(144), P=entries)
 
     def test_bad_arguments(self):
         a, b = transport(), random_vector(144)

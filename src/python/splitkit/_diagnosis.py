@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ._library import PETSc, call
+from ._messages import speaking_python
 from ._operator import Matrix, Operator
 from ._options import PrivateOptions
 from ._threads import exclusive
@@ -127,9 +128,11 @@ def _report(findings: Any) -> str:
         return path.read_text(encoding="utf-8").rstrip()
 
 
+@exclusive()
+@speaking_python()
 def analyze(A: Matrix) -> Diagnosis:
     """What kind of matrix A is, and which options suit it. It costs as much as many solves. Collective."""
     findings = _structure(Diagnosis)()
-    with exclusive(), closing(PrivateOptions("", "")) as options, options, closing(Operator(A)) as operator:
+    with closing(PrivateOptions("", "")) as options, options, closing(Operator(A)) as operator:
         call("SplitKitDiagnose", operator.mat, ctypes.byref(findings), release_gil=True)
         return Diagnosis(*_values(Diagnosis, findings) + [_report(findings)])

@@ -80,7 +80,11 @@ _raise_error = _function_of_petsc4py("PyPetscError_Set", ctypes.c_int, ctypes.c_
 def call(function: str, *arguments: Any, release_gil: bool = False) -> None:
     """Calls a function of SplitKit or of PETSc. Objects of petsc4py are passed as their handles."""
     library = _LIBRARY_WITHOUT_GIL if release_gil else _LIBRARY
-    code = getattr(library, function)(*(_handle(a) if isinstance(a, PETSc.Object) else a for a in arguments))
+    try:
+        code = getattr(library, function)(*(_handle(a) if isinstance(a, PETSc.Object) else a for a in arguments))
+    except SystemError as error:
+        # This is how ctypes reports what a Mat or PC of type python has raised.
+        raise error.__cause__ or error from None
     if code:
         _raise_error(code)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 import ctypes
 
 from ._library import PETSc, call, text_from
+from ._messages import speaking_python
 from ._threads import exclusive
 
 
@@ -30,6 +31,7 @@ def failure_cause(ksp: PETSc.KSP) -> str | None:
 
 
 @exclusive()
+@speaking_python()
 def spectral_radius(ksp: PETSc.KSP) -> float:
     """The spectral radius of I - BA for the solver's preconditioner B, or NaN if not established. Collective."""
     preconditioner, radius = _checked(ksp).getPC(), ctypes.c_double()
