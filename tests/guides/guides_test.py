@@ -2,6 +2,7 @@
 
 Usage: guides_test.py GUIDE [PROGRAM_TO_PUT_THERE]
 """
+import importlib.util
 import os
 import re
 import subprocess
@@ -15,12 +16,12 @@ import scipy.sparse.linalg
 import scipy.special
 
 ROOT = Path(__file__).resolve().parents[2]
-LIBRARY = Path(os.environ["PYTHONPATH"].split(os.pathsep)[0], "splitkit", "libsplitkit.so")
+LIBRARY = Path(importlib.util.find_spec("splitkit").origin).with_name("libsplitkit.so")
 
 
-def commands(page, heading):
+def commands(page, heading, language="sh"):
     section = (ROOT / "docs" / page).read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
-    return re.findall(r"```sh\n(.*?)```", section, re.S)
+    return re.findall(rf"```{language}\n(.*?)```", section, re.S)
 
 
 def run(command):
@@ -35,7 +36,31 @@ def figures(name, output):
     return np.array([float(value) for value in re.findall(rf"\b{name} = +(\S+)", output)])
 
 
-def fenicsx():
+POISSON = """
+import dolfinx, ufl
+from dolfinx import fem, mesh
+from mpi4py import MPI
+line = mesh.create_unit_interval(MPI.COMM_WORLD, 50)
+space = (getattr(fem, "functionspace", None) or fem.FunctionSpace)(line, ("Lagrange", 1))
+u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+a, L = u.dx(0) * v.dx(0) * ufl.dx, v * ufl.dx
+bcs = [fem.dirichletbc(fem.Function(space), fem.locate_dofs_geometrical(space, lambda x: x[0] < 1e-9))]
+"""
+
+
+def linear_problem():
+    """The snippet solves -u'' = 1 with u(0) = u'(1) = 0, whichever package is imported first."""
+    snippet, = commands("frameworks.md", "FEniCSx", "python")
+    if run("python3 -c 'import dolfinx; print(dolfinx.__version__)'\n").split()[-1].startswith("0.5."):
+        snippet = re.sub(r'petsc_options_prefix="\w+",', "", snippet)
+    for start in ("", "import splitkit"):
+        Path("poisson.py").write_text(f"{start}{POISSON}{snippet}"
+                                      "print(problem.solver.getPC().getType(), 'peak =', u.x.array.max())")
+        peak, = figures("splitkit peak", run("python3 poisson.py\n"))
+        assert abs(peak - 0.5) < 1e-6
+
+
+def obstacle():
     command, = commands("frameworks.md", "FEniCSx")
     output = run(command)
     residuals, heat, steps = (figures(name, output) for name in ("residual", "heat", "steps"))
@@ -43,8 +68,6 @@ def fenicsx():
     # Without a coarse level, the same residual leaves a larger error, which varies with the partition.
     assert abs(heat[2] / heat[1] - 1) < 2e-5 and abs(heat[2] / heat[0] - 1) < 1e-3 and steps[2] < steps[0]
     assert Path("obstacle.png").read_bytes().startswith(b"\x89PNG")
-    for imports in ("splitkit, dolfinx", "dolfinx, splitkit"):
-        run(f"python3 -c 'import {imports}; from petsc4py import PETSc; PETSc.PC().create().setType(\"splitkit\")'\n")
 
 
 def eddy_currents():
@@ -67,8 +90,7 @@ def rod_losses():
 
 
 def getdp():
-    mesh, solve = commands("frameworks.md", "GetDP")
-    run(mesh)
+    solve, = commands("frameworks.md", "GetDP")
     output = run(solve)
     assert "Linear solve converged" in output and "SplitKit warning" not in output
     assert abs(float(Path("losses.txt").read_text().split()[1]) / rod_losses() - 1) < 2e-3

@@ -12,9 +12,9 @@ trap 'rm -rf "$scratch"' EXIT
 prefix=${1:-$scratch/environment}
 unset PYTHONPATH PETSC_DIR PETSC_ARCH SLEPC_DIR
 
+read -ra documented < <(sed -n 's/^ *conda install -c conda-forge \(.*\) &&$/\1/p' "$repository/docs/install.md" | tr -d "'")
 [[ -d $prefix ]] || "$conda" create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge \
-  fenics-dolfinx python-gmsh matplotlib-base scipy petsc4py slepc 'gxx>=16' 'cmake>=4.4' make pkg-config zlib pip \
-  setuptools
+  "${documented[@]}" fenics-dolfinx python-gmsh matplotlib-base scipy
 inside() { "$conda" run --prefix "$prefix" "$@"; }
 
 git clone --quiet "$repository" "$scratch/clone"
@@ -24,5 +24,4 @@ cd "$scratch"
 inside mpiexec -n 2 splitkit solve -problem convective3d -m 8
 for name in scipy direct process; do inside python "$repository/tests/python/${name}_test.py"; done
 inside mpiexec -n 2 python "$repository/tests/python/distributed_test.py"
-PYTHONPATH=$(echo "$prefix"/lib/python3.*/site-packages | cut -d' ' -f1) \
-  inside python "$repository/tests/guides/guides_test.py" fenicsx
+for guide in linear_problem obstacle; do inside python "$repository/tests/guides/guides_test.py" "$guide"; done
