@@ -48,6 +48,11 @@ os.write(writer, b"nobody listens")
         self.assertEqual(done.returncode, 1)
         self.assertIn("BrokenPipeError", done.stderr)
 
+    def test_a_solver_of_a_linear_operator_may_last_to_the_end(self):
+        done = run("import numpy as np, splitkit; from scipy.sparse.linalg import aslinearoperator; a = np.eye(4); "
+                   "solver = splitkit.Solver(aslinearoperator(a), P=a); solver.solve(np.ones(4))")
+        self.assertEqual(done.returncode, 0, done.stderr)
+
     def test_another_petsc_is_refused_with_the_remedy(self):
         ours = Path(os.environ["PETSC_DIR"]).resolve()
         other = Path("/usr/lib/petscdir", "petsc-real" if "complex" in ours.name else "petsc-complex")

@@ -118,6 +118,7 @@ class Solve(Case):
         a, b = transport(), random_vector(144)
         shell = PETSc.Mat().createPython(a.shape, SimpleNamespace(mult=lambda _, x, y: x.copy(y))).setUp()
         shell.assemble()
+        self.addCleanup(shell.destroy)
         for matrix, options, remedy in ((a, "-pc_type pss", "use -pc_type hss or btss"),
                                         (a, "-pc_type splitting", "the argument P"),
                                         (a, "-pc_type btss -pc_btss_fields", "-pc_btss_blocks"),
@@ -135,6 +136,7 @@ class Solve(Case):
         entries = PETSc.Mat().createAIJ(a.shape, csr=(a.indptr, a.indices, a.data))
         shell = PETSc.Mat().createPython(a.shape, SimpleNamespace(mult=lambda *_: 1 / 0)).setUp()
         shell.assemble()
+        self.addCleanup(shell.destroy)
         self.assertRaises(ZeroDivisionError, splitkit.solve, shell, random_vector(144), P=entries)
 
     def test_bad_arguments(self):

@@ -83,8 +83,14 @@ def call(function: str, *arguments: Any, release_gil: bool = False) -> None:
     try:
         code = getattr(library, function)(*(_handle(a) if isinstance(a, PETSc.Object) else a for a in arguments))
     except SystemError as error:
-        # This is how ctypes reports what a Mat or PC of type python has raised.
-        raise error.__cause__ or error from None
+        if not error.__cause__:
+            raise
+        # This is how ctypes reports what a Mat or PC of type python has raised. The two must not hold each other.
+        raised, error.__cause__, error.__context__ = error.__cause__, None, None
+        try:
+            raise raised from None
+        finally:
+            del raised
     if code:
         _raise_error(code)
 

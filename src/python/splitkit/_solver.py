@@ -1,6 +1,7 @@
 """Solving a linear system in one call, or many with one set-up."""
 from __future__ import annotations
 
+import atexit
 import math
 import numbers
 import warnings
@@ -45,9 +46,21 @@ class SolveError(RuntimeError):
         self.cause, self.result = cause, result
 
 
+_systems: weakref.WeakSet[System] = weakref.WeakSet()
+
+
+@atexit.register
+def _release_shells() -> None:
+    """PETSc frees what is left only after Python has ended, and in older releases a Mat of type python then crashes."""
+    for system in list(_systems):
+        if system.has_shell:
+            when_idle(system.release)
+
+
 def owned_system(owner: object, defaults: str, options: Options) -> System:
     """A system that is freed when its owner goes."""
     system = System(defaults, options)
+    _systems.add(system)
     weakref.finalize(owner, when_idle, system.release).atexit = False
     return system
 

@@ -56,6 +56,10 @@ class System:
     def operator(self) -> Operator:
         return self._operators[0]
 
+    @property
+    def has_shell(self) -> bool:
+        return any(operator.mat.handle and operator.mat.getType() == "python" for operator in self._operators)
+
     @contextmanager
     def in_use(self) -> Iterator[None]:
         with exclusive():
