@@ -9,10 +9,13 @@
 namespace splitkit::kernels {
 
 /// A matrix in compressed rows, with sorted columns. The functions speak of single entries in either storage.
-struct Csr {
+template <class Number>
+struct CsrOf {
+  using Scalar = Number;
+
   int rows = 0;
   const PetscInt *start = nullptr, *column = nullptr;
-  const PetscScalar *value = nullptr;
+  const Scalar *value = nullptr;
   int blockSize = 1; ///< above one the arrays are those of BAIJ: they count dense blocks, each stored by columns
 
   int blockRows() const { return rows / blockSize; }
@@ -24,6 +27,9 @@ struct Csr {
     return (start[row / blockSize + 1] - start[row / blockSize]) * blockSize;
   }
 
+  /// For what reads no value.
+  CsrOf<PetscScalar> pattern() const { return {rows, start, column, nullptr, blockSize}; }
+
   /// Calls `visit(column, value)` by increasing column.
   template <class Visit>
   void forEachEntry(PetscInt row, Visit &&visit) const {
@@ -32,7 +38,7 @@ struct Csr {
       return;
     }
     const PetscInt blockRow = row / blockSize;
-    const PetscScalar *entry = value + start[blockRow] * blockArea() + row % blockSize;
+    const Scalar *entry = value + start[blockRow] * blockArea() + row % blockSize;
     for (PetscInt k = start[blockRow], end = start[blockRow + 1]; k < end; ++k)
       for (int j = 0; j < blockSize; ++j, entry += blockSize) visit(column[k] * blockSize + j, *entry);
   }
@@ -47,7 +53,7 @@ struct Csr {
   }
 
   /// Zero if it is not stored.
-  PetscScalar entry(PetscInt i, PetscInt j) const {
+  Scalar entry(PetscInt i, PetscInt j) const {
     const PetscInt at = blockSize == 1 ? find(i, j) : find(i / blockSize, j / blockSize);
     if (at < 0) return 0;
     return blockSize == 1 ? value[at] : value[at * blockArea() + j % blockSize * blockSize + i % blockSize];
@@ -56,11 +62,12 @@ struct Csr {
   /// Calls `visit(a_ij, a_ji)` for each stored entry of row i off the diagonal.
   template <class Visit>
   void forEachCoupling(PetscInt i, Visit visit) const {
-    forEachEntry(i, [&](PetscInt j, PetscScalar coupling) {
+    forEachEntry(i, [&](PetscInt j, Scalar coupling) {
       if (j != i) visit(coupling, entry(j, i));
     });
   }
 };
+using Csr = CsrOf<PetscScalar>;
 
 /// Rows spread evenly over the matrix, out of step with any grid.
 inline int sampledRow(const Csr &matrix, int sample) {

@@ -68,6 +68,22 @@ Owned<Mat> realForm(PetscInt side, PetscReal lowerSign = 1) {
   });
 }
 
+/// The real form, in dense blocks of two, of a complex band matrix without a diagonal. Its pivots have to be delayed.
+Owned<Mat> pairedBand(bool symmetric) {
+  constexpr PetscInt points = 60, halfWidth = 3;
+  return matrixByRows(2 * points, [&](PetscInt row) {
+    SparseRow entries;
+    for (PetscInt i = row / 2, j = std::max<PetscInt>(i - halfWidth, 0); j <= i + halfWidth; ++j) {
+      const auto part = [&](unsigned seed) {
+        return j == i ? 0 : PetscRealPart(symmetric && j < i ? seededEntry(j, i, seed) : seededEntry(i, j, seed));
+      };
+      entries.emplace_back(2 * j + row % 2, part(1));
+      entries.emplace_back(2 * j + 1 - row % 2, row % 2 == 0 ? -part(2) : part(2));
+    }
+    return entries;
+  });
+}
+
 std::vector<Owned<Mat>> smallSystems() {
   std::vector<Owned<Mat>> all;
   all.push_back(Grid{1}.matrix());
@@ -83,6 +99,7 @@ std::vector<Owned<Mat>> smallSystems() {
     all.push_back(saddlePoint(8, symmetric ? 0 : 0.5));
     all.push_back(banded(100, 3, symmetric, true));
     all.push_back(banded(70, 70, symmetric, true));
+    all.push_back(pairedBand(symmetric));
   }
   return all;
 }
@@ -96,6 +113,15 @@ TEST(FrontalFactors, SolveOnEveryRouteAndInstructionSet) {
         const ScopedOptions options(isa);
         expectSmallBackwardErrors(systems[k], {Ordering::automatic, route});
       }
+}
+
+TEST(FrontalFactors, AreComplexForARealForm) {
+  for (const Route route : {Route::oneRank, Route::interiors}) {
+    const Owned<Mat> matrix = pairedBand(true);
+    const auto factors = Factorisation::of(matrix, {Ordering::automatic, route});
+    const bool isFirst = rankIn(PETSC_COMM_WORLD) == 0;
+    EXPECT_EQ(isFirst && factors->description().starts_with("complex"), isFirst && !complexBuild);
+  }
 }
 
 TEST(FrontalFactors, SolveInEveryOrder) {

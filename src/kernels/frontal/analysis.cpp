@@ -1,5 +1,6 @@
 #include "kernels/frontal/analysis.hpp"
 
+#include "kernels/arithmetic.hpp"
 #include "kernels/frontal/dense/dense.hpp"
 #include "kernels/frontal/matching.hpp"
 
@@ -15,11 +16,11 @@ struct Counts {
   double rows, matrixEntries, fronts, products, entries, borderEntries, passedOn, room;
 };
 
-Forecast forecastOf(const Counts &counts, bool isSymmetric, bool single) {
-  const double realBytes = single ? sizeof(float) : sizeof(double), entryBytes = realBytes * scalarParts;
+Forecast forecastOf(const Counts &counts, bool isSymmetric, bool single, int parts) {
+  const double realBytes = single ? sizeof(float) : sizeof(double), entryBytes = realBytes * parts;
   const double triangles = isSymmetric ? 1 : 2, borderBytes = sizeof(int) * counts.borderEntries;
   Forecast cost;
-  cost.flops = 2 * scalarParts * scalarParts * triangles * counts.products;
+  cost.flops = 2 * parts * parts * triangles * counts.products;
   cost.entries = triangles * counts.entries + counts.rows;
   cost.factorBytes = entryBytes * cost.entries + triangles * (borderBytes + sizeof(Trapezoid<float>) * counts.fronts);
   constexpr double bookkeepingPerRow = 100;
@@ -37,9 +38,10 @@ Forecast forecastOf(const Counts &counts, bool isSymmetric, bool single) {
 
 } // namespace
 
-Analysis::Analysis(const Csr &matrix, const Request &request)
+template <class Scalar>
+Analysis::Analysis(const CsrOf<Scalar> &matrix, const Request &request)
     : scaling_(request.givenScale.empty() ? Equilibration(matrix) : Equilibration::given(matrix, request.givenScale)),
-      matrixEntries_(static_cast<double>(matrix.entries())) {
+      matrixEntries_(static_cast<double>(matrix.entries())), parts_(partsOf<Scalar>) {
   // A matching spoils a symmetric pattern, so a few rows are better left to delayed pivots.
   constexpr int rowsPerStranded = 200;
   const bool wantsMatching =
@@ -59,15 +61,15 @@ Analysis::Analysis(const Csr &matrix, const Request &request)
     if (placeOfRow_.empty() && scaling_.isWeak(i)) roles[i] = Role::waiting;
     if (!request.isKept.empty() && request.isKept[i]) roles[i] = Role::kept;
   }
-  graph_.emplace(matrix, placeOfRow_, roles);
-  const Order order =
-      chooseOrder(*graph_, request.ordering, scalarParts * scalarParts * (scaling_.isSymmetric ? 1 : 2));
+  graph_.emplace(matrix.pattern(), placeOfRow_, roles);
+  const Order order = chooseOrder(*graph_, request.ordering, parts_ * parts_ * (scaling_.isSymmetric ? 1 : 2));
   ordering_ = order.method;
   priceOfDissection_ = order.priceOfDissection;
   tree_ = AssemblyTree(*graph_, order.tree);
 }
 
-void Analysis::rescale(const Csr &matrix) {
+template <class Scalar>
+void Analysis::rescale(const CsrOf<Scalar> &matrix) {
   Equilibration renewed =
       placeOfRow_.empty() ? Equilibration(matrix) : Equilibration(matrix, scaling_.column, placeOfRow_);
   scaling_.isFinite = renewed.isFinite;
@@ -87,7 +89,7 @@ Forecast Analysis::forecast(bool single) const {
   Forecast cost =
       forecastOf({static_cast<double>(tree_.stepOf.size()), matrixEntries_, static_cast<double>(tree_.fronts.size()),
                   tree_.products, tree_.entries, tree_.borderEntries, tree_.passedOn, room},
-                 scaling_.isSymmetric, single);
+                 scaling_.isSymmetric, single, parts_);
   cost.dissectionTraffic = priceOfDissection_ * 2 * sizeof(float) / operandBytesPerByte;
   return cost;
 }
@@ -97,7 +99,14 @@ Forecast Analysis::forecastOfComplement(bool single) const {
   // Its entries are sent, summed and sorted before they reach a front.
   constexpr double copies = 3;
   return forecastOf({order, copies * area, 1, productsOfFront(order, 0), area / 2, 0, 0, 2 * area},
-                    scaling_.isSymmetric, single);
+                    scaling_.isSymmetric, single, parts_);
 }
+
+template Analysis::Analysis(const CsrOf<PetscScalar> &, const Request &);
+template void Analysis::rescale(const CsrOf<PetscScalar> &);
+#if !defined(PETSC_USE_COMPLEX)
+template Analysis::Analysis(const CsrOf<Complex> &, const Request &);
+template void Analysis::rescale(const CsrOf<Complex> &);
+#endif
 
 } // namespace splitkit::kernels::frontal

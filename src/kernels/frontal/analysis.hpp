@@ -30,11 +30,13 @@ public:
     std::vector<double> givenScale{};
   };
 
-  /// The matrix is square, with a block size of one.
-  Analysis(const Csr &matrix, const Request &request);
+  /// The matrix is square, with a block size of one. Its scalars are PETSc's, or complex.
+  template <class Scalar>
+  Analysis(const CsrOf<Scalar> &matrix, const Request &request);
 
   /// For new values on the same pattern.
-  void rescale(const Csr &matrix);
+  template <class Scalar>
+  void rescale(const CsrOf<Scalar> &matrix);
 
   Forecast forecast(bool single) const;
   /// Of the Schur complement, as a dense matrix.
@@ -58,6 +60,7 @@ private:
   Ordering ordering_;
   AssemblyTree tree_;
   double matrixEntries_, priceOfDissection_;
+  int parts_; ///< of a scalar
   bool missesMatching_;
 };
 

@@ -1,18 +1,18 @@
 // The entries of the scaled matrix, sorted by the step of the elimination that first needs them.
 #pragma once
 
+#include "kernels/arithmetic.hpp"
 #include "kernels/frontal/analysis.hpp"
-#include "kernels/planes.hpp"
 
 namespace splitkit::kernels::frontal {
 
 /// Each step has its row from the diagonal on and, unless the matrix is symmetric, its column below the diagonal.
-template <class Real>
+template <class Real, class Scalar>
 class Arrowheads {
 public:
   struct Entry {
     int step; ///< the later one of its row and its column
-    Real value[scalarParts];
+    Real value[partsOf<Scalar>];
   };
 
   struct Range {
@@ -21,7 +21,8 @@ public:
     const Entry *end() const { return last; }
   };
 
-  Arrowheads(const Csr &a, const Analysis &analysis) : start_(a.rows + 1), rowEnd_(a.rows), columnEnd_(a.rows) {
+  Arrowheads(const CsrOf<Scalar> &a, const Analysis &analysis)
+      : start_(a.rows + 1), rowEnd_(a.rows), columnEnd_(a.rows) {
     const AssemblyTree &tree = analysis.tree();
     const Equilibration &scaling = analysis.scaling();
     const bool hasColumns = !scaling.isSymmetric;
@@ -42,9 +43,9 @@ public:
       Entry *right = start_[own], *left = leftPart.data();
       // The side of the diagonal is a toss of a coin, so each entry is written to both, with no branch.
       for (PetscInt k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
-        const PetscScalar value = a.value[k] * rowScale * columnScale[a.column[k]];
-        Entry entry{stepOf[a.column[k]], {static_cast<Real>(PetscRealPart(value))}};
-        if (scalarParts == 2) entry.value[scalarParts - 1] = static_cast<Real>(PetscImaginaryPart(value));
+        const Scalar value = a.value[k] * rowScale * columnScale[a.column[k]];
+        Entry entry{stepOf[a.column[k]], {static_cast<Real>(std::real(value))}};
+        if (partsOf<Scalar> == 2) entry.value[partsOf<Scalar> - 1] = static_cast<Real>(std::imag(value));
         *right = entry;
         right += entry.step >= own;
         if (!hasColumns) continue;

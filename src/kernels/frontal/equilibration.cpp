@@ -15,12 +15,13 @@ using Signs = std::vector<signed char>;
 
 /// Of the matrix whose rows are multiplied by the signs, unless there are none. It meets the entries above the diagonal
 /// in the order in which they are stored.
-bool equalsItsTranspose(const Csr &a, const Signs &signs = {}) {
+template <class Scalar>
+bool equalsItsTranspose(const CsrOf<Scalar> &a, const Signs &signs = {}) {
   std::vector<PetscInt> unmet(a.rows);
   std::vector<double> root(a.rows);
   // Assembly in another order leaves such differences.
   constexpr double rounding = 16 * PETSC_MACHINE_EPSILON;
-  const auto agree = [&](PetscScalar x, PetscScalar y, PetscInt i, PetscInt j) {
+  const auto agree = [&](Scalar x, Scalar y, PetscInt i, PetscInt j) {
     return roughAbs(signs.empty() || signs[i] == signs[j] ? x - y : x + y) <=
            rounding * (roughAbs(x) + root[i] * root[j]);
   };
@@ -48,7 +49,8 @@ bool equalsItsTranspose(const Csr &a, const Signs &signs = {}) {
 
 /// The only signs of the rows that could make the matrix symmetric, as they do for [W −T; T W] and for a saddle point
 /// with negated constraints. They follow from the couplings of a spanning tree. Empty if one of those rules it out.
-Signs symmetrisingSigns(const Csr &a) {
+template <class Scalar>
+Signs symmetrisingSigns(const CsrOf<Scalar> &a) {
   Signs signs(a.rows, 0);
   std::vector<int> waiting;
   for (int root = 0; root < a.rows; ++root) {
@@ -58,13 +60,13 @@ Signs symmetrisingSigns(const Csr &a) {
       const int i = waiting.back();
       waiting.pop_back();
       double largest = 0;
-      a.forEachEntry(i, [&](PetscInt, PetscScalar value) { largest = std::max(largest, roughAbs(value)); });
+      a.forEachEntry(i, [&](PetscInt, Scalar value) { largest = std::max(largest, roughAbs(value)); });
       for (PetscInt k = a.start[i]; k < a.start[i + 1]; ++k) {
         constexpr double noise = 1e-12, alike = 1e-3;
         const double size = roughAbs(a.value[k]);
         const auto j = static_cast<int>(a.column[k]);
         if (signs[j] != 0 || !(size > noise * largest)) continue;
-        const PetscScalar mirror = a.entry(j, i);
+        const Scalar mirror = a.entry(j, i);
         const bool isOpposite = roughAbs(a.value[k] + mirror) < alike * size;
         if (!isOpposite && !(roughAbs(a.value[k] - mirror) < alike * size)) return {};
         signs[j] = static_cast<signed char>(isOpposite ? -signs[i] : signs[i]);
@@ -80,7 +82,8 @@ struct RowMaxima {
   bool isFinite = true;
 };
 
-RowMaxima maximaOf(const Csr &a, int i, const std::vector<double> &scale) {
+template <class Scalar>
+RowMaxima maximaOf(const CsrOf<Scalar> &a, int i, const std::vector<double> &scale) {
   RowMaxima most;
   double zero = 0;
   for (PetscInt k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
@@ -96,7 +99,8 @@ RowMaxima maximaOf(const Csr &a, int i, const std::vector<double> &scale) {
 
 /// Bunch's scaling takes the rows in turn, and is blind to units. Rows with a small diagonal would pass its size on
 /// from neighbour to neighbour, so they follow the others, and are balanced among themselves as by Ruiz.
-std::vector<double> symmetricScaling(const Csr &a, bool &isFinite) {
+template <class Scalar>
+std::vector<double> symmetricScaling(const CsrOf<Scalar> &a, bool &isFinite) {
   std::vector<double> scale(a.rows, 0), next;
   std::vector<int> postponed;
   constexpr double smallDiagonal = 1e-3;
@@ -128,7 +132,8 @@ std::vector<double> symmetricScaling(const Csr &a, bool &isFinite) {
   return scale;
 }
 
-Equilibration bothSidesBy(const Csr &a, std::vector<double> scale) {
+template <class Scalar>
+Equilibration bothSidesBy(const CsrOf<Scalar> &a, std::vector<double> scale) {
   Equilibration scaling;
   scaling.diagonal.resize(a.rows);
   for (int i = 0; i < a.rows; ++i) scaling.diagonal[i] = roughAbs(a.entry(i, i)) * scale[i] * scale[i];
@@ -146,12 +151,14 @@ std::size_t mendableRows(const Equilibration &scaling) {
 
 } // namespace
 
-Equilibration::Equilibration(const Csr &a, std::vector<double> columnScale, const std::vector<int> &placeOfRow)
+template <class Scalar>
+Equilibration::Equilibration(const CsrOf<Scalar> &a, std::vector<double> columnScale,
+                             const std::vector<int> &placeOfRow)
     : row(a.rows), column(std::move(columnScale)), diagonal(a.rows) {
   std::vector<double> largestInColumn(a.rows, 0), sizes;
   for (int i = 0; i < a.rows; ++i) {
     const PetscInt *const columns = a.column + a.start[i], place = placeOfRow.empty() ? i : placeOfRow[i];
-    const PetscScalar *const values = a.value + a.start[i];
+    const Scalar *const values = a.value + a.start[i];
     const std::size_t length = a.start[i + 1] - a.start[i];
     if (sizes.size() < length) sizes.resize(length);
     double largest = 0, sum = 0;
@@ -173,13 +180,15 @@ Equilibration::Equilibration(const Csr &a, std::vector<double> columnScale, cons
   }
 }
 
-Equilibration Equilibration::given(const Csr &a, std::vector<double> scale) {
+template <class Scalar>
+Equilibration Equilibration::given(const CsrOf<Scalar> &a, std::vector<double> scale) {
   Equilibration scaling = bothSidesBy(a, std::move(scale));
   scaling.isSymmetric = equalsItsTranspose(a);
   return scaling;
 }
 
-Equilibration::Equilibration(const Csr &a) {
+template <class Scalar>
+Equilibration::Equilibration(const CsrOf<Scalar> &a) {
   const bool isSymmetricAsGiven = equalsItsTranspose(a);
   const Signs signs = isSymmetricAsGiven ? Signs{} : symmetrisingSigns(a);
   if (bool finite = true; isSymmetricAsGiven || (!signs.empty() && equalsItsTranspose(a, signs))) {
@@ -196,7 +205,8 @@ Equilibration::Equilibration(const Csr &a) {
   if (other.isFinite && 2 * mendableRows(other) < mendableRows(*this)) *this = std::move(other);
 }
 
-int Equilibration::strandedRows(const Csr &a, const std::vector<bool> &isLeftOut) const {
+template <class Scalar>
+int Equilibration::strandedRows(const CsrOf<Scalar> &a, const std::vector<bool> &isLeftOut) const {
   int count = 0;
   for (int i = 0; i < a.rows; ++i) {
     if (!isWeak(i) || (!isLeftOut.empty() && isLeftOut[i])) continue;
@@ -211,5 +221,16 @@ int Equilibration::strandedRows(const Csr &a, const std::vector<bool> &isLeftOut
   }
   return count;
 }
+
+template Equilibration::Equilibration(const CsrOf<PetscScalar> &);
+template Equilibration::Equilibration(const CsrOf<PetscScalar> &, std::vector<double>, const std::vector<int> &);
+template Equilibration Equilibration::given(const CsrOf<PetscScalar> &, std::vector<double>);
+template int Equilibration::strandedRows(const CsrOf<PetscScalar> &, const std::vector<bool> &) const;
+#if !defined(PETSC_USE_COMPLEX)
+template Equilibration::Equilibration(const CsrOf<Complex> &);
+template Equilibration::Equilibration(const CsrOf<Complex> &, std::vector<double>, const std::vector<int> &);
+template Equilibration Equilibration::given(const CsrOf<Complex> &, std::vector<double>);
+template int Equilibration::strandedRows(const CsrOf<Complex> &, const std::vector<bool> &) const;
+#endif
 
 } // namespace splitkit::kernels::frontal

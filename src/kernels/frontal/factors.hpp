@@ -1,6 +1,7 @@
 // The factors P·R·A·C·Q = L·D·U of a sparse matrix, and solves with them.
 #pragma once
 
+#include "kernels/arithmetic.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/frontal/dense/dense.hpp"
 
@@ -41,16 +42,19 @@ struct Side {
   std::vector<int> stepOf;
   std::vector<double> scale;
   double largestScale = 1;
-  std::vector<int> remainder; ///< those of the Schur complement: first the delayed ones, then the kept ones
+  std::vector<int> remainder; ///< those of the Schur complement
 };
 
 /// Replaces so many right-hand sides of the Schur complement, which follow each other, by their solutions.
 using ComplementSolver = std::function<void(PetscScalar *values, int count)>;
 
-template <class Real>
+/// With complex scalars in a real build, the functions are those of the paired real form, with two rows for each step.
+template <class Real, class Scalar = PetscScalar>
 class Factors {
 public:
-  explicit Factors(Isa isa) : kernels(denseKernels<Real>(isa)) {}
+  static constexpr int parts = partsOf<Scalar>, rowsPerStep = parts / scalarParts;
+
+  explicit Factors(Isa isa) : kernels(denseKernels<Real>(isa, parts)) {}
 
   /// x = factor·A⁻¹·b, or the same with Aᵀ. The arithmetic is in single precision only if vectors and factors both are.
   /// The function is needed if unknowns were kept.
@@ -58,8 +62,11 @@ public:
   void solve(Columns<const Value> b, Columns<Value> x, double factor, bool transposed,
              const ComplementSolver &solveComplement = {});
 
+  /// The columns of the Schur complement: first the delayed ones, then the kept ones.
+  std::vector<int> remainder() const;
+
   /// In the units of the matrix.
-  PetscScalar schurComplement(int i, int j) const;
+  PetscScalar schurComplement(int row, int column) const;
 
   DenseKernels<Real> kernels;
   Statistics statistics;
@@ -76,7 +83,7 @@ private:
   void divideByPivots(Block<Arithmetic> values) const;
 
   std::tuple<Buffer<float>, Buffer<double>> workspace_;
-  Buffer<PetscScalar> remainderSides_;
+  Buffer<Scalar> remainderSides_;
 };
 
 } // namespace splitkit::kernels::frontal

@@ -17,8 +17,9 @@ public:
   using Cost = std::int64_t;
   static constexpr double unitsPerOctave = 16;
 
-  Assignment(const Csr &a, const std::vector<bool> &isKept)
-      : columnOfRow(a.rows, -1), rowOfColumn(a.rows, -1), price(a.rows, far), a_(a), cost_(a.entries()),
+  template <class Scalar>
+  Assignment(const CsrOf<Scalar> &a, const std::vector<bool> &isKept)
+      : columnOfRow(a.rows, -1), rowOfColumn(a.rows, -1), price(a.rows, far), a_(a.pattern()), cost_(a.entries()),
         matchedCost_(a.rows), distance_(a.rows, far), reachedBy_(a.rows), reachedFrom_(a.rows) {
     for (int i = 0; i < a.rows; ++i) {
       int least = absent;
@@ -93,7 +94,7 @@ private:
     }
   }
 
-  const Csr &a_;
+  const Csr a_;
   Buffer<int> cost_;
   std::vector<Cost> matchedCost_, distance_;
   std::vector<PetscInt> reachedBy_;
@@ -105,7 +106,8 @@ private:
 
 } // namespace
 
-Matching::Matching(const Csr &matrix, const std::vector<bool> &isKept) : columnScale(matrix.rows, 1) {
+template <class Scalar>
+Matching::Matching(const CsrOf<Scalar> &matrix, const std::vector<bool> &isKept) : columnScale(matrix.rows, 1) {
   if (matrix.rows == 0) return;
   Assignment best(matrix, isKept);
   columnOfRow = std::move(best.columnOfRow);
@@ -121,5 +123,10 @@ Matching::Matching(const Csr &matrix, const std::vector<bool> &isKept) : columnS
   for (int j = 0; j < matrix.rows; ++j)
     columnScale[j] = std::exp2(static_cast<double>(best.price[j] - *lowest) / Assignment::unitsPerOctave);
 }
+
+template Matching::Matching(const CsrOf<PetscScalar> &, const std::vector<bool> &);
+#if !defined(PETSC_USE_COMPLEX)
+template Matching::Matching(const CsrOf<Complex> &, const std::vector<bool> &);
+#endif
 
 } // namespace splitkit::kernels::frontal

@@ -9,7 +9,8 @@ namespace splitkit::kernels::frontal {
 
 struct Matching {
   /// Kept rows stay where they are. The flags may be missing.
-  explicit Matching(const Csr &matrix, const std::vector<bool> &isKept = {});
+  template <class Scalar>
+  explicit Matching(const CsrOf<Scalar> &matrix, const std::vector<bool> &isKept = {});
 
   /// A permutation even if the matrix is structurally singular.
   std::vector<int> columnOfRow;

@@ -12,11 +12,6 @@ namespace splitkit::kernels::frontal {
 
 namespace {
 
-template <class Real>
-Block<Real> blockAt(Real *data, int rows) {
-  return {data, paddedLength(rows) * scalarParts, paddedLength(rows)};
-}
-
 /// The lanes that are masked hold anything, and must not stop a program that traps floating point exceptions.
 class HeldExceptions {
 public:
@@ -41,11 +36,11 @@ Real *roomIn(Buffer<Real> &array, std::size_t used, std::size_t wanted) {
 }
 
 /// Hands out the memory of a factor, in further pieces if delayed pivots outgrow the forecast.
-template <class Real>
+template <class Real, int parts>
 class TriangleWriter {
 public:
   TriangleWriter(Triangle<Real> &triangle, const AssemblyTree &tree, bool isUsed)
-      : triangle_(triangle), forecast_(isUsed ? static_cast<std::size_t>(tree.entries) * scalarParts : 0) {
+      : triangle_(triangle), forecast_(isUsed ? static_cast<std::size_t>(tree.entries) * parts : 0) {
     triangle.fronts.clear();
     triangle.fronts.reserve(isUsed ? tree.fronts.size() : 0);
     triangle.borders.clear();
@@ -55,7 +50,7 @@ public:
   }
 
   Real *add(int first, int pivots, int borderSize) {
-    const std::size_t count = trapezoidEntries(pivots, borderSize) * scalarParts;
+    const std::size_t count = trapezoidEntries(pivots, borderSize) * parts;
     if (used_ + count + overrun > triangle_.values.back().size()) {
       triangle_.values.emplace_back(std::max(count, forecast_ / 4) + overrun);
       used_ = 0;
@@ -72,10 +67,12 @@ private:
 
 /// Rows and columns are named by the steps that the analysis gave them. A front has the candidates that its children
 /// delayed, its own, and its border, in this order, so that the map from a child's contribution increases.
-template <class Real>
+template <class Real, class Scalar>
 class Multifrontal {
+  static constexpr int parts = partsOf<Scalar>;
+
 public:
-  Multifrontal(const Csr &matrix, Analysis &analysis, const Limits &limits, Factors<Real> &factors)
+  Multifrontal(const CsrOf<Scalar> &matrix, Analysis &analysis, const Limits &limits, Factors<Real, Scalar> &factors)
       : tree_(analysis.completeTree()), analysis_(analysis), limits_(limits), factors_(factors),
         kernels_(factors.kernels), isSymmetric_(analysis.scaling().isSymmetric),
         arrowheads_(std::in_place, matrix, analysis), lower_(factors.lower, tree_, true),
@@ -84,14 +81,14 @@ public:
     factors.statistics = {};
     factors.isSymmetric = front_.isSymmetric = isSymmetric_;
     factors.eliminated = factors.largestFront = 0;
-    factors.inverse.resize(2 * scalarParts * std::size_t(matrix.rows));
+    factors.inverse.resize(2 * parts * std::size_t(matrix.rows));
     factors.lower.borders.reserve(tree_.borders.size());
     front_.threshold = static_cast<Real>(limits.threshold);
     front_.negligible = std::max(std::numeric_limits<Real>::epsilon() / 4, static_cast<Real>(limits.negligible));
     front_.packing = packing_.data();
-    roomIn(panel_, 0, tree_.largestPanel * scalarParts);
-    roomIn(side_, 0, (isSymmetric_ ? tree_.largestPanel : tree_.largestSide) * scalarParts);
-    for (const int stack : {0, 1}) roomIn(stacks_[stack], 0, tree_.stackPeak[stack] * scalarParts);
+    roomIn(panel_, 0, tree_.largestPanel * parts);
+    roomIn(side_, 0, (isSymmetric_ ? tree_.largestPanel : tree_.largestSide) * parts);
+    for (const int stack : {0, 1}) roomIn(stacks_[stack], 0, tree_.stackPeak[stack] * parts);
   }
 
   Outcome run() {
@@ -103,8 +100,7 @@ public:
         keepComplement();
         break;
       }
-      front_.inverse = {factors_.inverse.data() + 2 * scalarParts * std::size_t(factors_.eliminated), 2 * scalarParts,
-                        2};
+      front_.inverse = {factors_.inverse.data() + 2 * parts * std::size_t(factors_.eliminated), 2 * parts, 2};
       kernels_.eliminate(front_);
       storeFactors(node);
       passOn(node);
@@ -125,6 +121,7 @@ private:
     int size() const { return delayed + node->borderSize; }
   };
 
+  static Block<Real> blockAt(Real *data, int rows) { return {data, paddedLength(rows) * parts, paddedLength(rows)}; }
   const int *borderOf(const AssemblyTree::Node &node) const { return tree_.borders.data() + node.borderStart; }
   Contribution *childrenOf(const AssemblyTree::Node &node) { return waiting_.data() + waiting_.size() - node.children; }
   Block<Real> blockOf(const Contribution &child) {
@@ -155,22 +152,22 @@ private:
     const double size = front_.size, flops = flopsPerProduct() * productsOfFront(front_.candidates, node.borderSize);
     if (factors_.statistics.flops + flopsInVain_ + flops > limits_.flops) return Outcome::tooMuchWork;
     const double entries = factors_.statistics.entries + 3 * size * size;
-    return entries * scalarParts * sizeof(Real) > limits_.bytes ? Outcome::tooMuchMemory : Outcome::done;
+    return entries * parts * sizeof(Real) > limits_.bytes ? Outcome::tooMuchMemory : Outcome::done;
   }
 
-  double flopsPerProduct() const { return 2 * scalarParts * scalarParts * (isSymmetric_ ? 1 : 2); }
+  double flopsPerProduct() const { return 2 * parts * parts * (isSymmetric_ ? 1 : 2); }
 
   void assemblePanels(const AssemblyTree::Node &node) {
     const int candidates = front_.candidates, sideRows = isSymmetric_ ? front_.size : node.borderSize;
-    const std::size_t panelCount = paddedLength(front_.size) * candidates * scalarParts;
-    const std::size_t sideCount = paddedLength(sideRows) * candidates * scalarParts;
+    const std::size_t panelCount = paddedLength(front_.size) * candidates * parts;
+    const std::size_t sideCount = paddedLength(sideRows) * candidates * parts;
     const Block<Real> panel = front_.panel = blockAt(roomIn(panel_, 0, panelCount), front_.size);
     const Block<Real> side = front_.side = blockAt(roomIn(side_, 0, sideCount), sideRows);
     std::memset(panel.data, 0, panelCount * sizeof(Real));
     if (!isSymmetric_) std::memset(side.data, 0, sideCount * sizeof(Real));
 
     const auto set = [](Real *at, std::ptrdiff_t plane, const auto &entry) {
-      for (int part = 0; part < scalarParts; ++part) at[part * plane] = entry.value[part];
+      for (int part = 0; part < parts; ++part) at[part * plane] = entry.value[part];
     };
     for (int step = node.first; step < node.first + node.pivots; ++step) {
       const int own = placeOf_[step];
@@ -210,7 +207,7 @@ private:
       for (int i = 0, end = std::min(first + together, size); i < summed; ++i) {
         Real *const to = side.at(0, map[i]);
         for (int j = first; j < end; ++j)
-          for (int part = 0; part < scalarParts; ++part)
+          for (int part = 0; part < parts; ++part)
             to[map[j] - front_.candidates + part * side.plane] += source.at(i, j)[part * source.plane];
       }
   }
@@ -244,7 +241,7 @@ private:
   void passOn(const AssemblyTree::Node &node) {
     const Contribution own{&node, front_.candidates - front_.pivots, tops_[node.stack], 0, 0};
     if (!front_.isRoot) {
-      const std::size_t count = paddedLength(own.size()) * own.size() * scalarParts;
+      const std::size_t count = paddedLength(own.size()) * own.size() * parts;
       roomIn(stacks_[node.stack], own.offset, count);
       tops_[node.stack] += count;
       kernels_.formContribution(front_, blockOf(own));
@@ -297,14 +294,14 @@ private:
     Statistics &statistics = factors_.statistics;
     Real largestInverse = 1;
     bool isFinite = true;
-    for (std::size_t k = 0; k < 2 * scalarParts * std::size_t(factors_.eliminated); ++k) {
+    for (std::size_t k = 0; k < 2 * parts * std::size_t(factors_.eliminated); ++k) {
       largestInverse = std::max(largestInverse, std::abs(factors_.inverse[k]));
       isFinite &= std::isfinite(factors_.inverse[k]);
     }
     statistics.smallestPivot = 1 / largestInverse;
     statistics.growth = isFinite ? front_.largest : std::numeric_limits<double>::infinity();
     statistics.nullPivots = front_.nullPivots;
-    statistics.bytes = statistics.entries * scalarParts * sizeof(Real);
+    statistics.bytes = statistics.entries * parts * sizeof(Real);
     for (const Triangle<Real> *triangle : {&factors_.lower, &factors_.upper})
       statistics.bytes += static_cast<double>(bytesOf(triangle->borders) + bytesOf(triangle->fronts));
   }
@@ -312,11 +309,11 @@ private:
   const AssemblyTree &tree_;
   const Analysis &analysis_;
   const Limits limits_;
-  Factors<Real> &factors_;
+  Factors<Real, Scalar> &factors_;
   const DenseKernels<Real> kernels_;
   const bool isSymmetric_;
-  std::optional<Arrowheads<Real>> arrowheads_;
-  TriangleWriter<Real> lower_, upper_;
+  std::optional<Arrowheads<Real, Scalar>> arrowheads_;
+  TriangleWriter<Real, parts> lower_, upper_;
   Front<Real> front_;
   Buffer<Real> packing_, panel_, side_;
   std::array<Buffer<Real>, 2> stacks_;
@@ -330,14 +327,19 @@ private:
 
 } // namespace
 
-template <class Real>
-Outcome factorise(const Csr &matrix, Analysis &analysis, const Limits &limits, Factors<Real> &factors) {
+template <class Real, class Scalar>
+Outcome factorise(const CsrOf<Scalar> &matrix, Analysis &analysis, const Limits &limits,
+                  Factors<Real, Scalar> &factors) {
   const HeldExceptions held;
   const FlushDenormals flush;
-  return Multifrontal<Real>(matrix, analysis, limits, factors).run();
+  return Multifrontal<Real, Scalar>(matrix, analysis, limits, factors).run();
 }
 
-template Outcome factorise(const Csr &, Analysis &, const Limits &, Factors<float> &);
-template Outcome factorise(const Csr &, Analysis &, const Limits &, Factors<double> &);
+template Outcome factorise(const CsrOf<PetscScalar> &, Analysis &, const Limits &, Factors<float, PetscScalar> &);
+template Outcome factorise(const CsrOf<PetscScalar> &, Analysis &, const Limits &, Factors<double, PetscScalar> &);
+#if !defined(PETSC_USE_COMPLEX)
+template Outcome factorise(const CsrOf<Complex> &, Analysis &, const Limits &, Factors<float, Complex> &);
+template Outcome factorise(const CsrOf<Complex> &, Analysis &, const Limits &, Factors<double, Complex> &);
+#endif
 
 } // namespace splitkit::kernels::frontal

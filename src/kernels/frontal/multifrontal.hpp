@@ -20,7 +20,8 @@ struct Limits {
 enum class Outcome { done, tooMuchWork, tooMuchMemory, interrupted };
 
 /// The analysis has been scaled for these values. Earlier factors lend their memory.
-template <class Real>
-Outcome factorise(const Csr &matrix, Analysis &analysis, const Limits &limits, Factors<Real> &factors);
+template <class Real, class Scalar>
+Outcome factorise(const CsrOf<Scalar> &matrix, Analysis &analysis, const Limits &limits,
+                  Factors<Real, Scalar> &factors);
 
 } // namespace splitkit::kernels::frontal

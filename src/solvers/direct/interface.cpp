@@ -35,9 +35,10 @@ void Interface::fill() {
   const LocalRows local(matrix_);
   const kernels::Csr own = local.own.csr(), foreign = local.foreign.csr();
   MPI_Comm comm = commOf(matrix_);
-  const int n = own.rows, ranks = rankCount(comm);
-  const PetscInt *const ranges = query(MatGetOwnershipRanges, matrix_), first = ranges[rankIn(comm)];
-  std::vector<EntryList> toRank(ranks);
+  const int n = own.rows;
+  const Ranges ranges = Ranges::ofRows(matrix_);
+  const PetscInt first = ranges.first();
+  std::vector<EntryList> toRank(ranges.ranks());
   std::vector<PetscInt> touching;
   crossEntries_.clear();
   for (int i = 0; i < n; ++i)
@@ -46,7 +47,7 @@ void Interface::fill() {
       if (!isMember_[i])
         touching.push_back(entry.column);
       else
-        (isMember_[n + j] ? crossEntries_ : toRank[ownerOf(ranges, ranks, entry.column)]).push_back(entry);
+        (isMember_[n + j] ? crossEntries_ : toRank[ranges.ownerOf(entry.column)]).push_back(entry);
     });
   // They arrive sorted by rows, and each row by columns.
   const EntryList arrivals = exchanged(comm, std::move(toRank));

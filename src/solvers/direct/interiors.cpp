@@ -64,32 +64,32 @@ template <class Factors>
 void ByInteriors::formReducedSystem(const Factors &factors) {
   const Halo &unknowns = interface_.unknowns();
   const std::vector<bool> &isKept = interface_.isKept();
-  const std::vector<int> &remainder = factors.columns.remainder;
-  const int size = static_cast<int>(remainder.size()), delayed = size - local_->analysis().tree().kept;
+  const std::vector<int> remainder = factors.remainder();
+  const int size = static_cast<int>(remainder.size()),
+            delayed = size - Factors::rowsPerStep * local_->analysis().tree().kept;
   const int ranks = rankCount(comm_);
 
   // Each rank numbers its delayed unknowns, and then its part of the interface.
-  std::vector<PetscInt> ranges(ranks + 1, 0), numberOf(unknowns.size(), -1), numbers(size);
+  std::vector<PetscInt> numberOf(unknowns.size(), -1), numbers(size);
   const PetscInt numbered = delayed + std::count(isKept.begin(), isKept.begin() + unknowns.owned(), true);
-  SkCallMPI(MPI_Allgather(&numbered, 1, MPIU_INT, ranges.data() + 1, 1, MPIU_INT, comm_));
-  std::partial_sum(ranges.begin(), ranges.end(), ranges.begin());
-  PetscInt next = ranges[rankIn(comm_)];
+  Ranges ranges = Ranges::gathered(comm_, numbered);
+  PetscInt next = ranges.first();
   for (int k = 0; k < delayed; ++k) numbers[k] = next++;
   for (int i = 0; i < unknowns.owned(); ++i)
     if (isKept[i]) numberOf[i] = next++;
   unknowns.complete(numberOf);
   for (int k = delayed; k < size; ++k) numbers[k] = numberOf[remainder[k]];
   if (reduced(comm_, MPI_SUM, 1.0 * size * size) <= mostComplementEntries)
-    std::fill(ranges.begin() + 1, ranges.end(), ranges.back());
+    std::fill(ranges.starts.begin() + 1, ranges.starts.end(), ranges.total());
 
   std::vector<EntryList> toRank(ranks);
   std::vector<int> sorted(size);
   std::iota(sorted.begin(), sorted.end(), 0);
   std::sort(sorted.begin(), sorted.end(), [&](int a, int b) { return numbers[a] < numbers[b]; });
   std::vector<std::size_t> counts(ranks, interface_.crossEntries().size());
-  for (const PetscInt number : numbers) counts[ownerOf(ranges.data(), ranks, number)] += size;
+  for (const PetscInt number : numbers) counts[ranges.ownerOf(number)] += size;
   for (const int i : sorted) {
-    const int owner = ownerOf(ranges.data(), ranks, numbers[i]);
+    const int owner = ranges.ownerOf(numbers[i]);
     toRank[owner].reserve(counts[owner]);
     for (const int j : sorted) toRank[owner].push_back({numbers[i], numbers[j], factors.schurComplement(i, j)});
   }
@@ -100,12 +100,12 @@ void ByInteriors::formReducedSystem(const Factors &factors) {
   across.complete(numberOf);
   for (const Entry &entry : interface_.crossEntries()) {
     const PetscInt row = numberOf[across.localIndex(entry.row)];
-    toRank[ownerOf(ranges.data(), ranks, row)].push_back({row, numberOf[across.localIndex(entry.column)], entry.value});
+    toRank[ranges.ownerOf(row)].push_back({row, numberOf[across.localIndex(entry.column)], entry.value});
   }
 
-  const PetscInt first = ranges[rankIn(comm_)], end = ranges[rankIn(comm_) + 1];
+  const PetscInt first = ranges.first(), end = first + ranges.owned();
   reducedMatrix_ = summed(comm_, exchanged(comm_, std::move(toRank)), first, end);
-  remainder_ = Halo(comm_, end - first, std::move(numbers));
+  remainder_ = Halo(std::move(ranges), std::move(numbers));
 }
 
 void ByInteriors::solve(const AnyOperands &operands, int stride, double factor) {

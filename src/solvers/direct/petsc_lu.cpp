@@ -19,6 +19,12 @@ bool usesPackage(PC lu, const std::string &package) {
   return type && package == type;
 }
 
+MatSolverType directPackage() {
+  return PetscDefined(HAVE_MUMPS)          ? MATSOLVERMUMPS
+         : PetscDefined(HAVE_SUPERLU_DIST) ? MATSOLVERSUPERLU_DIST
+                                           : MATSOLVERPETSC;
+}
+
 MatSolverType packageFor(MPI_Comm comm) {
   const bool lacksParallelOne = std::string(directPackage()) == MATSOLVERPETSC;
   return lacksParallelOne && PetscDefined(HAVE_SUITESPARSE) && rankCount(comm) == 1 ? MATSOLVERUMFPACK
@@ -58,12 +64,6 @@ PCFailedReason attemptFactorisation(PC lu) {
 }
 
 } // namespace
-
-MatSolverType directPackage() {
-  return PetscDefined(HAVE_MUMPS)          ? MATSOLVERMUMPS
-         : PetscDefined(HAVE_SUPERLU_DIST) ? MATSOLVERSUPERLU_DIST
-                                           : MATSOLVERPETSC;
-}
 
 bool hasPivotingPackage(MPI_Comm comm) { return std::string(packageFor(comm)) != MATSOLVERPETSC; }
 

@@ -7,9 +7,6 @@
 
 namespace splitkit::direct {
 
-/// MUMPS, SuperLU_DIST, or failing those PETSc's own. Not collective.
-MatSolverType directPackage();
-
 /// Whether a package that pivots runs on these ranks.
 bool hasPivotingPackage(MPI_Comm comm);
 

@@ -8,10 +8,6 @@
 
 namespace splitkit::direct {
 
-int ownerOf(const PetscInt *ranges, int ranks, PetscInt index) {
-  return static_cast<int>(std::upper_bound(ranges, ranges + ranks, index) - ranges) - 1;
-}
-
 EntryList exchanged(MPI_Comm comm, std::vector<EntryList> toRank) {
   const int ranks = rankCount(comm);
   std::vector<int> sent(ranks), received(ranks);

@@ -14,9 +14,6 @@ struct Entry {
 };
 using EntryList = kernels::Buffer<Entry>;
 
-/// The rank whose range holds the index, where `ranges` are as PETSc's.
-int ownerOf(const PetscInt *ranges, int ranks, PetscInt index);
-
 /// Sends each rank its list, and returns what has arrived, by the rank of the sender. Collective.
 EntryList exchanged(MPI_Comm comm, std::vector<EntryList> toRank);
 

@@ -34,7 +34,7 @@ void storeLower(const Front<Real> &front, Real *to) {
   for (int first = 0; first < front.pivots; first += groupWidth) {
     const int end = smaller(first + groupWidth, front.pivots), rows = front.size - end;
     for (int j = first; j < end; ++j)
-      for (int i = j + 1; i < end; ++i, to += scalarParts) store(to, 1, entry(a, i, j));
+      for (int i = j + 1; i < end; ++i, to += numberParts) store(to, 1, entry(a, i, j));
     for (int j = first; j < end; ++j) {
       to = storeColumn(to, rows, [&](int i) { return entries(a, end + i, j).re; });
       if (isComplex) to = storeColumn(to, rows, [&](int i) { return entries(a, end + i, j).im; });
@@ -50,8 +50,8 @@ void storeUpper(const Front<Real> &front, Real *to) {
   for (int first = 0; first < front.pivots; first += groupWidth) {
     const int end = smaller(first + groupWidth, front.pivots), rows = front.size - end, inner = rows - border;
     for (int j = first; j < end; ++j)
-      for (int i = j + 1; i < end; ++i, to += scalarParts) store(to, 1, entry(a, j, i) * entry(front.inverse, 0, j));
-    for (int j = first; j < end; ++j, to += rows * scalarParts) {
+      for (int i = j + 1; i < end; ++i, to += numberParts) store(to, 1, entry(a, j, i) * entry(front.inverse, 0, j));
+    for (int j = first; j < end; ++j, to += rows * numberParts) {
       const Number<Real> inverse = entry(front.inverse, 0, j);
       storeColumn(to + inner, border, [&](int i) { return (entries(side, i, j) * inverse).re; });
       if (isComplex) storeColumn(to + rows + inner, border, [&](int i) { return (entries(side, i, j) * inverse).im; });

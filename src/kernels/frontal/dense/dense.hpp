@@ -73,7 +73,6 @@ struct Trapezoid {
   const int *border; ///< the steps of the elimination to which the rows below the pivots belong
   int first, pivots, borderSize;
 };
-constexpr int groupWidth = 8 / scalarParts;
 
 /// Right-hand sides, one in each row of a Block, whose columns are the steps of the elimination.
 template <class Stored, class Real>
@@ -105,7 +104,8 @@ struct DenseKernels {
   Sweeps<Real, double> inDouble;
 };
 
+/// For numbers of so many parts: those of PETSc's scalars, or two.
 template <class Real>
-DenseKernels<Real> denseKernels(Isa isa);
+DenseKernels<Real> denseKernels(Isa isa, int parts);
 
 } // namespace splitkit::kernels::frontal

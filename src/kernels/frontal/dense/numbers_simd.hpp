@@ -1,5 +1,6 @@
-// Real or complex arithmetic on single numbers and on registers. The including file names SPLITKIT_ISA, and must not
-// instantiate code that others share, such as containers: the linker could pick its copy.
+// Real or complex arithmetic on single numbers and on registers. The including file names SPLITKIT_ISA, and
+// SPLITKIT_PARTS if the numbers are not PETSc's scalars. It must not instantiate code that others share, such as
+// containers: the linker could pick its copy.
 #pragma once
 
 #include "kernels/frontal/dense/dense.hpp"
@@ -10,11 +11,16 @@
 #include <immintrin.h>
 #endif
 
+#if !defined(SPLITKIT_PARTS)
+#define SPLITKIT_PARTS scalarParts
+#endif
+
 #define SPLITKIT_INLINE [[gnu::always_inline]] inline
 
 namespace splitkit::kernels::frontal::SPLITKIT_ISA {
 
-constexpr bool isComplex = scalarParts == 2;
+constexpr int numberParts = SPLITKIT_PARTS, groupWidth = 8 / numberParts;
+constexpr bool isComplex = numberParts == 2;
 
 // Only products gain by the widest registers: most fronts are too small to fill them.
 #if defined(__AVX512F__)

@@ -34,7 +34,7 @@ struct Shape {
 };
 
 // Twelve sums, and their operands, fill sixteen registers.
-constexpr int tileColumns = 6, tileRegisters = 2 / scalarParts;
+constexpr int tileColumns = 6, tileRegisters = 2 / numberParts;
 template <class Real>
 constexpr int tileRows = tileRegisters * widestBytes / sizeof(Real);
 
@@ -109,8 +109,8 @@ void packLeft(int rows, int depth, const Block<Real> &a, Real *to) {
   constexpr int height = tileRows<Real>;
   for (int k = 0; k < depth; ++k)
     for (int i = 0; i < rows; i += height)
-      for (int part = 0; part < scalarParts; ++part)
-        std::memcpy(to + (i * depth + k * height) * scalarParts + part * height, a.at(i, k) + part * a.plane,
+      for (int part = 0; part < numberParts; ++part)
+        std::memcpy(to + (i * depth + k * height) * numberParts + part * height, a.at(i, k) + part * a.plane,
                     height * sizeof(Real));
 }
 
@@ -121,8 +121,8 @@ void packRight(int depth, int columns, const Operand<Real> &b, Real *to) {
   for (int first = 0; first < depth; first += together)
     for (int j = 0; j < columns; j += tileColumns)
       for (int k = first; k < smaller(first + together, depth); ++k)
-        for (int part = 0; part < scalarParts; ++part)
-          std::memcpy(to + (j * depth + k * tileColumns) * scalarParts + part * tileColumns,
+        for (int part = 0; part < numberParts; ++part)
+          std::memcpy(to + (j * depth + k * tileColumns) * numberParts + part * tileColumns,
                       b.from(k, j).data + part * b.plane, tileColumns * sizeof(Real));
 }
 
@@ -130,10 +130,10 @@ void packRight(int depth, int columns, const Operand<Real> &b, Real *to) {
 template <class Real>
 void subtractProduct(const Shape &shape, const Block<Real> &a, const Operand<Real> &b, const Block<Real> &c,
                      Real *packing) {
-  constexpr int entryBytes = sizeof(Real) * scalarParts, deepest = 256, height = tileRows<Real>;
+  constexpr int entryBytes = sizeof(Real) * numberParts, deepest = 256, height = tileRows<Real>;
   constexpr int blockRows = 768 / entryBytes, blockColumns = 8064 / entryBytes;
   static_assert(blockRows % height == 0 && blockColumns % tileColumns == 0 &&
-                (blockRows + blockColumns) * deepest * scalarParts <= packingRoom<Real>);
+                (blockRows + blockColumns) * deepest * numberParts <= packingRoom<Real>);
   if (shape.rows <= 0 || shape.columns <= 0) return;
   constexpr std::ptrdiff_t firstCache = 24 << 10;
   if (shape.columns <= tileColumns || std::ptrdiff_t{shape.rows} * shape.depth * entryBytes <= firstCache)
@@ -141,7 +141,7 @@ void subtractProduct(const Shape &shape, const Block<Real> &a, const Operand<Rea
 
   const int passes = (shape.depth + deepest - 1) / deepest, evenDepth = (shape.depth + passes - 1) / passes;
   const bool packsRight = b.columnStep == 1 && shape.rows > blockRows;
-  Real *const left = packing, *const right = packing + blockRows * deepest * scalarParts;
+  Real *const left = packing, *const right = packing + blockRows * deepest * numberParts;
   for (int j0 = 0; j0 < shape.columns; j0 += blockColumns)
     for (int k = 0; k < shape.depth; k += evenDepth) {
       const int columns = smaller(blockColumns, shape.columns - j0), depth = smaller(evenDepth, shape.depth - k);
@@ -153,8 +153,8 @@ void subtractProduct(const Shape &shape, const Block<Real> &a, const Operand<Rea
           const int first = shape.lowerOnly ? larger(j0 + j - i, 0) : 0;
           if (first >= strip.rows) break;
           strip.columns = columns - j;
-          const Operand<Real> packed{right + j * depth * scalarParts, tileColumns * scalarParts, 1, tileColumns};
-          subtractStrip(first, strip, Block<Real>{left, height * scalarParts, height}, height * depth * scalarParts,
+          const Operand<Real> packed{right + j * depth * numberParts, tileColumns * numberParts, 1, tileColumns};
+          subtractStrip(first, strip, Block<Real>{left, height * numberParts, height}, height * depth * numberParts,
                         packsRight ? packed : b.from(k, j0 + j), c.from(i, j0 + j));
         }
       }

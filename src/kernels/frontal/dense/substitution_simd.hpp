@@ -13,12 +13,12 @@ struct Group {
   Group(const Trapezoid<Stored> &front, int firstColumn)
       : first(firstColumn), count(smaller(groupWidth, front.pivots - first)),
         rows(front.pivots + front.borderSize - first - count),
-        triangle(front.values + (std::ptrdiff_t{first} * (2 * (rows + count) + first - 1) / 2) * scalarParts),
-        below{const_cast<Stored *>(triangle) + count * (count - 1) / 2 * scalarParts, rows * scalarParts, rows} {}
+        triangle(front.values + (std::ptrdiff_t{first} * (2 * (rows + count) + first - 1) / 2) * numberParts),
+        below{const_cast<Stored *>(triangle) + count * (count - 1) / 2 * numberParts, rows * numberParts, rows} {}
 
   /// For i > j, where the group has `columns` columns.
   Number<Real> inTriangle(int i, int j, int columns) const {
-    return widened<Real>(triangle + (j * (2 * columns - j - 3) / 2 + i - 1) * scalarParts, 1);
+    return widened<Real>(triangle + (j * (2 * columns - j - 3) / 2 + i - 1) * numberParts, 1);
   }
 
   Number<Register<Real>> lanesBelow(int i, int j) const { return widenedLanes<Real>(below.at(i, j), below.plane); }
@@ -62,7 +62,7 @@ SPLITKIT_INLINE void forwardGroup(const Group<Stored, Real> &group, const Block<
   }
   Lookahead<1> ahead(group);
   for (int i = 0; i < group.rows; i += lanes<Real>) {
-    ahead.advance(count * scalarParts * lanes<Real> * sizeof(Stored));
+    ahead.advance(count * numberParts * lanes<Real> * sizeof(Stored));
     auto sum = entries(x, count + i, 0);
 #pragma GCC unroll 8
     for (int j = 0; j < count; ++j) sum = minusProduct(sum, group.lanesBelow(i, j), solved[j]);
@@ -76,7 +76,7 @@ SPLITKIT_INLINE void backwardGroup(const Group<Stored, Real> &group, const Block
   Number<Register<Real>> sum[count];
   Lookahead<-1> ahead(group);
   for (int i = 0; i < group.rows; i += lanes<Real>) {
-    ahead.advance(count * scalarParts * lanes<Real> * sizeof(Stored));
+    ahead.advance(count * numberParts * lanes<Real> * sizeof(Stored));
     const auto known = entries(x, count + i, 0);
 #pragma GCC unroll 8
     for (int j = 0; j < count; ++j) sum[j] = minusProduct(sum[j], group.lanesBelow(i, j), known);
