@@ -1,8 +1,10 @@
 #include "analysis/profile.hpp"
 
+#include "kernels/blocks/pairs.hpp"
 #include "kernels/renumbering.hpp"
 #include "kernels/row_traits.hpp"
 #include "matrix/system/system.hpp"
+#include "matrix/system/waves.hpp"
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
@@ -22,11 +24,9 @@ enum ProfileSum {
   coupledRows,
   gridRows,
   triangleRows,
-  pairedRows,
-  complexRows,
   lengths,
   negativeDiagonals,
-  waveRows,
+  zeroDiagonals,
   lopsidedRows,
   massRows,
   convectiveRows,
@@ -36,11 +36,12 @@ enum ProfileSum {
   profileSums
 };
 
-bool closesTriangle(const kernels::Csr &a, int row) {
+template <class Matrix>
+bool closesTriangle(const Matrix &a, int row) {
   constexpr PetscInt longestSearched = 30;
   if (a.length(row) > longestSearched) return true;
   std::vector<PetscInt> neighbours;
-  a.forEachEntry(row, [&](PetscInt column, PetscScalar value) {
+  a.forEachEntry(row, [&](PetscInt column, auto value) {
     if (column != row && value != 0.0) neighbours.push_back(column);
   });
   for (std::size_t k = 0; k < neighbours.size(); ++k)
@@ -49,46 +50,26 @@ bool closesTriangle(const kernels::Csr &a, int row) {
   return false;
 }
 
-/// Whether the row and its partner, next to it or half the rows away, have a diagonal block [w −t; t w] or [w t; t −w].
-bool pairsUp(const kernels::Csr &a, int row) {
-  const auto isBlock = [&](int first, int second) {
-    if (second >= a.rows) return false;
-    const PetscScalar w = a.entry(first, first), t = a.entry(second, first), otherW = a.entry(second, second),
-                      otherT = a.entry(first, second);
-    const auto near = [](PetscScalar x, PetscScalar y) { return roughAbs(x - y) <= 1e-6 * roughAbs(x); };
-    return w != 0.0 && t != 0.0 && ((near(w, otherW) && near(t, -otherT)) || (near(w, -otherW) && near(t, otherT)));
-  };
-  return isBlock(row & ~1, row | 1) || (a.rows > 1 && isBlock(row % (a.rows / 2), row % (a.rows / 2) + a.rows / 2));
-}
-
-void tallyRow(const LocalRows &local, int row, std::array<double, profileSums> &sums) {
-  const kernels::Csr own = local.own.csr(), foreign = local.foreign.csr();
+template <class Matrix>
+void tallyRow(const Matrix &own, const Matrix &foreign, int row, std::array<double, profileSums> &sums) {
   kernels::RowTraits traits(own, row);
   const PetscReal ownCouplings = traits.offDiagonal;
-  if (foreign.rows > 0) foreign.forEachEntry(row, [&](PetscInt, PetscScalar value) { traits.addCoupling(value); });
+  if (foreign.rows > 0) foreign.forEachEntry(row, [&](PetscInt, auto value) { traits.addCoupling(value); });
   sums[sampled] += 1;
-  sums[gridRows] += kernels::liesOnGrid(own, row);
+  sums[zeroDiagonals] += traits.diagonal == 0.0;
   if (!(traits.offDiagonal > 0 && std::isfinite(traits.offDiagonal + traits.couplings + roughAbs(traits.diagonal))))
     return;
 
   PetscReal alike = 0;
-  bool isComplex = false;
-  own.forEachEntry(row, [&](PetscInt column, PetscScalar value) {
-    isComplex = isComplex || PetscImaginaryPart(value) != 0;
-    if (column != row && (PetscRealPart(value) > 0) == (PetscRealPart(traits.diagonal) > 0))
-      alike += PetscAbsScalar(value);
+  own.forEachEntry(row, [&](PetscInt column, auto value) {
+    if (column != row && (std::real(value) > 0) == (std::real(traits.diagonal) > 0)) alike += std::abs(value);
   });
   sums[coupledRows] += 1;
   sums[triangleRows] += closesTriangle(own, row);
-  sums[pairedRows] += pairsUp(own, row);
-  sums[complexRows] += isComplex;
   sums[lengths] += own.length(row);
-  sums[negativeDiagonals] += PetscRealPart(traits.diagonal) < 0;
-  sums[waveRows] +=
-      traits.diagonal != 0.0 && PetscRealPart(traits.signedSum / traits.diagonal) < -1 - noticeableMass / 5;
+  sums[negativeDiagonals] += std::real(traits.diagonal) < 0;
   PetscReal lopsided = 0;
-  own.forEachCoupling(
-      row, [&](PetscScalar entry, PetscScalar mirror) { lopsided += std::abs(roughAbs(entry) - roughAbs(mirror)); });
+  own.forEachCoupling(row, [&](auto entry, auto mirror) { lopsided += std::abs(roughAbs(entry) - roughAbs(mirror)); });
   sums[lopsidedRows] += lopsided > 1e-6 * traits.offDiagonal;
   sums[massRows] += traits.excess() > noticeableMass;
   sums[convectiveRows] += traits.skew > overwhelmingSkew * roughAbs(traits.diagonal);
@@ -100,11 +81,18 @@ void tallyRow(const LocalRows &local, int row, std::array<double, profileSums> &
 } // namespace
 
 MatrixProfile::MatrixProfile(Mat matrix) : order(orderOf(matrix)) {
+  const std::shared_ptr<System> system = System::of(matrix);
+  isPaired = system->isPaired();
   const LocalRows local(matrix);
   const kernels::Csr own = local.own.csr();
   std::array<double, profileSums> sums{};
   const int samples = std::min(own.rows, 2 * kernels::sampledRows);
-  for (int k = 0; k < samples; ++k) tallyRow(local, samples == own.rows ? k : kernels::sampledRow(own, k), sums);
+  for (int k = 0; k < samples; ++k) {
+    const int row = samples == own.rows ? k : kernels::sampledRow(own, k);
+    sums[gridRows] += kernels::liesOnGrid(own, row);
+    const auto tally = [&](const auto &...parts) { tallyRow(parts..., isPaired ? row / 2 : row, sums); };
+    kernels::withView(isPaired, tally, own, local.foreign.csr());
+  }
   // Each sampled row speaks for as many as its rank has to spare.
   for (double &sum : sums) sum *= 1.0 * own.rows / std::max(samples, 1);
   sums = reduced(commOf(matrix), MPI_SUM, sums);
@@ -114,12 +102,13 @@ MatrixProfile::MatrixProfile(Mat matrix) : order(orderOf(matrix)) {
   hasTriangles = sums[triangleRows] > 0;
   // Dirichlet rows that are not eliminated have no mirror.
   hasMirroredSizes = mean(lopsidedRows) < 0.1;
-  isPaired = sums[complexRows] == 0 && order % 2 == 0 && mean(pairedRows) > 0.9;
   isRealForm = isPaired && hasMirroredSizes;
-  carriesWaves = mean(waveRows) > 0.5;
+  carriesWaves = splitkit::carriesWaves(matrix, isPaired);
   rowLength = mean(lengths);
-  const std::shared_ptr<System> system = System::of(matrix);
-  constraints = 1.0 * system->sizes().zeroDiagonals / std::max<PetscInt>(order - system->sizes().dirichletRows, 1);
+  const RowSizes &sizes = system->sizes();
+  constraints = 1.0 * sizes.zeroDiagonals / std::max<PetscInt>(order - sizes.dirichletRows, 1);
+  // A diagonal entry may be imaginary.
+  if (isPaired) constraints = std::min(constraints, mean(zeroDiagonals));
   mixedSigns = std::min(mean(negativeDiagonals), 1 - mean(negativeDiagonals));
   withMass = mean(massRows);
   convective = mean(convectiveRows);
@@ -152,7 +141,7 @@ bool flowPassesThrough(Mat matrix, const MatrixProfile &profile) {
   for (int row = 0; row < own.rows; ++row) {
     if (!(roughAbs(at[row]) > 1e-3 * profile.meanSkew)) continue;
     PetscReal around = 0;
-    own.forEachEntry(row, [&](PetscInt column, PetscScalar value) {
+    own.forEachEntry(row, [&](PetscInt column, auto value) {
       if (column != row && value != 0.0) around += PetscRealPart(at[column]);
     });
     if (around != 0) total += around > 0 ? PetscRealPart(at[row]) : -PetscRealPart(at[row]);

@@ -21,7 +21,7 @@ struct MatrixProfile {
   bool onGrid = false;           ///< rows repeat the pattern of those just before
   bool hasTriangles = false;     ///< in its graph, which so has no red-black colouring
   bool hasMirroredSizes = false; ///< |a_ij| = |a_ji|
-  bool isPaired = false;         ///< it looks like [W −T; T W]
+  bool isPaired = false;         ///< as a System is. The rest is then of the complex rows, but for the order
   bool isRealForm = false;       ///< and W + iT like a symmetric matrix
   bool carriesWaves = false;     ///< the rows sum to the opposite of their diagonal entry, as in the Helmholtz equation
   double rowLength = 0;

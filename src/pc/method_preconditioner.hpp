@@ -1,8 +1,10 @@
 // The front end of a method: it owns the method, its settings and its inner solvers, and knows what a set-up must redo.
 #pragma once
 
+#include "matrix/storage/owned_rows.hpp"
 #include "matrix/system/balanced_matrix.hpp"
 #include "pc/interface.hpp"
+#include "solvers/adapters/paired_splitting.hpp"
 #include "solvers/adapters/scaled_splitting.hpp"
 #include "solvers/adapters/solver_splitting.hpp"
 #include "solvers/inner/inner_solver.hpp"
@@ -67,8 +69,13 @@ protected:
   /// Collective.
   virtual bool wantsBalancedUnits() { return false; }
 
+  /// If so, a method of one stage gets a real form in any layout as a matrix that System::isPaired(). Collective.
+  virtual bool wantsPairs() { return false; }
+
   void release() override {
+    inPairs_.reset();
     scaled_.reset();
+    paired_.reset();
     balanced_ = {};
     method_.reset();
     for (InnerSolver &solver : innerSolvers_) solver.reset();
@@ -85,19 +92,26 @@ protected:
 private:
   Splitting &build(Mat aij, Change change, const Usage &usage) final {
     if (citation_) cite(citation_);
-    if (change != Change::precision) change = balance(change);
-    if (balanced_.units()) aij = balanced_.matrix();
-    if (change == Change::pattern) method_ = analyse(aij);
-    change == Change::precision ? repack(usage) : update(aij, change, usage);
-    return balanced_.units() ? scaled_.emplace(asSplitting(), balanced_.units(), aij) : asSplitting();
+    if (change != Change::precision) change = renewCopies(change);
+    Mat copy = balanced_.units() ? balanced_.matrix() : paired_ ? paired_->matrix() : aij;
+    if (change == Change::pattern) method_ = analyse(copy);
+    change == Change::precision ? repack(usage) : update(copy, change, usage);
+    Splitting &method = balanced_.units() ? scaled_.emplace(asSplitting(), balanced_.units(), copy) : asSplitting();
+    if (!paired_) return method;
+    return inPairs_.emplace(method, paired_->pairedOrder(), static_cast<int>(OwnedRows(aij).count()));
   }
 
-  /// Other units are a change of pattern.
-  Change balance(Change change) {
+  /// Another order of the pairs, or other units, are a change of pattern.
+  Change renewCopies(Change change) {
     if (change == Change::pattern) release();
+    const auto matrixOf = [](const std::shared_ptr<System> &copy) { return copy ? copy->matrix() : nullptr; };
+    std::shared_ptr<System> paired = wantsPairs() ? system()->inPairs(paired_.get()) : nullptr;
+    const std::shared_ptr<System> &source = paired ? paired : system();
     BalancedMatrix balanced = std::move(balanced_);
-    const Change found = balanced.update(system(), wantsBalancedUnits() ? system()->units() : nullptr, change);
+    const Change found = balanced.update(source, wantsBalancedUnits() ? source->units() : nullptr,
+                                         matrixOf(paired) == matrixOf(paired_) ? change : Change::pattern);
     if (found != change) release();
+    paired_ = std::move(paired);
     balanced_ = std::move(balanced);
     return found;
   }
@@ -111,7 +125,9 @@ private:
     }
   }
 
+  std::shared_ptr<System> paired_; ///< null unless the method has a copy in pairs
   BalancedMatrix balanced_;
+  std::optional<PairedSplitting> inPairs_;
   std::optional<ScaledSplitting> scaled_;
   SolverSplitting oneStage_;
   const char *citation_;

@@ -8,6 +8,7 @@
 #include "pc/supervised_solve.hpp"
 #include "petsc/ksp_state.hpp"
 #include "petsc/pc_state.hpp"
+#include "solvers/adapters/paired_solver.hpp"
 #include "solvers/direct/direct_solver.hpp"
 #include "solvers/outcome/callers.hpp"
 #include "solvers/outcome/range.hpp"
@@ -114,7 +115,9 @@ bool Preconditioner::isCurrent() const {
 }
 
 bool Preconditioner::factorisesOperator() const {
-  const bool isDirect = isReady() && dynamic_cast<const direct::DirectSolver *>(splitting_->solver());
+  const Solver *solver = isReady() ? splitting_->solver() : nullptr;
+  if (const auto *const paired = dynamic_cast<const PairedSolver *>(solver)) solver = &paired->inner();
+  const bool isDirect = dynamic_cast<const direct::DirectSolver *>(solver) != nullptr;
   return !onAnyRank(comm(), !isDirect || lagsBehind() || !isCurrent() || operatorOf(pc_) != pmatOf(pc_));
 }
 

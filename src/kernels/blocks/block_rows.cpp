@@ -49,6 +49,35 @@ void multiplyBlocks(const BlockPattern &pattern, const Coefficient *values, Prod
   }
 }
 
+/// A real block of two fills one register, where its columns would fill half of two.
+template <bool backwards, class Coefficient, class Value>
+void multiplyBlocksOfTwo(const BlockPattern &pattern, const Coefficient *values, Product<Value> p) {
+  using Two = typename ShortVector<Value, 2>::Type;
+  using Four = typename ShortVector<Value, 4>::Type;
+  constexpr std::ptrdiff_t step = backwards ? -1 : 1, valuesAhead = 4096 / sizeof(Coefficient);
+  const std::int64_t *const start = pattern.start.data();
+  const std::int32_t *const columns = pattern.column.data();
+  const std::ptrdiff_t rows = pattern.rows();
+  for (std::ptrdiff_t row = backwards ? rows - 1 : 0; row >= 0 && row < rows; row += step) {
+    Four sum = {};
+    for (std::int64_t k = backwards ? start[row + 1] - 1 : start[row],
+                      end = backwards ? start[row] - 1 : start[row + 1];
+         k != end; k += step) {
+      prefetchItems<1>(values + 4 * k, step * valuesAhead);
+      typename ShortVector<Coefficient, 4>::Type block;
+      Two x;
+      std::memcpy(&block, values + 4 * k, sizeof block);
+      std::memcpy(&x, p.x + columns[k], sizeof x);
+      sum += __builtin_convertvector(block, Four) * __builtin_shufflevector(x, x, 0, 0, 1, 1);
+    }
+    Two result = {};
+    if (p.ofAddend != 0) std::memcpy(&result, p.addend + 2 * row, sizeof result);
+    result = p.ofAddend * result +
+             p.ofProduct * (__builtin_shufflevector(sum, sum, 0, 1) + __builtin_shufflevector(sum, sum, 2, 3));
+    std::memcpy(p.out + 2 * row, &result, sizeof result);
+  }
+}
+
 template <int size, class Coefficient, class Value>
 void multiplyPanelByBlocks(const BlockPattern &pattern, const Coefficient *values, Product<Value> p, bool backwards) {
   constexpr int area = size * size, perBlock = scalarParts * area, valuesAhead = 4096 / sizeof(Coefficient);
@@ -104,6 +133,11 @@ void multiply(const BlockPattern &pattern, const Coefficient *values, const Prod
   withBlockSize(pattern.size, [&](auto size) {
     if (product.columns > 1)
       runOnNarrow(isa, [&] { multiplyPanelByBlocks<decltype(size)::value>(pattern, values, product, backwards); });
+    else if constexpr (decltype(size)::value == 2 && scalarParts == 1)
+      runOnNarrow(isa, [&] {
+        backwards ? multiplyBlocksOfTwo<true>(pattern, values, product)
+                  : multiplyBlocksOfTwo<false>(pattern, values, product);
+      });
     else
       runOn(isa, [&] { multiplyBlocks<decltype(size)::value>(pattern, values, product, backwards); });
   });

@@ -5,7 +5,9 @@
 #include "matrix/storage/fetched_rows.hpp"
 
 #include <algorithm>
+#include <array>
 #include <optional>
+#include <span>
 #include <vector>
 
 namespace splitkit {
@@ -22,28 +24,46 @@ public:
   /// The order must be even, and for `blocksByRank` so must every rank's number of rows.
   Pairing(Mat matrix, Kind kind);
 
+  /// Those that the distribution of the rows allows, in the order in which to try them.
+  static std::vector<Kind> possibleFor(Mat matrix);
+
   struct Place {
     PetscInt point;
     int part;
   };
   Place placeOf(PetscInt index) const {
-    return kind_ == interleaved ? Place{index >> 1, static_cast<int>(index & 1)} : placeInBlocks(index);
+    if (kind_ == interleaved) return {index >> 1, static_cast<int>(index & 1)};
+    if (kind_ == blocksByRank) return placeByRank(index);
+    return index < points_ ? Place{index, 0} : Place{index - points_, 1};
   }
 
   /// For a point that this rank owns, counted from its first.
   PetscInt indexOf(PetscInt localPoint, int part) const;
 
+  /// For any point.
+  PetscInt indexOf(Place place) const;
+
   Kind kind() const { return kind_; }
   PetscInt localPoints() const { return localPoints_; }
   PetscInt firstPoint() const { return firstPoint_; }
+  PetscInt points() const { return points_; }
+
+  /// Whether every rank owns both rows of its points.
+  bool keepsRanks() const;
 
 private:
-  Place placeInBlocks(PetscInt index) const;
+  Place placeByRank(PetscInt index) const;
 
   Kind kind_;
   int ranks_;
   const PetscInt *ranges_ = nullptr;
   PetscInt firstRow_ = 0, lastRow_ = 0, firstPoint_ = 0, localPoints_ = 0, points_ = 0;
+};
+
+/// What couples two points: the entries in the row and the column of each part.
+struct Coupling {
+  PetscInt point;
+  std::array<std::array<PetscReal, 2>, 2> entry;
 };
 
 /// The rows of this rank's points, fetched if any rank lacks some of its own.
@@ -57,17 +77,30 @@ public:
     const auto take = [&](PetscInt column, PetscScalar value) {
       visit(pairing_.placeOf(column), PetscRealPart(value));
     };
-    const PetscInt row = pairing_.indexOf(point, part);
-    if (wanted_.empty()) return local_.forEachEntry(row - firstRow_, firstRow_, take);
-    viewOf(fetched_).forEachEntry(std::lower_bound(wanted_.begin(), wanted_.end(), row) - wanted_.begin(), take);
+    if (!fetched_) return local_.forEachEntry(pairing_.indexOf(point, part) - firstRow_, firstRow_, take);
+    viewOf(*fetched_).forEachEntry(fetchedRow(point, part), take);
   }
 
+  /// Those of a point, by increasing column. They hold until the next call.
+  std::span<const Coupling> couplingsOf(PetscInt point);
+
 private:
+  struct Entry {
+    PetscInt point;
+    PetscReal value;
+  };
+
+  PetscInt fetchedRow(PetscInt point, int part) const {
+    return pairing_.kind() == Pairing::interleaved ? 2 * point + part : point + part * pairing_.localPoints();
+  }
+
   const Pairing &pairing_;
   PetscInt firstRow_ = 0;
-  std::vector<PetscInt> wanted_;
-  GlobalRows fetched_;
+  std::optional<GlobalRows> fetched_;
   LocalRows local_;
+  std::size_t room_ = 0;         ///< for the longest row and a mark of its end
+  kernels::Buffer<Entry> lists_; ///< one for each entry of a Coupling
+  kernels::Buffer<Coupling> merged_;
 };
 
 } // namespace splitkit

@@ -1,9 +1,16 @@
 #include "matrix/system/row_sizes.hpp"
 
+#include "kernels/blocks/pairs.hpp"
 #include "matrix/storage/entries.hpp"
 #include "support/collective.hpp"
 
 namespace splitkit {
+
+namespace {
+
+constexpr PetscReal dominance = 100;
+
+} // namespace
 
 RowNorms::RowNorms(const kernels::Csr &matrix) : ofRow(matrix.rows), diagonal(matrix.rows, 0) {
   for (int row = 0; row < matrix.rows; ++row) {
@@ -29,7 +36,6 @@ void RowNorms::shareRange(MPI_Comm comm) {
 PetscReal RowNorms::scale() const { return kernels::inversePowerOfTwo(largest); }
 
 RowSizes::RowSizes(Mat matrix) : RowNorms(LocalRows(matrix).own.csr()), dominant(ofRow.size()) {
-  constexpr PetscReal dominance = 100;
   const LocalRows rows(matrix);
   const kernels::Csr foreign = rows.foreign.csr();
   smallest = PETSC_MAX_REAL;
@@ -53,6 +59,19 @@ RowSizes::RowSizes(Mat matrix) : RowNorms(LocalRows(matrix).own.csr()), dominant
   counts = reduced(commOf(matrix), MPI_SUM, counts);
   zeroDiagonals = counts[0];
   dirichletRows = counts[1];
+}
+
+RowSizes RowSizes::ofPairs(Mat paired) const {
+  RowSizes sizes = *this;
+  const LocalRows rows(paired);
+  const kernels::PairView own(rows.own.csr());
+  for (int point = 0, row = 0; point < own.rows && areFinite(); ++point, row += 2) {
+    const kernels::Complex entry = own.entry(point, point);
+    sizes.ofRow[row + 1] = ofRow[row];
+    sizes.diagonal[row] = sizes.diagonal[row + 1] = std::copysign(roughAbs(entry), entry.real());
+    sizes.dominant[row] = sizes.dominant[row + 1] = sizes.outweighs(row, dominance);
+  }
+  return sizes;
 }
 
 void RowSizes::requireFinite(Mat matrix) const {

@@ -29,6 +29,9 @@ struct RowNorms {
 struct RowSizes : RowNorms {
   explicit RowSizes(Mat matrix); ///< collective
 
+  /// Those of a paired matrix as a complex one: a diagonal entry has the size of its block, and the sign of its own.
+  RowSizes ofPairs(Mat paired) const;
+
   bool areFinite() const { return std::isfinite(largest); } ///< on all ranks
 
   /// Throws NumericalFailure if they are not. Collective.

@@ -1,5 +1,7 @@
 #include "matrix/system/system.hpp"
 
+#include "matrix/complex_form/paired_copy.hpp"
+#include "matrix/complex_form/pairing_signs.hpp"
 #include "matrix/system/modes_by_field.hpp"
 #include "support/collective.hpp"
 #include "support/logging.hpp"
@@ -48,6 +50,43 @@ std::shared_ptr<System> System::inUnits(const std::shared_ptr<const Units> &unit
   system->pattern_ = pattern_;
   system->rescaledBy_ = units;
   system->units_.emplace();
+  return system;
+}
+
+bool System::isPaired() {
+  if (isPaired_) return *isPaired_;
+  pairings_ = plausiblePairings(matrix_);
+  isPaired_ = std::ranges::contains(pairings_, Pairing::interleaved) && isAij(matrix_) && isStoredInPairs(matrix_);
+  if (*isPaired_) pairings_.clear();
+  return *isPaired_;
+}
+
+std::shared_ptr<System> System::copyInPairs() {
+  const LogScope log(LogScope::analyse);
+  for (; !pairings_.empty(); pairings_.erase(pairings_.begin())) {
+    const Owned<Mat> aij = asAij(matrix_);
+    const std::optional<PairedCopy> copy = PairedCopy::of(aij, Pairing(aij, pairings_.front()), given_.matrix);
+    if (!copy) continue;
+    std::shared_ptr<System> system = of(copy->matrix);
+    system->pairedOrder_ = copy->order;
+    system->isPaired_ = true;
+    return system;
+  }
+  return nullptr;
+}
+
+std::shared_ptr<System> System::inPairs(const System *earlier) {
+  if (isPaired() || pairings_.empty()) return nullptr;
+  std::shared_ptr<System> system = paired_.lock();
+  if (!system || system->version_ != Version::of(system->matrix_)) system = copyInPairs();
+  if (system && earlier && earlier->matrix() != system->matrix() && *earlier->pairedOrder_ == *system->pairedOrder_) {
+    SkCall(MatCopy(system->matrix_, earlier->matrix(), SAME_NONZERO_PATTERN));
+    copyNullSpaces(system->matrix_, earlier->matrix());
+    system = of(earlier->matrix());
+    system->pairedOrder_ = earlier->pairedOrder_;
+    system->isPaired_ = true;
+  }
+  paired_ = system;
   return system;
 }
 

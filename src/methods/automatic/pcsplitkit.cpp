@@ -64,11 +64,15 @@ private:
       earlier_.reset();
       for (auto &[choice, candidate] : candidates_) candidate.habits = {};
     }
+    pairedCopy_ = system()->inPairs();
     const Host host{candidates_, [this] { return unchangedMatrix(); }, [this] { return runningSolver(); }};
     return std::make_unique<Chooser>(aij, host, means, std::exchange(earlier_, std::nullopt));
   }
 
-  void update(Mat aij, Change, const Usage &) override { method_->update(aij, solves); }
+  void update(Mat aij, Change, const Usage &) override {
+    const std::shared_ptr<System> heldMeanwhile = std::move(pairedCopy_);
+    method_->update(aij, solves);
+  }
 
   bool readsBaij() override { return true; }
   bool keepsItsMethod() const override { return false; }
@@ -96,7 +100,8 @@ private:
 
   EdgeSetting edges_;
   Candidates candidates_;
-  std::optional<Ledger> earlier_; ///< of the last pattern
+  std::shared_ptr<System> pairedCopy_; ///< of a real form, which the forecast shares with the first method
+  std::optional<Ledger> earlier_;      ///< of the last pattern
   std::pair<PetscInt, double> lastSize_{};
   PetscObjectId lastMatrix_ = -1;
 };

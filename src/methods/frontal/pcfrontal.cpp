@@ -50,22 +50,30 @@ public:
   /// A nested dissection is left to the set-up, since it can take longer than a whole iterative solve.
   direct::Forecast appraise(Mat aij) override {
     const bool isOpen = ordering == PC_FRONTAL_ORDERING_AUTO;
-    appraised_ = analyseIn(aij, isOpen ? direct::Ordering::minimumFill : givenOrdering());
+    appraisedCopy_ = System::of(aij)->inPairs();
+    appraised_ = analyseIn(appraisedCopy_ ? appraisedCopy_->matrix() : aij,
+                           isOpen ? direct::Ordering::minimumFill : givenOrdering());
     direct::Forecast forecast = appraised_->forecast(Usage{});
     if (!isOpen) forecast.dissectionTraffic = 0;
     if (forecast.dissectionTraffic > 0) appraised_.reset();
     return forecast;
   }
 
-  void dropAppraisal() override { appraised_.reset(); }
+  void dropAppraisal() override {
+    appraised_.reset();
+    appraisedCopy_.reset();
+  }
 
 private:
   void readOptions(Options &options) override { ordering.read(options); }
 
   std::unique_ptr<DirectSolver> analyse(Mat aij) override {
+    appraisedCopy_.reset();
     if (std::unique_ptr<DirectSolver> known = std::move(appraised_); known && known->matrix() == aij) return known;
     return analyseIn(aij, givenOrdering());
   }
+
+  bool wantsPairs() override { return true; }
 
   direct::Ordering givenOrdering() const { return static_cast<direct::Ordering>(ordering.value()); }
 
@@ -105,6 +113,7 @@ private:
   }
 
   std::unique_ptr<DirectSolver> appraised_;
+  std::shared_ptr<System> appraisedCopy_; ///< of a real form, which the set-up shares
   std::shared_ptr<direct::Experience> experience_ = std::make_shared<direct::Experience>();
 };
 

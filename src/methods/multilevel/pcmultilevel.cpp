@@ -94,7 +94,8 @@ private:
   void update(Mat, Change, const Usage &usage) override { method_->refresh(usage); }
   void repack(const Usage &usage) override { method_->repack(usage); }
 
-  /// Given transfers are in the given units.
+  /// Given transfers are in the given order and units.
+  bool wantsPairs() override { return transfers_.empty(); }
   bool wantsBalancedUnits() override { return transfers_.empty(); }
 
   void release() override {

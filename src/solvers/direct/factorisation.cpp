@@ -1,5 +1,6 @@
 #include "solvers/direct/factorisation.hpp"
 
+#include "matrix/system/system.hpp"
 #include "solvers/direct/interiors.hpp"
 #include "solvers/direct/one_rank.hpp"
 #include "solvers/direct/package.hpp"
@@ -19,7 +20,9 @@ constexpr double entriesNotWorthSharing = 1 << 17, mostEntriesGathered = 1 << 21
 std::unique_ptr<Factorisation> Factorisation::of(Mat aij, const Settings &settings) {
   const LogScope log(LogScope::analyse);
   if (settings.route == Route::package) return std::make_unique<ByPackage>(aij, settings.host);
-  const double entries = storedEntriesOf(aij);
+  // Four entries of a real form are one number.
+  const double share = kernels::scalarParts == 1 && System::of(aij)->isPaired() ? 0.25 : 1;
+  const double entries = share * storedEntriesOf(aij);
   const bool isAutomatic = settings.route == Route::automatic;
   const bool hasOneOwner = OnOneRank::ownsAll(aij);
   if (hasOneOwner || settings.route == Route::oneRank || (isAutomatic && entries <= entriesNotWorthSharing))
@@ -27,7 +30,8 @@ std::unique_ptr<Factorisation> Factorisation::of(Mat aij, const Settings &settin
   Interface interface(aij);
   // Dense blocks that outweigh a small matrix many times cost more to send than the ranks can save.
   constexpr double heaviestBlocks = 30;
-  const bool isBetterGathered = entries <= mostEntriesGathered && interface.blockEntries() > heaviestBlocks * entries;
+  const bool isBetterGathered =
+      entries <= mostEntriesGathered && share * interface.blockEntries() > heaviestBlocks * entries;
   if (!isAutomatic || (interface.isThin() && !isBetterGathered)) {
     auto shared = std::make_unique<ByInteriors>(aij, std::move(interface), settings);
     if (!isAutomatic || !shared->needsMatching()) return shared;

@@ -2,6 +2,7 @@
 
 #include "solvers/multilevel/level_ranks.hpp"
 #include "solvers/multilevel/node_sums.hpp"
+#include "solvers/multilevel/pair_sums.hpp"
 
 namespace splitkit::multilevel {
 
@@ -9,6 +10,7 @@ class GalerkinProduct::RowSums {
 public:
   RowSums(Mat aij, const Interpolation &p, SparseAccumulator &coarse) : a_(aij), p_(p), r_(p), coarse_(coarse) {
     fine_.resize(a_.own.rows + a_.foreign.columns);
+    if (p.arePaired) byPairs_.emplace(a_, p_, r_);
     if (NodeSums::serves(p)) byNodes_.emplace(a_, p_, r_);
   }
 
@@ -16,6 +18,7 @@ public:
   template <bool lists>
   void form(int row) {
     coarse_.startRow();
+    if (byPairs_) return byPairs_->form(row, SparseAccumulator::Adder<lists>(coarse_));
     if (byNodes_) return byNodes_->form(row, SparseAccumulator::Adder<lists>(coarse_));
     combineRows(row);
     withWidth(p_.width, [&](auto width) { interpolate<lists>(width); });
@@ -31,14 +34,8 @@ private:
     const PetscScalar *const value = a_.own.value;
     const CsrArrays &foreign = a_.foreign;
     const Entry *const weights = r_.entries.data();
-    const PetscInt lastOfAll = r_.start.back() - 1;
     for (PetscInt at = r_.start[row], last = r_.start[row + 1]; at < last; ++at) {
-      // The rows of an aggregate lie far apart in most numberings.
-      __builtin_prefetch(start + weights[std::min(at + 16, lastOfAll)].column);
-      const PetscInt soon = start[weights[std::min(at + 6, lastOfAll)].column];
-      __builtin_prefetch(column + soon);
-      __builtin_prefetch(column + soon + 15);
-      for (std::size_t line = 0; line < 3; ++line) __builtin_prefetch(value + soon + line * 64 / sizeof *value);
+      r_.prefetchAhead<3>(a_.own, at);
       const int i = weights[at].column;
       const PetscReal weight = weights[at].value;
       for (PetscInt k = start[i], end = start[i + 1]; k < end; ++k) add(column[k], weight * value[k]);
@@ -65,6 +62,7 @@ private:
   const Restriction r_;
   SparseAccumulator fine_, &coarse_;
   std::optional<NodeSums> byNodes_;
+  std::optional<PairSums> byPairs_;
 };
 
 std::vector<PetscScalar> GalerkinProduct::planExchange(RowSums &sums) {

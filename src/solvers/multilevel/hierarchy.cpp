@@ -1,11 +1,11 @@
 #include "solvers/multilevel/hierarchy.hpp"
 
 #include "matrix/storage/owned_rows.hpp"
+#include "matrix/system/waves.hpp"
 #include "solvers/multilevel/level_ranks.hpp"
 #include "solvers/multilevel/mesh_points.hpp"
 #include "support/logging.hpp"
 #include "support/matrices.hpp"
-#include "support/vectors.hpp"
 
 namespace splitkit::multilevel {
 
@@ -40,7 +40,8 @@ void fillEmptyRows(Level &level, PetscReal typicalSize) {
     const WritableRows values(level.matrix);
     for (const auto &[at, value] : diagonalEntries) values.own[at] = value;
   }
-  level.sizes = std::make_shared<RowSizes>(level.matrix);
+  const RowSizes sizes(level.matrix);
+  level.sizes = std::make_shared<RowSizes>(level.isPaired ? sizes.ofPairs(level.matrix) : sizes);
 }
 
 /// The smoother gains a digit in each sweep over rows whose diagonal entries are this many times the rest.
@@ -52,22 +53,10 @@ bool isEasy(const Level &level) {
   return !onAnyRank(commOf(level.matrix), row < level.sizes->ofRow.size());
 }
 
-/// Whether most rows sum to the opposite of their diagonal entry, as in the Helmholtz equation. Each coarser level then
-/// gets the wavelength more wrong.
-bool carriesWaves(const Level &level) {
-  constexpr PetscReal noticeable = 1e-3;
-  const Owned<Vec> sums = vectorFor(level.matrix);
-  SkCall(MatGetRowSum(level.matrix, sums));
-  const ReadEntries sum(sums);
-  PetscInt opposed = 0;
-  for (PetscInt row = 0; row < sum.size(); ++row)
-    opposed += PetscRealPart(sum[row] / level.sizes->diagonal[row]) < -noticeable ? 1 : 0;
-  return reduced(commOf(level.matrix), MPI_SUM, opposed) > level.rows / 2;
-}
-
 void measure(Level &level) {
   level.sizes = System::of(level.matrix)->sharedSizes();
   level.sizes->requireFinite(level.matrix);
+  if (level.isPaired) level.sizes = std::make_shared<RowSizes>(level.sizes->ofPairs(level.matrix));
 }
 
 /// The allowance for blocks that grow to hold the modes.
@@ -94,6 +83,10 @@ Hierarchy::Hierarchy(Mat aij, const Settings &settings, bool isSingular, bool ke
     : comm_(commOf(aij)), keepsAllRanks_(keepsAllRanks) {
   const LogScope log(LogScope::analyse);
   append(aij, storedEntriesOf(aij));
+  const std::shared_ptr<System> system = System::of(aij);
+  system->sizes().requireFinite(aij);
+  levels_[0].isPaired =
+      (!settings.transfers || settings.transfers->empty()) && system->isPaired() && Nodes::of(*system).arePaired;
   measure(levels_[0]);
   spreadingFailure(comm_, [&] { addCoarseLevels(settings, isSingular); });
   if (!levels_[0].given) leftOut_ = levels_[0].sizes->dominant;
@@ -110,20 +103,23 @@ void Hierarchy::addCoarseLevels(const Settings &settings, bool isSingular) {
   }
   const bool chooses = settings.interpolation == PC_MULTILEVEL_INTERPOLATION_AUTO;
   std::shared_ptr<System> system = System::of(levels_.back().matrix);
-  if (chooses && size() == 1 && mostGiven > 0 && levels_[0].rows > smallEnough && !isEasy(levels_[0]) &&
-      joinElements(*system, settings)) {
+  if (chooses && size() == 1 && mostGiven > 0 && !levels_[0].isPaired && levels_[0].rows > smallEnough &&
+      !isEasy(levels_[0]) && joinElements(*system, settings)) {
     if (!descend()) return;
     system = System::of(levels_.back().matrix);
   }
   Nodes nodes = Nodes::of(*system);
+  nodes.arePaired = levels_[0].isPaired;
   if (chooses && !isSingular && nodes.moveBulkyBody(system->matrix())) nodes = {nodes.size, 0, {}};
-  isScalar_ = size() == 1 && nodes.size == 1;
-  allowedEntries_ = mostCoarseEntries * widening(nodes) * levels_[0].entries + smallEnough * smallEnough / 16.0;
+  isScalar_ = size() == 1 && nodes.size == nodes.parts();
+  allowedEntries_ =
+      mostCoarseEntries * widening(nodes) * levels_[0].entries + std::pow(smallEnough * nodes.parts(), 2) / 16;
   const auto wantsMore = [&] {
     const auto count = static_cast<PetscInt>(size());
     const Level &last = levels_.back();
     if (count == mostLevels || settings.levels > 0) return count < std::min<PetscInt>(settings.levels, mostLevels);
-    return last.rows > smallEnough && !isEasy(last) && !(endsSmall() && carriesWaves(last));
+    // Each coarser level gets the length of waves more wrong.
+    return last.unknowns() > smallEnough && !isEasy(last) && !(endsSmall() && carriesWaves(last.matrix, last.isPaired));
   };
   while (wantsMore() && coarsen(settings, nodes))
     if (!descend()) return;
@@ -134,6 +130,7 @@ void Hierarchy::append(Mat aij, double entries) {
   level.matrix = Owned<Mat>::share(aij);
   level.rows = OwnedRows(aij).total;
   level.entries = entries;
+  level.isPaired = levels_[0].isPaired;
   level.ranks = Ranges::ofRows(aij).owners();
 }
 
@@ -201,7 +198,7 @@ bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes, bool joinsThinRa
     return false;
   }
 
-  const Ranges nextLevel = shareOut(aggregates.halo.ranges(), nodes.coarseSize(), graph->halo.ranges());
+  const Ranges nextLevel = shareOut(aggregates.halo.ranges(), nodes.coarseSize() / nodes.parts(), graph->halo.ranges());
   const auto form = [&](bool smoothed) {
     level.smoothed = smoothed;
     level.product.reset();
@@ -213,7 +210,8 @@ bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes, bool joinsThinRa
   level.product.emplace(level.matrix, *level.interpolation);
 
   // On a graph that is no mesh, smoothing makes each level denser than the last.
-  const bool isDenser = coarseRows > smallEnough && level.product->entries() > widening(nodes) * level.entries;
+  const bool isDenser =
+      coarseRows > 1.0 * smallEnough * nodes.parts() && level.product->entries() > widening(nodes) * level.entries;
   if (mayJoinMore && (isDenser || level.product->entries() > allowedEntries_)) {
     level.product.reset();
     level.interpolation.reset();
@@ -238,6 +236,7 @@ bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes, bool joinsThinRa
 
 bool Hierarchy::update() {
   const LogScope log(LogScope::analyse);
+  if (levels_[0].isPaired && !System::of(levels_[0].matrix)->isPaired()) return false;
   measure(levels_[0]);
   bool needsMore = false;
   for (std::size_t row = 0; row < leftOut_.size(); ++row)
@@ -253,6 +252,6 @@ bool Hierarchy::update() {
   return true;
 }
 
-bool Hierarchy::endsSmall() const { return levels_.back().rows <= mostFactoredRows; }
+bool Hierarchy::endsSmall() const { return levels_.back().unknowns() <= mostFactoredRows; }
 
 } // namespace splitkit::multilevel

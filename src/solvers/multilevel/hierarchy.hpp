@@ -10,9 +10,13 @@ namespace splitkit::multilevel {
 struct Level {
   Owned<Mat> matrix;
   std::shared_ptr<const RowSizes> sizes;
-  PetscInt rows = 0;  ///< on all ranks
-  double entries = 0; ///< on all ranks
-  int ranks = 0;      ///< that own rows
+  PetscInt rows = 0;     ///< on all ranks
+  double entries = 0;    ///< on all ranks
+  int ranks = 0;         ///< that own rows
+  bool isPaired = false; ///< it is treated as the complex matrix whose real form it is
+
+  int parts() const { return isPaired ? 2 : 1; }
+  PetscInt unknowns() const { return rows / parts(); }
 
   /// The sizes of the finest level's rows, summed by Pᵀ. Rounding errors in this level's entries are in proportion.
   const Weights &inheritedSizes() const { return inherited ? *inherited : sizes->ofRow; }

@@ -87,6 +87,7 @@ Interpolation::Interpolation(Mat aij, const Nodes &nodes, const std::vector<bool
   const int coarseSize = nodes.coarseSize(), perWeight = std::max(nodes.modeCount, 1);
   coarseNodes.size = coarseSize;
   coarseNodes.modeCount = nodes.modeCount;
+  coarseNodes.arePaired = arePaired = nodes.arePaired;
 
   // The owned and ghost rows of the matrix refer to whole nodes of the next level.
   const std::vector<PetscInt> ghostRows = LocalRows(aij).ghosts();

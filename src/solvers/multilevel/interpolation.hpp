@@ -30,8 +30,9 @@ struct Interpolation {
   /// |P|ᵀ·fine, for the owned entries of both. Collective.
   Weights restrictedSizes(const Weights &fine) const;
 
-  int rows = 0;  ///< owned; those of the matrix's ghost columns follow
-  int width = 0; ///< of every row
+  int rows = 0;           ///< owned; those of the matrix's ghost columns follow
+  int width = 0;          ///< of every row
+  bool arePaired = false; ///< each odd row repeats the one before, in the next columns
   Halo columns;
   kernels::Buffer<Entry> entries;
   Nodes coarseNodes;
@@ -46,6 +47,18 @@ void withWidth(int width, Work work) {
 /// Pᵀ for the owned rows of P, with a row for each owned and ghost column.
 struct Restriction {
   explicit Restriction(const Interpolation &interpolation);
+
+  /// Asks for so many cache lines of the values in a row of `a` that the entries after `at` lead to. The rows of an
+  /// aggregate lie far apart in most numberings.
+  template <std::size_t lines>
+  [[gnu::always_inline]] void prefetchAhead(const CsrArrays &a, PetscInt at) const {
+    const PetscInt last = start.back() - 1;
+    __builtin_prefetch(a.start + entries[std::min(at + 16, last)].column);
+    const PetscInt soon = a.start[entries[std::min(at + 6, last)].column];
+    __builtin_prefetch(a.column + soon);
+    __builtin_prefetch(a.column + soon + 15);
+    for (std::size_t line = 0; line < lines; ++line) __builtin_prefetch(a.value + soon + line * 64 / sizeof *a.value);
+  }
 
   kernels::Buffer<PetscInt> start;
   kernels::Buffer<Entry> entries;

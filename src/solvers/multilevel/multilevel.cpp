@@ -138,7 +138,7 @@ void Multilevel::pack(std::size_t index, const Usage &usage) {
   }
   if (!level.isLast() && level.ranks > 1 && !stage.named) {
     if (!stage.coupling) stage.coupling.emplace(level.matrix, layout);
-    stage.coupling->fill(level.matrix, *level.sizes, stage.inDouble);
+    stage.coupling->fill(level.matrix, *level.sizes, level.isPaired, stage.inDouble);
   }
   if (level.interpolation && !stage.transfer)
     stage.transfer.emplace(*level.interpolation, layout,

@@ -1,36 +1,46 @@
 #include "solvers/multilevel/nodes.hpp"
 
-#include "matrix/storage/entries.hpp"
+#include "kernels/blocks/pairs.hpp"
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
 
 namespace splitkit::multilevel {
 
-PetscReal residueOfConstant(Mat aij, const Fields *fields) {
+PetscReal residueOfConstant(Mat aij, const Fields *fields, bool isPaired) {
   const LocalRows rows(aij);
-  const kernels::Csr own = rows.own.csr();
+  const int parts = isPaired ? 2 : 1;
   PetscReal total = 0;
-  for (int sample = 0; sample < kernels::sampledRows && own.rows > 0; ++sample) {
-    const int row = kernels::sampledRow(own, sample);
-    PetscScalar sum = 0;
-    PetscReal moduli = 0;
-    forEachLocalEntry(rows, row, [&](std::ptrdiff_t column, PetscScalar entry) {
-      if (!fields || fields->of(column) == fields->of(row)) sum += entry, moduli += roughAbs(entry);
-    });
-    total += PetscIsNormalReal(moduli) ? roughAbs(sum) / moduli : 1;
-  }
-  return reduced(commOf(aij), MPI_SUM, total * own.rows) / kernels::sampledRows / std::max<PetscInt>(orderOf(aij), 1);
+  const auto sample = [&](const auto &own, const auto &foreign) {
+    for (int k = 0; k < kernels::sampledRows && own.rows > 0; ++k) {
+      const int row = kernels::sampledRow(rows.own.csr(), k) / parts;
+      decltype(own.entry(0, 0)) sum = 0;
+      PetscReal moduli = 0;
+      const auto add = [&](std::ptrdiff_t column, auto entry) {
+        if (!fields || fields->of(parts * column) == fields->of(std::ptrdiff_t{parts} * row))
+          sum += entry, moduli += roughAbs(entry);
+      };
+      own.forEachEntry(row, add);
+      if (foreign.rows > 0) foreign.forEachEntry(row, [&](PetscInt j, auto entry) { add(own.rows + j, entry); });
+      total += PetscIsNormalReal(moduli) ? roughAbs(sum) / moduli : 1;
+    }
+  };
+  kernels::withView(isPaired, sample, rows.own.csr(), rows.foreign.csr());
+  return reduced(commOf(aij), MPI_SUM, total * rows.own.rows) / kernels::sampledRows /
+         std::max<PetscInt>(orderOf(aij), 1);
 }
 
 bool hasSeparateFields(System &system) {
-  return residueOfConstant(system.matrix(), &system.fields()) < residueOfConstant(system.matrix()) + 0.05;
+  return residueOfConstant(system.matrix(), &system.fields(), system.isPaired()) <
+         residueOfConstant(system.matrix(), nullptr, system.isPaired()) + 0.05;
 }
 
 Nodes Nodes::of(System &system) {
   const Fields &fields = system.fields();
-  const int size = fields.nodeSize > 1 && (fields.areGiven || hasSeparateFields(system)) ? fields.nodeSize : 1;
+  const int parts = system.isPaired() ? 2 : 1;
+  const bool hasFields = fields.nodeSize > parts && fields.nodeSize % parts == 0;
+  const int size = hasFields && (fields.areGiven || hasSeparateFields(system)) ? fields.nodeSize : parts;
   Modes modes = system.modes(size);
-  return {size, modes.count, std::move(modes.values)};
+  return {size, modes.count, std::move(modes.values), parts == 2 && modes.count == 0};
 }
 
 // A rotation changes from node to node by the mesh width, and through the body by its extent. That gives the number of

@@ -12,7 +12,7 @@ class RankCoupling {
 public:
   RankCoupling(Mat aij, const PlaneLayout &layout);
 
-  void fill(Mat aij, const RowSizes &sizes, bool doubleCoefficients);
+  void fill(Mat aij, const RowSizes &sizes, bool isPaired, bool doubleCoefficients);
 
   /// r −= FD⁻¹r, with Fᵀ under the transpose.
   template <class Value>

@@ -1,6 +1,7 @@
 #include "solvers/multilevel/smoother.hpp"
 
 #include "kernels/blocks/block_rows.hpp"
+#include "kernels/blocks/pairs.hpp"
 #include "kernels/flow_order.hpp"
 #include "matrix/storage/owned_rows.hpp"
 #include "solvers/multilevel/strength.hpp"
@@ -38,14 +39,20 @@ int fillLevelsFor(const Level &finest) {
   const LocalRows rows(finest.matrix);
   const kernels::Csr own = rows.own.csr();
   std::array<double, 3> alikeStrongAndAll{};
+  const auto sharesIn = [&](int row) {
+    std::vector<PetscReal> shares{0};
+    const auto collect = [&](const auto &matrix) {
+      const auto diagonal = matrix.entry(row, row);
+      matrix.forEachCoupling(
+          row, [&](auto entry, auto mirror) { shares.push_back(std::real((entry + mirror) / diagonal) / 2); });
+    };
+    kernels::withView(finest.isPaired, collect, own);
+    return shares;
+  };
   for (int sample = 0; sample < kernels::sampledRows && own.rows > 0; ++sample) {
     const int row = kernels::sampledRow(own, sample);
-    const PetscScalar diagonal = finest.sizes->diagonal[row];
-    if (diagonal == 0.0 || finest.sizes->dominant[row]) continue;
-    std::vector<PetscReal> shares{0};
-    own.forEachCoupling(row, [&](PetscScalar entry, PetscScalar mirror) {
-      shares.push_back(PetscRealPart((entry + mirror) / diagonal) / 2);
-    });
+    if (finest.sizes->diagonal[row] == 0.0 || finest.sizes->dominant[row]) continue;
+    const std::vector<PetscReal> shares = sharesIn(row / finest.parts());
     const PetscReal heaviest = *std::min_element(shares.begin(), shares.end());
     for (const PetscReal share : shares) {
       alikeStrongAndAll[0] += std::max(share, 0.0);
@@ -54,7 +61,9 @@ int fillLevelsFor(const Level &finest) {
     alikeStrongAndAll[2] += 1;
   }
   const auto [alike, strong, all] = reduced(commOf(finest.matrix), MPI_SUM, alikeStrongAndAll);
-  return finest.entries < longestRows * finest.rows && alike > muchOfDiagonal * all && strong > 3 * all ? 1 : 0;
+  return finest.entries < longestRows * finest.parts() * finest.rows && alike > muchOfDiagonal * all && strong > 3 * all
+             ? 1
+             : 0;
 }
 
 IluSmoother::IluSmoother(const Level &level, int fillLevels)
@@ -76,7 +85,8 @@ std::optional<IluSmoother::Failure> IluSmoother::factoriseToSmooth(const Usage &
   const kernels::Csr own = rows.own.csr();
   isShifted_ = false;
   if (!factorise(own, *level_.sizes, {}, usage) && errorGrowth(own) <= smoothingGrowth) return std::nullopt;
-  isShifted_ = layout().blockSize > 1 && seemsSymmetric(own) && factoriseShifted(own, usage);
+  isShifted_ =
+      layout().blockSize > level_.parts() && seemsSymmetric(own, level_.isPaired) && factoriseShifted(own, usage);
   if (isShifted_) return std::nullopt;
   return factoriseStably(own, *level_.sizes, {ilu::strengthenings[1], smoothingGrowth, false}, usage);
 }

@@ -8,7 +8,7 @@
 namespace splitkit::multilevel {
 
 /// Up to a slight skew, judged by a sample of the rows.
-bool seemsSymmetric(const kernels::Csr &own);
+bool seemsSymmetric(const kernels::Csr &own, bool isPaired = false);
 
 /// The weight of a coupling is minus the entry of the symmetric part, after turning the row so that its diagonal entry
 /// is positive. Between nodes it is the trace of the block, taken in the modes. Each node keeps the couplings that

@@ -13,7 +13,7 @@ Transfer::Transfer(const Interpolation &p, const PlaneLayout &fine, const PlaneL
 template <class Value>
 kernels::Buffer<Value> &Transfer::coarseValues(int columns) {
   auto &values = std::get<kernels::Buffer<Value>>(coarseValues_);
-  values.resize(std::size_t{1} * p_.paddedColumns() * planeCount * columns);
+  values.resize((std::size_t{1} + p_.paddedColumns()) * planeCount * columns);
   return values;
 }
 
@@ -81,6 +81,19 @@ void Transfer::interpolatePanel(PetscReal factor, const Value *coarse, Value *fi
   });
 }
 
+template <class Visit>
+void Transfer::forEachRow(Visit visit) const {
+  withWidth(p_.width, [&, layout = fine_](auto width) {
+    const Entry *row = p_.entries.data();
+    if (planeCount == 1 && p_.arePaired && layout.blockSize % 2 == 0)
+      for (int i = 0; i < layout.rows; i += 2, row += 2 * width)
+        visit.template operator()<2>(row, width, layout.positionOf(i), 1);
+    else
+      for (int i = 0; i < layout.rows; ++i, row += width)
+        visit.template operator()<planeCount>(row, width, layout.positionOf(i), layout.stride);
+  });
+}
+
 template <class Value>
 void Transfer::restrictTo(const Value *fine, Value *coarse, int columns) {
   SkCall(PetscLogFlops(2.0 * planeCount * p_.width * p_.rows * columns));
@@ -88,17 +101,13 @@ void Transfer::restrictTo(const Value *fine, Value *coarse, int columns) {
   auto &values = coarseValues<Value>(1);
   std::fill(values.begin(), values.end(), Value{0});
   Value *const sums = values.data();
-  withWidth(p_.width, [&, layout = fine_](auto width) {
-    const Entry *row = p_.entries.data();
-    for (int i = 0; i < layout.rows; ++i, row += width) {
-      const std::ptrdiff_t position = layout.positionOf(i);
-      std::array<Value, planeCount> parts;
-      for (int part = 0; part < planeCount; ++part) parts[part] = fine[position + part * layout.stride];
-      for (int k = 0; k < width; ++k) {
-        const Entry entry = row[k];
-        Value *const sum = sums + entry.column * planeCount;
-        for (int part = 0; part < planeCount; ++part) sum[part] += entry.value * parts[part];
-      }
+  forEachRow([=]<int parts>(const Entry *row, auto width, std::ptrdiff_t position, std::ptrdiff_t stride) {
+    std::array<Value, parts> given;
+    for (int part = 0; part < parts; ++part) given[part] = fine[position + part * stride];
+    for (int k = 0; k < width; ++k) {
+      const Entry entry = row[k];
+      Value *const sum = sums + entry.column * planeCount;
+      for (int part = 0; part < parts; ++part) sum[part] += entry.value * given[part];
     }
   });
   p_.columns.combine(values, MPI_SUM, planeCount);
@@ -120,18 +129,14 @@ void Transfer::interpolate(PetscReal factor, const Value *coarse, Value *fine, b
   p_.columns.complete(array, planeCount);
   std::fill(array.begin() + p_.padding() * planeCount, array.end(), Value{0});
   if (!adds) std::fill_n(fine, planeCount * fine_.stride, Value{0});
-  withWidth(p_.width, [&, layout = fine_](auto width) {
-    const Entry *row = p_.entries.data();
-    for (int i = 0; i < layout.rows; ++i, row += width) {
-      const std::ptrdiff_t position = layout.positionOf(i);
-      std::array<Value, planeCount> sum;
-      for (int part = 0; part < planeCount; ++part) sum[part] = fine[position + part * layout.stride];
-      for (int k = 0; k < width; ++k) {
-        const Value *const value = values + row[k].column * planeCount;
-        for (int part = 0; part < planeCount; ++part) sum[part] += row[k].value * value[part];
-      }
-      for (int part = 0; part < planeCount; ++part) fine[position + part * layout.stride] = sum[part];
+  forEachRow([=]<int parts>(const Entry *row, auto width, std::ptrdiff_t position, std::ptrdiff_t stride) {
+    std::array<Value, parts> sum;
+    for (int part = 0; part < parts; ++part) sum[part] = fine[position + part * stride];
+    for (int k = 0; k < width; ++k) {
+      const Value *const value = values + row[k].column * planeCount;
+      for (int part = 0; part < parts; ++part) sum[part] += row[k].value * value[part];
     }
+    for (int part = 0; part < parts; ++part) fine[position + part * stride] = sum[part];
   });
 }
 

@@ -31,6 +31,10 @@ private:
   template <class Value>
   kernels::Buffer<Value> &coarseValues(int columns);
 
+  /// Calls `visit<parts>(row of P, its width, position, stride between the parts)`. A pair of rows is one of two parts.
+  template <class Visit>
+  void forEachRow(Visit visit) const;
+
   template <class Value>
   void restrictPanel(const Value *fine, Value *coarse);
   template <class Value>
@@ -40,7 +44,7 @@ private:
   PlaneLayout fine_, coarse_;
   kernels::Isa isa_ = chosenIsa();
 
-  /// For each column of P, the spare ones too. The parts of a complex number lie together.
+  /// For each column of P, the spare ones and one more. The parts of a complex number lie together.
   std::tuple<kernels::Buffer<float>, kernels::Buffer<double>> coarseValues_;
 };
 
