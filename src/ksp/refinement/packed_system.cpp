@@ -26,6 +26,18 @@ Mat PackedSystem::operatorEntries(const Preconditioner *current) const {
   return isBaij(matrix) ? matrix : nullptr;
 }
 
+/// Has the solver of a real form work on its own vectors, if the operator has a copy in the same order, and returns
+/// that.
+Mat PackedSystem::takeUpPairs(Mat entries) {
+  const auto *const paired = dynamic_cast<const PairedSolver *>(solver_);
+  std::shared_ptr<System> copy = paired && entries ? system_->inPairs() : nullptr;
+  pairs_ = copy && *copy->pairedOrder() == *paired->order() ? copy->pairedOrder() : nullptr;
+  if (!pairs_) return entries;
+  solver_ = &paired->inner();
+  givenSystem_ = std::exchange(system_, std::move(copy));
+  return system_->matrix();
+}
+
 /// Has the solver work in the units of this solve, and returns the operator in those.
 Mat PackedSystem::takeUpUnits(Mat entries, const Preconditioner *current) {
   const ScaledSolver *const scaled = solver_ ? solver_->asScaled() : nullptr;
@@ -63,8 +75,9 @@ void PackedSystem::prepare(SplitKitPrecision wanted, Op op, bool forPanels) {
   system_ = entries ? System::of(entries, {operatorOf(state_.pc), query(PCGetDM, state_.pc)}) : nullptr;
   const bool sharesMatrix = solver_ && current;
   op_ = op == Op::transposed && sharesMatrix && entries && system_->isSymmetric() ? Op::plain : op;
-  entries = takeUpUnits(entries, current);
+  entries = takeUpUnits(takeUpPairs(entries), current);
   if (adoptLayout(entries) || !weights_.areFor(units_, op_)) weights_ = ResidualWeights(comm(), layout(), units_, op_);
+  weights_.pairs = pairs_;
 
   const std::shared_ptr<const RowSizes> sizes = entries ? System::of(entries)->sharedSizes() : nullptr;
   productFactor_ = sharesMatrix ? solver_->scale() : sizes ? sizes->scale() : 1;

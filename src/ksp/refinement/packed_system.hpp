@@ -5,6 +5,7 @@
 #include "ksp/refinement/residual_weights.hpp"
 #include "matrix/system/balanced_matrix.hpp"
 #include "petsc/ksp_state.hpp"
+#include "solvers/adapters/paired_solver.hpp"
 #include "solvers/adapters/scaled_solver.hpp"
 #include "solvers/packed/kept_layout.hpp"
 
@@ -54,11 +55,14 @@ public:
   /// From the user's residual to a packed one for which one stands for `unit`, and from a z to the user's solution.
   template <class Value>
   void loadResidual(Vec residual, PetscReal unit, Value *r) const {
+    if (pairs_) residual = pairs_->inPairs(residual, pairs_->signOfResidual(op_));
     loadPacked(layout(), residual, {1 / unit, units_ ? units_->ofResidual(op_).data() : nullptr}, r);
   }
   template <class Value>
   void storeSolution(const Value *z, PetscReal unit, Vec solution) const {
-    storePacked(layout(), z, {unit * productFactor_, units_ ? units_->ofSolution(op_).data() : nullptr}, solution);
+    Vec target = pairs_ ? pairs_->workVector() : solution;
+    storePacked(layout(), z, {unit * productFactor_, units_ ? units_->ofSolution(op_).data() : nullptr}, target);
+    if (pairs_) pairs_->fromPairs(target, pairs_->signOfSolution(op_), solution);
   }
 
   /// Asks for z = B·r and w = A·z, which serveRequests() computes for all who have asked.
@@ -79,6 +83,7 @@ private:
   };
 
   Mat operatorEntries(const Preconditioner *current) const;
+  Mat takeUpPairs(Mat entries);
   Mat takeUpUnits(Mat entries, const Preconditioner *current);
   bool adoptLayout(Mat entries);
   void describe(Op op);
@@ -101,7 +106,8 @@ private:
   PetscReal productFactor_ = 1;
   std::optional<PetscReal> preconditionerGain_; ///< of one that is applied through PETSc, once it has been seen
 
-  std::shared_ptr<System> system_;
+  std::shared_ptr<System> system_, givenSystem_; ///< the second if the first is its copy in pairs
+  std::shared_ptr<const PairedOrder> pairs_;
   std::shared_ptr<const Units> units_, inverseUnits_; ///< the second for what works in the user's units
   BalancedMatrix balanced_;                           ///< unless the preconditioner has it
   Version balancedFrom_;

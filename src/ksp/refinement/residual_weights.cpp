@@ -19,7 +19,7 @@ ResidualWeights::ResidualWeights(MPI_Comm comm, const PlaneLayout &layout, std::
 
 PetscReal ResidualWeights::balancedNorm(Vec residual, PetscReal norm) const {
   if (!matter_ || !PetscIsNormalReal(norm)) return norm;
-  const ReadEntries entries(residual);
+  const ReadEntries entries(pairs ? pairs->inPairs(residual, 1) : residual);
   const PetscReal *const weights = units_->ofResidual(op_).data(), shrink = 1 / norm;
   PetscReal sum = 0;
   for (PetscInt i = 0; i < entries.size(); ++i) sum += std::norm(entries[i] * shrink * weights[i]);

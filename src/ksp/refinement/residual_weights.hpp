@@ -1,6 +1,7 @@
 // The two norms of a residual: the user's, to which the tolerance refers, and the balanced one, which is minimised.
 #pragma once
 
+#include "matrix/complex_form/paired_order.hpp"
 #include "matrix/system/units.hpp"
 #include "solvers/packed/packed_vectors.hpp"
 
@@ -29,6 +30,8 @@ public:
   /// This rank's shares of r*r, r*t and t*t in the user's norm, if the norms differ. Not collective.
   template <class Value>
   std::array<PetscScalar, 3> usersProducts(const Value *r, const Value *t) const;
+
+  std::shared_ptr<const PairedOrder> pairs; ///< of a real form, if the units are in that order
 
 private:
   MPI_Comm comm_ = MPI_COMM_NULL;
