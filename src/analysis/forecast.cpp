@@ -21,7 +21,8 @@ constexpr double most = 0.5;
 class Forecaster {
 public:
   Forecaster(System &given, System &balanced, const MatrixProfile &profile, const Workload &load, bool hasEdgeElements)
-      : profile_(profile), shape_(balanced.matrix()), load_(load), form_(coupled::formSuiting(given)),
+      : profile_(profile), shape_(balanced.matrix()), load_(load),
+        form_(profile.isPaired && !profile.hasConstraints() ? std::nullopt : coupled::formSuiting(given)),
         ranks_(rankCount(commOf(given.matrix()))), hasEdgeElements_(hasEdgeElements) {
     const bool isElliptic = form_ == PC_COUPLED_FORM_PRESSURE || profile.carriesWaves || hasEdgeElements;
     hasMass_ = !isElliptic && !(form_ && profile.hasConstraints()) && profile.withMass > most;
@@ -33,7 +34,8 @@ public:
     std::vector<Recipe> recipes{ilu(), iluWithFill()};
     if (!profile_.hasConstraints() && !hasEdgeElements_) recipes.push_back(multilevel());
     if (!profile_.isPaired && !form_) recipes.push_back(hss());
-    if (profile_.onGrid && !profile_.hasTriangles && !profile_.hasConstraints()) recipes.push_back(cyclic());
+    if (profile_.onGrid && !profile_.hasTriangles && !profile_.hasConstraints() && !profile_.isPaired)
+      recipes.push_back(cyclic());
     if (profile_.isRealForm) recipes.push_back(presb());
     if (form_) recipes.push_back(coupled());
     if (hasEdgeElements_) recipes.push_back(auxspace());
@@ -43,13 +45,16 @@ public:
 
   /// Nothing short of an ordering tells the fill of a graph that is no mesh, so there the estimate is a hope.
   Recipe direct(Choice choice) const {
-    const double arithmetic = (PetscDefined(USE_COMPLEX) ? 4 : 1) * (profile_.hasMirroredSizes ? 0.5 : 1);
-    const bool isPlanar = std::pow(shape_.separator, 2) < 12.0 * profile_.order;
+    // A real form is factorised as the complex matrix, for half the work.
+    const double share = profile_.isPaired && !PetscDefined(USE_COMPLEX) ? 0.5 : 1;
+    const double arithmetic = (PetscDefined(USE_COMPLEX) ? 4 : share) * (profile_.hasMirroredSizes ? 0.5 : 1);
+    const bool isPlanar = std::pow(shape_.separator, 2) < (profile_.isPaired ? 24.0 : 12.0) * profile_.order;
     // The largest fronts are not shared among the ranks.
     const Work fronts =
         (isPlanar ? planarFronts : spatialFronts) * std::pow(shape_.separator, 3) * arithmetic * (0.2 + 0.8 / ranks_);
-    const Work ordering = load_.of(analysis), all = std::clamp(fronts / 4, ordering, dearestAnalysis * ordering);
-    const Work factors = load_.of(smallFronts) + (isMesh() ? fronts : std::min(fronts, 2 * all));
+    const Work ordering = share * load_.of(analysis),
+               all = std::clamp(fronts / 4, ordering, dearestAnalysis * ordering);
+    const Work factors = share * load_.of(smallFronts) + (isMesh() ? fronts : std::min(fronts, 2 * all));
     return {choice,
             all + factors,
             factors,
@@ -61,7 +66,9 @@ public:
 
 private:
   /// No mesh of up to three dimensions is so shallow for the length of its rows.
-  bool isMesh() const { return std::pow(shape_.depth, 3) * profile_.rowLength >= 7.0 * profile_.order; }
+  bool isMesh() const {
+    return std::pow(shape_.depth, 3) * profile_.rowLength >= (profile_.isPaired ? 3.5 : 7.0) * profile_.order;
+  }
 
   bool isIndefinite() const { return profile_.mixedSigns > 0.05 || profile_.carriesWaves; }
 
@@ -100,12 +107,11 @@ private:
 
   Recipe multilevel() const {
     const double convection = std::pow(profile_.asymmetry, 2);
-    const bool isDoubtful = isIndefinite() || profile_.isPaired;
     return {Choice::multilevel,
             load_.ofSetUp(multilevelSetUp),
             0,
             load_.cycle(),
-            cycleEffort * (1 + 2 * convection) * (isDoubtful ? 2 : 1) * (form_ == PC_COUPLED_FORM_PRESSURE ? 2 : 1),
+            cycleEffort * (1 + 2 * convection) * (isIndefinite() ? 2 : 1) * (form_ == PC_COUPLED_FORM_PRESSURE ? 2 : 1),
             0,
             "Only diffusion removes errors on this mesh, which needs coarse levels."};
   }
@@ -136,13 +142,16 @@ private:
             "The grid has a red-black colouring, and eliminating one colour leaves a system that suits ILU better."};
   }
 
-  /// Its two cycles are on a quarter of the entries each.
+  /// Its two cycles are on a quarter of the entries each. Off a grid they cost as much as one on the pairs, and gain
+  /// less.
   Recipe presb() const {
     return {Choice::presb,
             load_.ofSetUp(multilevelSetUp) / 2,
             0,
-            load_.cycle() / 2,
-            cycleEffort * (isIndefinite() ? 16 : 1),
+            load_.cycle() / (profile_.onGrid ? 2 : 1),
+            cycleEffort * (isIndefinite()    ? 16
+                           : profile_.onGrid ? 1
+                                             : 2),
             0,
             "The matrix is the real form of a complex symmetric one, for which the steps of PRESB do not grow with the "
             "size."};
@@ -225,12 +234,13 @@ Recipe Workload::exactly(Recipe estimate, const direct::Forecast &forecast) cons
 }
 
 Forecasts forecastFor(Mat matrix, const Means &means) {
-  const std::shared_ptr<System> given = System::of(matrix);
+  const std::shared_ptr<System> whole = System::of(matrix), paired = whole->inPairs(), given = paired ? paired : whole;
+  matrix = given->matrix();
   const std::shared_ptr<System> balanced = given->units() ? given->inUnits(given->units()) : given;
   MatrixProfile profile(balanced->matrix());
   if (balanced != given) profile.takeSymmetryFrom(MatrixProfile(matrix));
   const Workload load(matrix, given->fields().nodeSize, profile.onGrid);
-  const Forecaster forecaster(*given, *balanced, profile, load, means.hasEdgeElements);
+  const Forecaster forecaster(*whole, *balanced, profile, load, means.hasEdgeElements);
   std::vector<Recipe> recipes = forecaster.iterativeRecipes();
   if (means.direct) recipes.push_back(forecaster.direct(*means.direct));
   return {load, std::move(recipes), needOf(profile, means), balanced};

@@ -144,6 +144,7 @@ private:
   /// Collective.
   bool isAutomatic() { return !anyIsGiven() && !onAnyRank(comm(), solvers_.isChosen(rankIn(comm()))); }
   bool readsBaij() override { return isAutomatic(); }
+  bool wantsPairs() override { return isAutomatic(); }
   bool wantsBalancedUnits() override { return isAutomatic(); }
 
   template <class T>
