@@ -49,6 +49,24 @@ TEST(FrontalSolve, TakesAFewStepsInSinglePrecision) {
   }
 }
 
+TEST(FrontalSolve, HasATrueResidualAtEachStepThatGainsDigits) {
+  const Solver solver(Grid{30, 0.3}.matrix(), frontalLine);
+  const auto compare = [](KSP ksp, PetscInt, PetscReal norm, void *count) {
+    return guarded([&] {
+      const Owned<Vec> residual = vectorLike(query(KSPGetRhs, ksp));
+      Mat matrix = nullptr;
+      SkCall(KSPGetOperators(ksp, &matrix, nullptr));
+      SkCall(MatResidual(matrix, query(KSPGetRhs, ksp), query(KSPGetSolution, ksp), residual));
+      EXPECT_NEAR(norm, normOf(residual), 1e-12 * norm);
+      ++*static_cast<int *>(count);
+    });
+  };
+  int compared = 0;
+  SkCall(KSPMonitorSet(solver.ksp(), compare, &compared, nullptr));
+  EXPECT_EQ(stepsOf(solver), 2);
+  EXPECT_EQ(compared, 3);
+}
+
 TEST(FrontalSolve, ViewSaysWhereTheWorkIsDone) {
   const bool isParallel = rankCount(PETSC_COMM_WORLD) > 1;
   for (const PetscInt side : {20, 170}) {

@@ -9,9 +9,13 @@ constexpr PetscReal gainInSingle = 1e-4, gainInDouble = 1e-12;
 
 } // namespace
 
-void Corrector::start(Vec residual, PetscReal norm) {
+void Corrector::follow(Vec residual, PetscReal norm) {
   latest_ = true_ = {norm, system_.weights().balancedNorm(residual, norm)};
   first_ = std::max(first_, true_.balanced);
+}
+
+void Corrector::start(Vec residual, PetscReal norm) {
+  follow(residual, norm);
   resume(StrategyControl::changed, residual);
 }
 

@@ -13,7 +13,10 @@ public:
   Corrector(PackedSystem &system, VectorPool &pool, const Strategy &requested, const OuterHabits &habits = {})
       : system_(system), pool_(pool), control_(requested, habits, system.isLinear(), system.isLight()) {}
 
-  /// Begins the present strategy on a true residual.
+  /// Takes the true residual of an iterate that it had no part in.
+  void follow(Vec residual, PetscReal norm);
+
+  /// The same, and begins the present strategy there.
   void start(Vec residual, PetscReal norm);
 
   struct Step {

@@ -16,7 +16,7 @@ Iteration::Iteration(KSP ksp, PackedSystem &system, VectorPool &pool, const Stra
 
 void Iteration::run() {
   if (!start()) return;
-  while (!state_.reason) step();
+  while (!state_.reason) isPlain_ ? stepPlainly() : step();
   if (state_.reason > 0) keepHabits(state_.pc, corrector_->control().habits());
   if (state_.reason == KSP_DIVERGED_NANORINF || state_.reason == KSP_DIVERGED_PC_FAILED) system_.discardVectors();
   // An outer method can do more with the latest iterate than with none.
@@ -46,7 +46,9 @@ bool Iteration::start() {
 void Iteration::takeUpPreconditioner() {
   const OuterHabits habits = habitsWith(state_.pc);
   system_.prepare(precisionFor(requested_, habits), state_.op());
-  corrector_.emplace(system_, pool_, requested_, habits).start(residual_, trueNorm_);
+  corrector_.emplace(system_, pool_, requested_, habits);
+  isPlain_ = system_.isNearlyExact() && requested_.method == KSP_REFINEMENT_AUTO && asksForSolution(ksp_);
+  isPlain_ ? corrector_->follow(residual_, trueNorm_) : corrector_->start(residual_, trueNorm_);
 }
 
 bool Iteration::changesPreconditioner(PetscReal goal, bool isFailing) {
@@ -65,10 +67,37 @@ bool Iteration::changesPreconditioner(PetscReal goal, bool isFailing) {
   return true;
 }
 
+/// PETSc's test sets this, also from inside one of the application's, which may ask for more.
+PetscReal Iteration::target() const { return state_.ttol < trueNorm_ ? state_.ttol : 0; }
+PetscReal Iteration::goal() const { return target() > 0 ? target() : goalOf(ksp_); }
+
+/// Classical refinement, x += B·r, for as long as each step gains digits. Its one product gives the true residual too.
+void Iteration::stepPlainly() {
+  const PetscReal before = trueNorm_;
+  system_.applyPreconditioner(residual_, corrector_->balancedNorm(), pool_.at<double>(system_, 0),
+                              pool_.at<double>(system_, 1), correction_);
+  removeNullSpace(correction_);
+  SkCall(VecAXPY(state_.solution, 1, correction_));
+  recomputeResidual(false);
+  if (trueNorm_ < before) {
+    ++state_.its;
+    RangeWatch::noteStep(ksp_);
+    monitorResidual(ksp_);
+    test();
+    if (state_.reason) return;
+    corrector_->follow(residual_, trueNorm_);
+    keepIfBest();
+    if (changesPreconditioner(goal(), false)) return;
+  } else {
+    returnToBest();
+  }
+  constexpr PetscReal slowestRate = 1e-2;
+  isPlain_ = trueNorm_ <= slowestRate * before;
+  if (!isPlain_) corrector_->start(residual_, trueNorm_);
+}
+
 void Iteration::step() {
-  // PETSc's test sets this, also from inside one of the application's, which may ask for more.
-  const PetscReal target = state_.ttol < trueNorm_ ? state_.ttol : 0;
-  const PetscReal goal = target > 0 ? target : goalOf(ksp_);
+  const PetscReal target = this->target(), goal = this->goal();
   std::optional<Corrector::Step> step;
   while (!step) {
     corrector_->request();
@@ -199,8 +228,12 @@ void Iteration::correct(bool worthwhile) {
 
 void Iteration::storeCorrection(Vec target) {
   corrector_->storeCorrection(target);
+  removeNullSpace(target);
+}
+
+void Iteration::removeNullSpace(Vec correction) const {
   MatNullSpace nullSpace = query(state_.transposed ? MatGetTransposeNullSpace : MatGetNullSpace, operatorOf(state_.pc));
-  if (nullSpace) SkCall(MatNullSpaceRemove(nullSpace, target));
+  if (nullSpace) SkCall(MatNullSpaceRemove(nullSpace, correction));
 }
 
 void Iteration::recomputeResidual(bool iterateIsZero) {

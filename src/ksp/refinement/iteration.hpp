@@ -22,6 +22,9 @@ public:
 private:
   bool start();
   void step();
+  void stepPlainly();
+  PetscReal target() const;
+  PetscReal goal() const;
   void takeUpPreconditioner();
   bool changesPreconditioner(PetscReal goal, bool isFailing);
   void respond(const Corrector::Step &step, PetscReal goal, bool diverges);
@@ -33,6 +36,7 @@ private:
   void correct(bool worthwhile);
   void recomputeResidual(bool iterateIsZero);
   void storeCorrection(Vec target);
+  void removeNullSpace(Vec correction) const;
   void test();
   void giveUp(bool diverges);
 
@@ -45,6 +49,7 @@ private:
   Vec residual_, correction_, best_;
   Norms bestNorms_{INFINITY, INFINITY};
   bool bestIsZero_ = false, hasCorrected_ = false, isAtRoundingLevel_ = false;
+  bool isPlain_ = false; ///< the steps need no Krylov method so far
   PetscReal trueNorm_ = 0;
   bool isTrue_ = true; ///< whether the KSP's norm is that one, with no correction pending
 };

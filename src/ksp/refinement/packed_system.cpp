@@ -71,6 +71,7 @@ void PackedSystem::prepare(SplitKitPrecision wanted, Op op, bool forPanels) {
   solver_ = ours ? ours->packedSolver() : nullptr;
   preconditionerGain_.reset();
   const bool endsSoon = solver_ && (current || ours->lagsBehind()) && solver_->isNearlyExact() && !forPanels;
+  isNearlyExact_ = endsSoon && current;
   Mat entries = endsSoon ? nullptr : operatorEntries(current);
   system_ = entries ? System::of(entries, {operatorOf(state_.pc), query(PCGetDM, state_.pc)}) : nullptr;
   const bool sharesMatrix = solver_ && current;
@@ -151,6 +152,13 @@ void PackedSystem::precondition(Value *r, Value *z, PetscReal unit, int columns)
     preconditionerGain_ = 1 / kernels::inversePowerOfTwo(reduced(comm(), MPI_MAX, largest) / unit);
   }
   loadPacked(layout(), plainOut_, {1 / *preconditionerGain_ / unit, weights}, z);
+}
+
+void PackedSystem::applyPreconditioner(Vec residual, PetscReal unit, double *r, double *z, Vec solution) {
+  ++applications_;
+  loadResidual(residual, unit, r);
+  precondition(r, z, unit, 1);
+  storeSolution(z, unit, solution);
 }
 
 template <class Value>

@@ -35,6 +35,9 @@ public:
   /// Whether the preconditioner costs about as much as one product, so that the vector operations around it matter.
   bool isLight() const { return isLight_; }
 
+  /// Whether the preconditioner is a direct solver for the operator as it is now.
+  bool isNearlyExact() const { return isNearlyExact_; }
+
   /// Whether several columns cost less at once than in turn.
   bool takesPanels() const;
 
@@ -64,6 +67,9 @@ public:
     storePacked(layout(), z, {unit * productFactor_, units_ ? units_->ofSolution(op_).data() : nullptr}, target);
     if (pairs_) pairs_->fromPairs(target, pairs_->signOfSolution(op_), solution);
   }
+
+  /// solution = B·residual, through the work vectors r and z. `unit` is the balanced norm of the residual.
+  void applyPreconditioner(Vec residual, PetscReal unit, double *r, double *z, Vec solution);
 
   /// Asks for z = B·r and w = A·z, which serveRequests() computes for all who have asked.
   template <class Value>
@@ -100,7 +106,7 @@ private:
   Op op_ = Op::plain; ///< plain for the transpose of a symmetric matrix too
   Solver *solver_ = nullptr;
   const PackedAij *matrix_ = nullptr;
-  bool single_ = false, isLight_ = false;
+  bool single_ = false, isLight_ = false, isNearlyExact_ = false;
   bool productFailed_ = false, factorFailed_ = false; ///< on this rank: whether w, and then z too, is not finite
   PetscInt applications_ = 0;
   PetscReal productFactor_ = 1;

@@ -42,6 +42,12 @@ public:
       : state_(stateOf(ksp)), entries_(entries), fields_(fields), tolerance_(tolerance), rhsSize_(normOf(state_.rhs)),
         given_(normsOf(ReadEntries(state_.rhs))) {}
 
+  /// False if the right-hand side alone shows that none is.
+  bool mayAnyBeSmall() const {
+    return state_.normType != KSP_NORM_UNPRECONDITIONED ||
+           *std::min_element(given_.begin(), given_.begin() + fields_.count) <= smallShare;
+  }
+
   /// The largest. It clears the residual of the fields that need no more work.
   PetscReal largest(Vec residual) {
     const ByField norms = normsOf(ReadEntries(residual)),
@@ -98,6 +104,7 @@ void solveSmallFields(KSP ksp, SolveFunction solve, Mat entries) {
   if (system->fields().count == 1) return;
 
   FieldResiduals fields(ksp, entries, system->fields(), state.rtol);
+  if (!fields.mayAnyBeSmall()) return;
   const Owned<Vec> residual = vectorLike(state.rhs);
   computeResidual(ksp, residual);
   PetscReal size = fields.largest(residual);
