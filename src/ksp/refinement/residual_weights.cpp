@@ -27,33 +27,28 @@ PetscReal ResidualWeights::balancedNorm(Vec residual, PetscReal norm) const {
 }
 
 template <class Value>
-PetscReal ResidualWeights::usersNorm(const Value *r, PetscReal norm) const {
-  if (!matter_ || !std::isfinite(norm)) return norm;
+PetscReal ResidualWeights::productOfPlanes(const Value *x, const Value *y) const {
   std::array<PetscReal, kernels::sliceRows> sums{};
-  for (int plane = 0; plane < planeCount; ++plane, r += stride_)
-    for (std::size_t first = 0; first < inverse_.size(); first += sums.size())
-      for (std::size_t lane = 0; lane < sums.size(); ++lane) {
-        const PetscReal entry = r[first + lane] * inverse_[first + lane];
-        sums[lane] += entry * entry;
-      }
-  return std::sqrt(reduced(comm_, MPI_SUM, std::accumulate(sums.begin(), sums.end(), 0.0)));
+  for (std::size_t first = 0; first < inverse_.size(); first += sums.size())
+    for (std::size_t lane = 0; lane < sums.size(); ++lane)
+      sums[lane] += x[first + lane] * inverse_[first + lane] * (y[first + lane] * inverse_[first + lane]);
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+template <class Value>
+PetscReal ResidualWeights::realProduct(const Value *x, const Value *y) const {
+  return productOfPlanes(x, y) + (planeCount == 2 ? productOfPlanes(x + stride_, y + stride_) : 0);
+}
+
+template <class Value>
+PetscReal ResidualWeights::usersNorm(const Value *r, PetscReal norm) const {
+  return matter_ && std::isfinite(norm) ? std::sqrt(reduced(comm_, MPI_SUM, realProduct(r, r))) : norm;
 }
 
 template <class Value>
 std::array<PetscScalar, 3> ResidualWeights::usersProducts(const Value *r, const Value *t) const {
-  using Lanes = std::array<PetscReal, kernels::sliceRows>;
-  const auto product = [&](const Value *x, const Value *y) {
-    Lanes sums{};
-    for (std::size_t first = 0; first < inverse_.size(); first += sums.size())
-      for (std::size_t lane = 0; lane < sums.size(); ++lane)
-        sums[lane] += x[first + lane] * inverse_[first + lane] * (y[first + lane] * inverse_[first + lane]);
-    return std::accumulate(sums.begin(), sums.end(), 0.0);
-  };
-  const auto realPart = [&](const Value *x, const Value *y) {
-    return product(x, y) + (planeCount == 2 ? product(x + stride_, y + stride_) : 0);
-  };
-  const PetscReal imaginary = planeCount == 2 ? product(r, t + stride_) - product(r + stride_, t) : 0;
-  return {realPart(r, r), scalarFrom(realPart(r, t), imaginary), realPart(t, t)};
+  const PetscReal imaginary = planeCount == 2 ? productOfPlanes(r, t + stride_) - productOfPlanes(r + stride_, t) : 0;
+  return {realProduct(r, r), scalarFrom(realProduct(r, t), imaginary), realProduct(t, t)};
 }
 
 template std::array<PetscScalar, 3> ResidualWeights::usersProducts(const float *, const float *) const;

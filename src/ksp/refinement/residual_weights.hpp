@@ -34,6 +34,12 @@ public:
   std::shared_ptr<const PairedOrder> pairs; ///< of a real form, if the units are in that order
 
 private:
+  /// This rank's share, in the user's units.
+  template <class Value>
+  PetscReal productOfPlanes(const Value *x, const Value *y) const;
+  template <class Value>
+  PetscReal realProduct(const Value *x, const Value *y) const;
+
   MPI_Comm comm_ = MPI_COMM_NULL;
   std::shared_ptr<const Units> units_;
   Op op_ = Op::plain;
