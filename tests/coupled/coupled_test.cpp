@@ -1,6 +1,7 @@
 // Both forms against the true residual and dense algebra.
 #include "coupled/systems.hpp"
 #include "solvers/coupled/form.hpp"
+#include "solvers/coupled/saddle_blocks.hpp"
 #include "support/dense.hpp"
 
 namespace splitkit::test {
@@ -64,6 +65,23 @@ TEST(CoupledSchur, ChoosesTheComplementByThePrimalBlock) {
   EXPECT_TRUE(contains(viewFor({}), "constraints = 576"));
   EXPECT_TRUE(contains(viewFor({64, StaggeredFlow::fixed}), "diag(L), and a correction of the mean"));
   EXPECT_TRUE(contains(viewFor(darcy()), "Schur complement = C + 1 L"));
+}
+
+TEST(CoupledSchur, FormsTheLaplacianThatPetscDoes) {
+  const Owned<Mat> matrix = StaggeredFlow{.m = 9, .contrast = 10, .wind = 0.5}.equations().matrix();
+  const std::shared_ptr<System> system = System::of(matrix);
+  const coupled::SaddleBlocks blocks(*system, coupled::Constraints::of(*system).value());
+  const Owned<Mat> laplacian = blocks.laplacian();
+  const Owned<Vec> weights = vectorFor(blocks.f);
+  SkCall(MatGetDiagonal(blocks.f, weights));
+  SkCall(VecReciprocal(weights));
+  SkCall(MatDiagonalScale(blocks.g, weights, nullptr));
+  Owned<Mat> sum;
+  SkCall(MatMatMult(blocks.b, blocks.g, MAT_INITIAL_MATRIX, PETSC_DEFAULT, sum.out()));
+  SkCall(MatAXPY(sum, 1, laplacian, DIFFERENT_NONZERO_PATTERN));
+  PetscReal difference = 0;
+  SkCall(MatNorm(sum, NORM_FROBENIUS, &difference));
+  EXPECT_LT(difference, 1e-13);
 }
 
 TEST(CoupledSchur, LetsThePressureFloat) {

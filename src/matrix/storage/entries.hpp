@@ -14,7 +14,7 @@ void forEachLocalEntry(const LocalRows &rows, PetscInt row, Visit &&visit) {
     for (PetscInt k = block.start[row], end = block.start[row + 1]; k < end; ++k) visit(offset + column[k], value[k]);
   };
   run(rows.own, 0);
-  if (rows.foreign.columns > 0) run(rows.foreign, rows.own.rows);
+  if (rows.foreign.columns > 0) run(rows.foreign, rows.own.columns);
 }
 
 /// The sum of the rough moduli of a row's couplings to other ranks.

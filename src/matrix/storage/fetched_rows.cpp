@@ -2,7 +2,6 @@
 #include "matrix/storage/fetched_rows.hpp"
 
 #include "matrix/storage/halo.hpp"
-#include "matrix/storage/owned_rows.hpp"
 
 #include <numeric>
 #include <span>
@@ -21,7 +20,7 @@ GlobalRows fetchRows(Mat matrix, std::vector<PetscInt> rows) {
   MPI_Comm comm = commOf(matrix);
   const LocalRows local(matrix);
   const int size = local.own.blockSize, area = size * size;
-  const PetscInt first = OwnedRows(matrix).first / size;
+  const PetscInt firstColumn = Ranges::ofColumns(matrix).first() / size;
   const std::vector<PetscInt> lengths = rowLengths(local);
 
   GlobalRows fetched;
@@ -54,7 +53,7 @@ GlobalRows fetchRows(Mat matrix, std::vector<PetscInt> rows) {
     sent[k].column.resize(count);
     sent[k].value.resize(count * area);
     for (const PetscInt row : listed)
-      local.forEachBlock(row, first, [&](PetscInt column, const PetscScalar *block) {
+      local.forEachBlock(row, firstColumn, [&](PetscInt column, const PetscScalar *block) {
         sent[k].column[filled] = column;
         copyBlock(block, area, &sent[k].value[filled++ * area]);
       });

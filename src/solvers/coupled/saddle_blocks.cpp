@@ -1,10 +1,11 @@
 #include "solvers/coupled/saddle_blocks.hpp"
 
-#include "matrix/storage/aij_builder.hpp"
-#include "matrix/storage/entries.hpp"
-#include "matrix/storage/halo.hpp"
+#include "matrix/storage/fetched_rows.hpp"
 #include "matrix/storage/owned_rows.hpp"
+#include "matrix/storage/sparse_accumulator.hpp"
 #include "matrix/system/passed_modes.hpp"
+#include "support/matrices.hpp"
+#include "support/vectors.hpp"
 
 namespace splitkit::coupled {
 
@@ -91,6 +92,41 @@ void SaddleBlocks::extractOthers(Mat aij) {
   SkCall(MatCreateSubMatrix(aij, primal, dual, MAT_INITIAL_MATRIX, g.out()));
   SkCall(MatCreateSubMatrix(aij, dual, primal, MAT_INITIAL_MATRIX, b.out()));
   SkCall(MatCreateSubMatrix(aij, dual, dual, MAT_INITIAL_MATRIX, c.out()));
+}
+
+// MatMatMult() takes about twice as long, mostly to sort.
+Owned<Mat> SaddleBlocks::laplacian() const {
+  const Owned<Vec> pivots = vectorFor(f);
+  SkCall(MatGetDiagonal(f, pivots));
+  SkCall(VecReciprocal(pivots));
+  const LocalRows ofB(b), ofG(g);
+  const ReadEntries ownWeights(pivots);
+  std::vector<PetscScalar> weights(ownWeights.begin(), ownWeights.end());
+  const Halo primal(g, ofB.ghosts()), dual(c, ofG.ghosts());
+  weights.resize(primal.size());
+  primal.complete(weights);
+
+  const GlobalRows fetched = fetchRows(g, ofB.ghosts());
+  AccumulatedMatrix product(dual, 0, 4 * ofB.own.nonzeros());
+  const kernels::Buffer<int> fetchedColumn = product.numberColumns({fetched.column.begin(), fetched.column.end()});
+  for (PetscInt row = 0; row < ofB.own.rows; ++row) {
+    product.sum.startRow();
+    forEachLocalEntry(ofB, row, [&](std::ptrdiff_t middle, PetscScalar entry) {
+      SparseAccumulator::Adder<true> add(product.sum);
+      const PetscScalar factor = -kernels::times(entry, weights[middle]);
+      const auto addEntry = [&](std::ptrdiff_t column, PetscScalar value) {
+        add(column, kernels::times(factor, value));
+      };
+      if (const std::ptrdiff_t ghost = middle - primal.owned(); ghost < 0)
+        forEachLocalEntry(ofG, middle, addEntry);
+      else
+        for (PetscInt k = fetched.start[ghost]; k < fetched.start[ghost + 1]; ++k)
+          addEntry(fetchedColumn[k], fetched.value[k]);
+    });
+    product.appendRow();
+  }
+  product.finish(1);
+  return Owned<Mat>::share(product.matrix());
 }
 
 } // namespace splitkit::coupled

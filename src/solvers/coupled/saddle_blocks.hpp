@@ -15,6 +15,9 @@ public:
 
   const Constraints &constraints() const { return constraints_; }
 
+  /// −B·diag(F)⁻¹·G, in which a zero on the diagonal of F counts for nothing.
+  Owned<Mat> laplacian() const;
+
   /// The owned rows of the primal field, and of the constraints.
   std::array<kernels::Buffer<int>, 2> rows;
   Owned<Mat> f, g, b, c;

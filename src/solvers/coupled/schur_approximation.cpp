@@ -9,19 +9,6 @@ namespace splitkit::coupled {
 
 namespace {
 
-Owned<Mat> laplacianOf(const SaddleBlocks &blocks) {
-  const Owned<Vec> weights = vectorFor(blocks.f);
-  SkCall(MatGetDiagonal(blocks.f, weights));
-  SkCall(VecReciprocal(weights));
-  SkCall(VecScale(weights, -1));
-  Owned<Mat> weighted, product;
-  SkCall(MatDuplicate(blocks.g, MAT_COPY_VALUES, weighted.out()));
-  SkCall(MatDiagonalScale(weighted, weights, nullptr));
-  SkCall(MatMatMult(blocks.b, weighted, MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
-  SkCall(MatProductClear(product));
-  return product;
-}
-
 /// factor·matrix + diag(added) + C, with its whole diagonal stored. The matrix may be null.
 Owned<Mat> sumWithC(Mat c, PetscReal factor, Mat matrix, const std::vector<PetscScalar> &added) {
   const OwnedRows owned(c);
@@ -173,7 +160,7 @@ struct InverseWeights {
 
 SchurApproximation::SchurApproximation(const SaddleBlocks &blocks, const std::function<void(Vec, Vec)> &solvePrimal) {
   MPI_Comm comm = commOf(blocks.c.get());
-  const Owned<Mat> laplacian = laplacianOf(blocks);
+  const Owned<Mat> laplacian = blocks.laplacian();
   const Probes probes(blocks, laplacian, solvePrimal);
   probes.sizes.requireFinite(laplacian);
   const InverseWeights weights(probes, laplacian);
