@@ -3,6 +3,8 @@
 #include "solvers/ilu/subdomain_failure.hpp"
 #include "support/logging.hpp"
 
+#include <splitkit/refinement.h>
+
 namespace splitkit::ilu {
 
 namespace {
@@ -122,9 +124,11 @@ std::optional<Relaxation> AutomaticIlu::bestRelaxation(const LocalProblem &local
 
 /// Takes this rank's own, if it can make several sweeps at all. It makes as many as it would wait for.
 void AutomaticIlu::shareRelaxation(const std::optional<Relaxation> &own) {
-  const auto [sweeps, negatedOmega, differs] =
+  const auto [sweeps, negatedOmega, differs, gathers] =
       reduced(comm_, MPI_MAX,
-              std::array{own ? 1.0 * own->sweeps : 1, own ? -own->omega : -HUGE_VAL, 1.0 * (plainest_ != fastest_)});
+              std::array{own ? 1.0 * own->sweeps : 1, own ? -own->omega : -HUGE_VAL, 1.0 * (plainest_ != fastest_),
+                         1.0 * (plan_.isLargeGrid && ilu_->gathers())});
+  sweepsAreDear_ = gathers > 0;
   fastestIsPlainest_ = differs == 0;
   sharedRelaxation_ = {static_cast<PetscInt>(sweeps), std::isfinite(negatedOmega) ? -negatedOmega : 1};
   fastestRelaxation_ =
@@ -176,9 +180,10 @@ void AutomaticIlu::adapt(const Usage &usage) {
   if (!hasPlainest_)
     throw NumericalFailure(PC_FACTOR_NUMERIC_ZEROPIVOT, "The factorisation failed, and the matrix has changed since: "
                                                         "set the preconditioner up again");
+  const bool leavesAllToOuter = sweepsAreDear_ && usage.outer && hasType(usage.outer, KSPREFINEMENT);
   const auto inUse = [&](const Relaxation &fastest) {
     if (standsAlone(usage) && choices_.variant.compensation == 0) return Relaxation{fastest.sweeps, 1};
-    return *hasPlainest_ ? Relaxation{} : fastest;
+    return *hasPlainest_ || leavesAllToOuter ? Relaxation{} : fastest;
   };
   const Relaxation relaxation = choices_.relaxation = inUse(sharedRelaxation_);
   ilu_->setRelaxation(relaxation);

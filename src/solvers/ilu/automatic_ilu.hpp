@@ -67,6 +67,7 @@ private:
   Relaxation fastestRelaxation_;    ///< on this rank
   Relaxation sharedRelaxation_;     ///< the most sweeps and the least omega of all ranks
   bool fastestIsPlainest_ = true;   ///< on all ranks
+  bool sweepsAreDear_ = false;      ///< on some rank, beside a Krylov step on packed vectors
   std::optional<bool> hasPlainest_; ///< rather than the fastest factors; nothing after a failure
   bool residualIsCurrent_ = false, doubleFactors_ = false, takesSingle_ = false, isRescaled_ = false;
   std::optional<PetscInt> firstIterations_; ///< with these choices

@@ -74,8 +74,10 @@ ArnoldiEstimate IluSolver::estimateSpectrum() {
 Cost IluSolver::cost() const {
   if (!ilu_) return {};
   const Cost sweep{static_cast<double>(ilu_->entries()), ilu_->bytes()};
-  const auto count = static_cast<double>(relaxation_.sweeps);
-  return sweep * (count + (count - 1) * residualEntries_ / sweep.entries);
+  // Further sweeps find much of what they read in the cache.
+  constexpr double shareFromMemory = 0.5;
+  const double further = static_cast<double>(relaxation_.sweeps - 1) * (1 + residualEntries_ / sweep.entries);
+  return sweep + Cost{sweep.entries, shareFromMemory * sweep.bytes} * further;
 }
 
 void IluSolver::run(const AnyOperands &operands) {

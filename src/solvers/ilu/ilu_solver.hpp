@@ -51,6 +51,7 @@ public:
   ArnoldiEstimate estimateSpectrum();
 
   int fillLevels() const { return pattern_.fillLevels; }
+  bool gathers() const { return ilu_ && !ilu_->liesOnDiagonals(); }
   const IluVariant &variant() const { return variant_; }
 
   const PlaneLayout &layout() const override { return layout_; }

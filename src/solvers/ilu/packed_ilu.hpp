@@ -58,6 +58,7 @@ public:
   const PlaneLayout &layout() const { return layout_; }
   PetscReal scale() const { return scale_; }
   bool doubleCoefficients() const { return values_.index() == 1; }
+  bool liesOnDiagonals() const { return structure_.kind == kernels::Schedule::chains; }
   std::size_t entries() const { return structure_.entries; }
   /// Of the indices and the coefficients of the factors, which one sweep reads.
   double bytes() const { return structure_.bytes(doubleCoefficients() ? sizeof(double) : sizeof(float)); }

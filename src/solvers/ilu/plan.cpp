@@ -134,6 +134,7 @@ Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &prep
 
   // Gathered from memory, a sweep with long rows costs nearly as much as a Krylov step, and gains less.
   plan.mostSweeps = reach.mostSweeps;
+  plan.isLargeGrid = grid && traits[isLarge] > 0;
   if (!grid && traits[isLarge] > 0)
     plan.mostSweeps = std::min<PetscInt>(plan.mostSweeps, tally[entries] <= 10 * tally[rows] ? 5 : 1);
   return plan;

@@ -26,6 +26,7 @@ struct Plan {
   std::vector<PetscReal> compensations; ///< to try in turn before plain ILU
   PetscReal strengthening = 0;          ///< from the start
   PetscReal asymmetry = 0;              ///< from 0 for pure diffusion to 1 for pure convection
+  bool isLargeGrid = false;
 
   /// Whether what was found for the matrix of another plan is likely to hold for this one.
   bool resembles(const Plan &other) const;
