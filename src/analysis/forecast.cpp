@@ -14,10 +14,7 @@ namespace {
 
 using namespace prices;
 
-/// Most rows, by the shares of a MatrixProfile.
-constexpr double most = 0.5;
-
-/// The guesses for one matrix. A factor of two on an effort stands for one reason to distrust the method.
+/// The guesses for one matrix.
 class Forecaster {
 public:
   Forecaster(System &given, System &balanced, const MatrixProfile &profile, const Workload &load, bool hasEdgeElements)
@@ -46,12 +43,11 @@ public:
   /// Nothing short of an ordering tells the fill of a graph that is no mesh, so there the estimate is a hope.
   Recipe direct(Choice choice) const {
     // A real form is factorised as the complex matrix, for half the work.
-    const double share = profile_.isPaired && !PetscDefined(USE_COMPLEX) ? 0.5 : 1;
+    const double share = PetscDefined(USE_COMPLEX) ? 1 : 1 / parts();
     const double arithmetic = (PetscDefined(USE_COMPLEX) ? 4 : share) * (profile_.hasMirroredSizes ? 0.5 : 1);
-    const bool isPlanar = std::pow(shape_.separator, 2) < (profile_.isPaired ? 24.0 : 12.0) * profile_.order;
-    // The largest fronts are not shared among the ranks.
-    const Work fronts =
-        (isPlanar ? planarFronts : spatialFronts) * std::pow(shape_.separator, 3) * arithmetic * (0.2 + 0.8 / ranks_);
+    const bool isPlanar = std::pow(shape_.separator, 2) < widestPlanarSeparator * parts() * profile_.order;
+    const Work fronts = (isPlanar ? planarFronts : spatialFronts) * std::pow(shape_.separator, 3) * arithmetic *
+                        (unsharedFronts + (1 - unsharedFronts) / ranks_);
     const Work ordering = share * load_.of(analysis),
                all = std::clamp(fronts / 4, ordering, dearestAnalysis * ordering);
     const Work factors = share * load_.of(smallFronts) + (isMesh() ? fronts : std::min(fronts, 2 * all));
@@ -65,19 +61,22 @@ public:
   }
 
 private:
-  /// No mesh of up to three dimensions is so shallow for the length of its rows.
+  /// The rows that stand for one unknown.
+  double parts() const { return profile_.isPaired ? 2 : 1; }
+
   bool isMesh() const {
-    return std::pow(shape_.depth, 3) * profile_.rowLength >= (profile_.isPaired ? 3.5 : 7.0) * profile_.order;
+    return parts() * std::pow(shape_.depth, 3) * profile_.rowLength >= shallowestMesh * profile_.order;
   }
 
-  bool isIndefinite() const { return profile_.mixedSigns > 0.05 || profile_.carriesWaves; }
+  bool isIndefinite() const { return profile_.mixedSigns > few || profile_.carriesWaves; }
 
   Recipe ilu() const {
     const double depth = std::max(shape_.depth, std::cbrt(profile_.order));
-    const bool isCompensated = profile_.onGrid && profile_.rowLength <= 9 && !form_ && !profile_.isPaired;
+    const bool isCompensated =
+        profile_.onGrid && profile_.rowLength <= longestCompensatedRow && !form_ && !profile_.isPaired;
     const bool isSealed = profile_.withMass == 0 && !profile_.hasConvection();
     const double nonlocal = depth * (isCompensated ? gridEffortPerEdge * (isSealed ? 4 : 1) : iluEffortPerEdge);
-    const bool followsFlow = profile_.hasLittleDiffusion() && profile_.positiveCouplings < most / 1.5;
+    const bool followsFlow = profile_.hasLittleDiffusion() && profile_.positiveCouplings < many;
     Recipe recipe{Choice::multisplit, load_.ofSetUp(iluSetUp), 0, 2 * load_.step(),
                   std::max(nonlocal, localIluEffort / 2)};
     recipe.grounds = isCompensated ? "The rows lie on a grid, where ILU runs on its fastest kernels."
@@ -145,13 +144,12 @@ private:
   /// Its two cycles are on a quarter of the entries each. Off a grid they cost as much as one on the pairs, and gain
   /// less.
   Recipe presb() const {
+    const double offGrid = profile_.onGrid ? 1 : 2;
     return {Choice::presb,
             load_.ofSetUp(multilevelSetUp) / 2,
             0,
-            load_.cycle() / (profile_.onGrid ? 2 : 1),
-            cycleEffort * (isIndefinite()    ? 16
-                           : profile_.onGrid ? 1
-                                             : 2),
+            offGrid * load_.cycle() / 2,
+            cycleEffort * (isIndefinite() ? 16 : offGrid),
             0,
             "The matrix is the real form of a complex symmetric one, for which the steps of PRESB do not grow with the "
             "size."};
@@ -190,7 +188,7 @@ const char *needOf(const MatrixProfile &profile, const Means &means) {
   if (profile.hasConstraints())
     return "A saddle point like this needs its fields, from a MATNEST, the block size or a DM, or -pc_type fieldsplit "
            "with an approximate Schur complement from its physics.";
-  if (profile.hasMirroredSizes && profile.positiveCouplings > 0.25 && !means.hasEdgeElements)
+  if (profile.hasMirroredSizes && profile.positiveCouplings > most / 2 && !means.hasEdgeElements)
     return "If the matrix comes from edge elements, it needs their discrete gradient and vertices: give them with "
            "PCSplitKitSetDiscreteGradient() and PCSetCoordinates().";
   return "The matrix needs a direct solver with enough memory, or a preconditioner made for its physics.";

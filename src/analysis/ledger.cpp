@@ -66,9 +66,11 @@ double Ledger::likelyEffort(const Entry &method) const {
   for (const Entry &other : entries_) {
     const bool showsRate = other.choice == inUse_ && attempt_.rate.steps() >= prices::fewestJudged;
     if (isDirect(other.choice) || !(showsRate || other.isMeasured)) continue;
+    const double effort = showsRate ? attempt_.rate.effort() : other.effort;
+    // Cyclic reduction ends in the same ILU, and shares whatever slows that down.
+    const bool isAlike = method.choice == Choice::cyclic && other.choice == Choice::multisplit && std::isfinite(effort);
     const double hardness =
-        std::min((showsRate ? attempt_.rate.effort() : other.effort) * other.application / other.guess,
-                 prices::greatestHardness);
+        std::min(effort * other.application / other.guess, isAlike ? HUGE_VAL : prices::greatestHardness);
     factor = std::max(factor, hasOneLevel(method.choice) && hasOneLevel(other.choice) ? hardness : std::sqrt(hardness));
   }
   return factor * method.effort;
@@ -154,7 +156,7 @@ void Ledger::beginSolve(double digits) {
   digitsLeft_ = digits_ = digits;
   spentInSolve_ = applications_ = 0;
   attempt_ = {0, digits};
-  complaint_.clear();
+  complaint_ = Complaint::none;
   isSettled_ = false;
   beforeSolve_ = entries_;
 }
@@ -168,7 +170,7 @@ std::optional<Choice> Ledger::judge(const SolveState &state) {
   const double tried = state.applications - attempt_.start, effort = attempt_.rate.effort();
   const bool showsRate =
       attempt_.rate.steps() >= (lags_ ? 3 : prices::fewestJudged) && state.target > 0 && digitsLeft_ > 0;
-  complaint_.clear();
+  complaint_ = Complaint::none;
   if (!state.isFailing && !showsRate) return std::nullopt;
   const Work spent = tried * own.application,
              remaining = state.isFailing ? INFINITY : effort * digitsLeft_ * own.application / doubt;
@@ -186,7 +188,7 @@ std::optional<Choice> Ledger::judge(const SolveState &state) {
   const Work staying = remaining + futureCost(own, effort);
   isSettled_ = attempt_.rate.digitsGained() >= digits_ / 2 && doubt * staying < priceOfTurningTo(*other, digitsLeft_);
   bool leaves = state.isFailing || (priceOfTurningTo(*other, digitsLeft_) < staying &&
-                                    patience * spent >= costOfFinishing(*other, digitsLeft_));
+                                    (state.isLastChance || patience * spent >= costOfFinishing(*other, digitsLeft_)));
   if (const Entry *sure = directAlternative()) {
     const Work price = costOfFinishing(*sure, digitsLeft_);
     const bool isOverdue = (state.isNearLimit && effort * digitsLeft_ > prices::fewestJudged) ||
@@ -198,7 +200,7 @@ std::optional<Choice> Ledger::judge(const SolveState &state) {
     leaves = leaves || isOverdue || wantsPrice;
   }
   if (!leaves) return std::nullopt;
-  complaint_ = format("%s after %.0f applications", state.isFailing ? "stopped gaining" : "was too slow", tried);
+  complaint_ = state.isFailing ? Complaint::stoppedGaining : Complaint::tooSlow;
   return other->choice;
 }
 
@@ -221,12 +223,14 @@ void Ledger::noteSetUp(Choice choice) {
   Entry &method = entry(choice);
   if (inUse_ && inUse_ != choice) {
     Entry &left = entry(*inUse_);
-    if (complaint_.empty()) {
+    if (complaint_ == Complaint::none) {
       left.verdict = "would cost more over the solves to come";
     } else {
-      left.effort = complaint_.starts_with("stopped") ? INFINITY : attempt_.rate.effort();
-      left.isMeasured = !complaint_.starts_with("stopped");
-      setAside(left, left.setUp + (applications_ - attempt_.start) * left.application, complaint_);
+      const double tried = applications_ - attempt_.start;
+      left.isMeasured = complaint_ == Complaint::tooSlow;
+      left.effort = left.isMeasured ? attempt_.rate.effort() : INFINITY;
+      setAside(left, left.setUp + tried * left.application,
+               format("%s after %.0f applications", left.isMeasured ? "was too slow" : "stopped gaining", tried));
     }
   }
   charge(method, inUse_ == choice ? method.refresh : method.setUp);
@@ -237,7 +241,7 @@ void Ledger::noteSetUp(Choice choice) {
   lags_ = isSettled_ = false;
   isCurrent_ = true;
   attempt_ = {applications_, digitsLeft_};
-  complaint_.clear();
+  complaint_ = Complaint::none;
 }
 
 void Ledger::noteFailedSetUp(Choice choice, std::string verdict) {
@@ -290,7 +294,7 @@ void Ledger::endSolve(Ending ending, double applications) {
   applications_ = 0;
   attempt_ = {0, digits_};
   digitsLeft_ = digits_;
-  complaint_.clear();
+  complaint_ = Complaint::none;
 }
 
 } // namespace splitkit

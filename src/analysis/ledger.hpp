@@ -11,10 +11,11 @@ namespace splitkit {
 
 /// How far a solve has come.
 struct SolveState {
-  double applications;      ///< since it began
-  double norm, target;      ///< the second is zero if the solve has none
-  bool isFailing = false;   ///< the outer method sees no way on
-  bool isNearLimit = false; ///< of its steps
+  double applications;       ///< since it began
+  double norm, target;       ///< the second is zero if the solve has none
+  bool isFailing = false;    ///< the outer method sees no way on
+  bool isNearLimit = false;  ///< of its steps
+  bool isLastChance = false; ///< to change the method, so nothing is gained by patience
 };
 
 /// It knows only numbers that are the same on all ranks, so all ranks choose alike and runs repeat. It advises, and its
@@ -39,6 +40,9 @@ public:
   const std::vector<Entry> &entries() const { return entries_; }
   const Entry &operator[](Choice choice) const;
   std::optional<Choice> inUse() const { return inUse_; }
+
+  /// That the last solve was to gain.
+  double digits() const { return digits_; }
 
   /// Whether the method in use was built for earlier values.
   bool lags() const { return lags_; }
@@ -86,6 +90,8 @@ private:
     ConvergenceRate rate{};
   };
 
+  enum class Complaint { none, tooSlow, stoppedGaining };
+
   Entry &entry(Choice choice) { return const_cast<Entry &>((*this)[choice]); }
   void charge(Entry &method, Work work);
   void chargeApplications(double applications);
@@ -114,7 +120,7 @@ private:
   Work spentInSolve_ = 0;
   double applications_ = 0, digitsLeft_ = 0;
   Attempt attempt_;
-  std::string complaint_; ///< behind the last advice to leave
+  Complaint complaint_ = Complaint::none; ///< behind the last advice to leave
   bool isSettled_ = false;
 };
 

@@ -30,6 +30,21 @@ constexpr int longestTrial = 200;
 /// That a solve is expected to gain, until one has told its tolerance.
 constexpr double usualDigits = 8;
 
+// What the first guess makes of a MatrixProfile and a GraphShape. Wherever it has one reason to distrust a method, it
+// doubles the effort.
+
+/// Shares of the sampled rows, or of their couplings.
+constexpr double most = 0.5, many = 1.0 / 3, few = 0.05;
+
+/// The square of a separator over the order, below which a mesh is planar.
+constexpr double widestPlanarSeparator = 12;
+
+/// The cube of the depth times the length of a row, over the order. No mesh of up to three dimensions has less.
+constexpr double shallowestMesh = 7;
+
+/// On a grid with longer rows, compensation gains ILU little.
+constexpr double longestCompensatedRow = 9;
+
 // What the methods cost. These only order the attempts, and are right to about a factor of two.
 
 /// Work that is in proportion to the size of the matrix.
@@ -44,7 +59,7 @@ constexpr Linear iluSetUp{250, 5000}, multilevelSetUp{600, 9000}, coupledSetUp{1
 constexpr double shareWithBlocks = 0.6, shareOnGrid = 0.45;
 
 /// A multiplication by a coefficient that is in the cache, and the wait for a message.
-constexpr Work cachedEntry = 2.5, message = 3e4;
+constexpr Work cachedEntry = 1, message = 3e4;
 
 /// The passes over the matrix that take as long as one cycle of multigrid.
 constexpr double passesInCycle = 5;
@@ -68,6 +83,9 @@ constexpr double shareAfterDissection = 0.4;
 constexpr Work planarFronts = 4, spatialFronts = 1;
 constexpr Linear smallFronts{60, 2800}, directSolve{24, 400};
 constexpr double directEffort = 0.15;
+
+/// The share of that work which lies in the largest fronts, and is not divided among the ranks.
+constexpr double unsharedFronts = 0.2;
 
 } // namespace prices
 

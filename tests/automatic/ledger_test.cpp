@@ -112,6 +112,23 @@ TEST(Ledger, LeavesASlowMethodEarly) {
   EXPECT_TRUE(contains(script.ledger[multisplit].verdict, "too slow"));
 }
 
+TEST(Ledger, DoesNotLeaveASlowIluForTheSameIluAfterAReduction) {
+  Script script({ilu, {cyclic, 60, 40, 2, 6.75}});
+  script.effort = {{multisplit, 300}, {cyclic, 270}};
+  script.run(1, 1);
+  EXPECT_EQ(script.setUps, (std::map<Choice, int>{{multisplit, 1}}));
+}
+
+TEST(Ledger, HasNoPatienceAtTheEndOfATrial) {
+  Script script({ilu, directAt(3000)});
+  script.newMatrix();
+  script.ledger.beginSolve(8);
+  SolveState state{0, 1, 1e-8};
+  for (; state.applications < 20; ++state.applications, state.norm *= 0.999) EXPECT_FALSE(script.ledger.judge(state));
+  state.isLastChance = true;
+  EXPECT_EQ(script.ledger.judge(state), frontal);
+}
+
 TEST(Ledger, JudgesByWorkAndNotBySteps) {
   for (const auto &[application, expected] : {std::pair{0.1, multisplit}, {2.0, frontal}}) {
     Script script({{multisplit, 30, 20, application, 7.5}, directAt(600)});

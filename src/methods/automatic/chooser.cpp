@@ -101,12 +101,14 @@ void Chooser::measureApplication() {
 
 void Chooser::beginSolve(KSP outer) {
   const PetscReal tolerance = splitkit::stateOf(outer).rtol;
-  digits_ =
-      tolerance > 0 ? std::clamp<double>(-std::log10(tolerance), 1, 2 * prices::usualDigits) : prices::usualDigits;
   applications_ = steps_ = 0;
   isInSolve_ = true;
-  ledger_.beginSolve(digits_);
-  const auto other = [&] { return ledger_.cheapest() == choice() ? std::nullopt : ledger_.cheapest(); };
+  ledger_.beginSolve(tolerance > 0 ? std::clamp<double>(-std::log10(tolerance), 1, 2 * prices::usualDigits)
+                                   : prices::usualDigits);
+  const auto other = [&] {
+    const std::optional<Choice> cheapest = ledger_.cheapest();
+    return cheapest == choice() ? std::nullopt : cheapest;
+  };
   follow(other(), other);
 }
 
@@ -143,8 +145,8 @@ void Chooser::apply(Vec r, Vec z, Op op) {
     if (state.its > 0) {
       // A test of the program's own may leave these unset.
       if (steps_ == 0) firstNorm_ = std::max(state.rnorm, state.rnorm0);
-      const Progress progress{applications_, state.rnorm, std::max(state.ttol, firstNorm_ * std::pow(10, -digits_)),
-                              false, firstNorm_};
+      const Progress progress{applications_, state.rnorm,
+                              std::max(state.ttol, firstNorm_ * std::pow(10, -ledger_.digits())), false, firstNorm_};
       mayChangeInSolve() ? void(reconsider(progress)) : void(ledger_.judge(stateOf(progress)));
       steps_ = state.its;
     }
@@ -156,13 +158,13 @@ void Chooser::apply(Vec r, Vec z, Op op) {
 /// Before the first application under a method that needs one fixed operator.
 void Chooser::settle(Vec r, Op op) {
   while (!std::exchange(isSettled_, true) && !isDirect(choice()) && host_.matrix()) {
-    ledger_.beginSolve(digits_);
+    ledger_.beginSolve(ledger_.digits());
     measureApplication();
-    const std::optional<Choice> advice = runTrial(candidate().pc(), r, op, digits_, ledger_);
+    const std::optional<Choice> advice = runTrial(candidate().pc(), r, op, ledger_.digits(), ledger_);
     // If the advice cannot be followed, another trial shows what is next best.
     if (advice && !takeUp(*advice, host_.matrix())) isSettled_ = false;
     ledger_.endSolve(Ledger::Ending::trial, 0);
-    if (isInSolve_) ledger_.beginSolve(digits_);
+    if (isInSolve_) ledger_.beginSolve(ledger_.digits());
   }
   candidate().adapt();
 }

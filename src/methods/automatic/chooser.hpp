@@ -61,7 +61,6 @@ private:
   Ledger ledger_;
   bool allowsDirect_;
   Usage usage_;
-  double digits_ = prices::usualDigits;
   PetscInt applications_ = 0, steps_ = 0; ///< in this solve, when it last told of them
   PetscReal firstNorm_ = 0;
   bool isInSolve_ = false;

@@ -23,7 +23,10 @@ PetscErrorCode testTrial(KSP, PetscInt steps, PetscReal norm, KSPConvergedReason
     Trial &trial = *static_cast<Trial *>(context);
     // Refinement tests a second time once it has recomputed the residual.
     if (!trial.advice && !trial.ledger.isSettled())
-      trial.advice = trial.ledger.judge({1.0 * steps, norm, trial.target});
+      trial.advice = trial.ledger.judge({.applications = 1.0 * steps,
+                                         .norm = norm,
+                                         .target = trial.target,
+                                         .isLastChance = steps >= prices::longestTrial});
     trial.steps = steps;
     trial.norm = norm;
     const bool ends = trial.advice || trial.ledger.isSettled() || norm <= trial.target;
