@@ -37,7 +37,7 @@ conda() { tests/python/with_conda.sh; }
 
 frameworks() {
   make BUILD="$build" JOBS="$jobs"
-  for guide in linear_problem eddy_currents getdp; do
+  for guide in linear_problem getdp; do
     tests/python/with_package.sh /usr/bin/python3 "$(realpath "$build")/python" /usr/lib/petscdir/petsc-real \
       python3 tests/guides/guides_test.py "$guide"
   done

@@ -4,7 +4,10 @@
 
 The vector potential A obeys sigma dA/dt + curl(curl A / mu) = 0. The air does not conduct, so the matrix is singular,
 and needs no gauge. The program is the one that hypre's AMS would need, but for the two types.
+
+It is written for DOLFINx 0.11.
 """
+# mypy: disable-error-code="attr-defined, call-arg"
 import argparse
 import sys
 from typing import Any
@@ -13,8 +16,9 @@ import gmsh
 import numpy as np
 import splitkit
 import ufl
-from dolfinx import cpp, fem, mesh
-from dolfinx.io import gmshio
+from dolfinx import fem, mesh
+from dolfinx.fem.petsc import LinearProblem, discrete_gradient
+from dolfinx.io.gmsh import model_to_mesh
 from mpi4py import MPI
 from petsc4py import PETSc
 from ufl import curl, inner
@@ -39,7 +43,7 @@ def ball_in_air(size: float) -> Any:
             gmsh.model.addPhysicalGroup(3, [volume], tag)
         gmsh.model.mesh.setSizeCallback(lambda *point: size * np.maximum(RADIUS, np.linalg.norm(point[2:5])))
         gmsh.model.mesh.generate(3)
-    return gmshio.model_to_mesh(gmsh.model, comm, 0)[:2]
+    return model_to_mesh(gmsh.model, comm, 0)[:2]
 
 
 def uniform_field_on_boundary(space: Any) -> Any:
@@ -52,8 +56,8 @@ def uniform_field_on_boundary(space: Any) -> Any:
 
 def describe_edges(pc: Any, space: Any) -> None:
     """What the preconditioner needs beside the matrix. It must have its type by now."""
-    vertices = fem.FunctionSpace(space.mesh, ("Lagrange", 1))
-    gradient = cpp.fem.petsc.discrete_gradient(vertices._cpp_object, space._cpp_object)
+    vertices = fem.functionspace(space.mesh, ("Lagrange", 1))
+    gradient = discrete_gradient(vertices, space)
     gradient.assemble()
     pc.setHYPREDiscreteGradient(gradient)
     pc.setCoordinates(vertices.tabulate_dof_coordinates()[:vertices.dofmap.index_map.size_local])
@@ -72,12 +76,12 @@ PETSc.Options().insertString(" ".join(petsc_options))
 
 domain, tags = ball_in_air(arguments.size)
 dx = ufl.Measure("dx", domain, subdomain_data=tags)
-space = fem.FunctionSpace(domain, ("N1curl", 1))
+space = fem.functionspace(domain, ("N1curl", 1))
 u, v, potential = ufl.TrialFunction(space), ufl.TestFunction(space), fem.Function(space)
 a = inner(curl(u), curl(v)) / PERMEABILITY * dx + CONDUCTIVITY / TIME_STEP * inner(u, v) * dx(BALL)
 L = CONDUCTIVITY / TIME_STEP * inner(potential, v) * dx(BALL)
-problem = fem.petsc.LinearProblem(a, L, [uniform_field_on_boundary(space)], potential, petsc_options={
-    "ksp_type": "refinement", "pc_type": "auxspace", "ksp_rtol": 1e-8})
+problem = LinearProblem(a, L, bcs=[uniform_field_on_boundary(space)], u=potential, petsc_options_prefix="eddy_",
+                        petsc_options={"ksp_type": "refinement", "pc_type": "auxspace", "ksp_rtol": 1e-8})
 problem.solver.setOptionsPrefix(None)
 problem.solver.setFromOptions()
 describe_edges(problem.solver.getPC(), space)
@@ -89,7 +93,7 @@ for step in range(1, STEPS + 1):
     # LinearProblem does not raise when its solver fails.
     if cause := splitkit.failure_cause(problem.solver):
         sys.exit(cause)
-    residual = (problem.b - problem.A * potential.vector).norm() / problem.b.norm()
+    residual = (problem.b - problem.A * potential.x.petsc_vec).norm() / problem.b.norm()
     field = comm.allreduce(fem.assemble_scalar(flux)) / comm.allreduce(fem.assemble_scalar(volume))
     PETSc.Sys.Print(f"time = {step * TIME_STEP * 1e3:.2f} ms  steps = {problem.solver.getIterationNumber()}  "
                     f"residual = {residual:.1e}  field = {field:.4f}  exact = {exact_mean_field(step):.4f}")

@@ -24,4 +24,6 @@ cd "$scratch"
 inside mpiexec -n 2 splitkit solve -problem convective3d -m 8
 for name in scipy direct process; do inside python "$repository/tests/python/${name}_test.py"; done
 inside mpiexec -n 2 python "$repository/tests/python/distributed_test.py"
-for guide in linear_problem obstacle; do inside python "$repository/tests/guides/guides_test.py" "$guide"; done
+for guide in linear_problem obstacle eddy_currents; do
+  inside python "$repository/tests/guides/guides_test.py" "$guide"
+done
