@@ -47,7 +47,7 @@ lint: packages-lint
 
 bench: packages-bench
 	@$(call both_flavours,splitkit_bench)
-	@$(RACE) $(BENCH_FLAGS)
+	@$(RACE) --profile $(BENCH_FLAGS)
 	@$(MAKE) bench-kernels
 
 bench-quick: packages-bench

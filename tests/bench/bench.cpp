@@ -24,6 +24,8 @@ static const char help[] =
     "Otherwise it races PETSc's and SplitKit's lines:\n"
     "  -bench_named <line,line,...>     these come first, and SplitKit's among them need only keep up with PETSc's\n"
     "  -bench_patience <f>              that is, take at most f times as long as its best, roughly (2)\n"
+    "  -bench_profiled <line,line,...>  these of PETSc's run in any case, for a performance profile\n"
+    "  -bench_profile_reach <f>         and for up to f times the best time of either side\n"
     "  -bench_petsc_seconds <t>         that best, if it is known from an earlier race\n"
     "  -bench_only_named <side,...>     no other lines on these sides\n"
     "  -bench_side petsc|splitkit       only that side\n"

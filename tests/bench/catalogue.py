@@ -16,6 +16,10 @@ AMS = "cg AMS"
 USUAL_LEADERS = [SCHUR, BLOCK_ILU0, ILU1, HMIS, AMF, MUMPS, UMFPACK, ILU0, ILU2, BLOCK_ILU1, LONG_ILU1, PLAIN_GAMG,
                  GAMG]
 
+# What users try first. The performance profile of the corpus follows them to so many times the fastest time.
+PROFILED_LINES = ["gmres ILU(0)", ILU1, GAMG, HMIS, MUMPS]
+PROFILE_REACH = 16
+
 
 @dataclass(frozen=True)
 class Problem:

@@ -69,8 +69,9 @@ bool holds(const std::vector<std::string> &list, const std::string &item) {
   return std::find(list.begin(), list.end(), item) != list.end();
 }
 
-/// PETSc's lines and then SplitKit's, each beginning with the named ones.
-std::vector<Line> chosenLines(const ChosenSystem &system, const std::vector<std::string> &named) {
+/// PETSc's lines and then SplitKit's, each beginning with the named ones. Those that are only profiled come last.
+std::vector<Line> chosenLines(const ChosenSystem &system, const std::vector<std::string> &named,
+                              const std::vector<std::string> &profiled) {
   Mat matrix = system.matrix;
   std::vector<Line> known = tool::racingLines(), lines;
   for (const Line &line : directLines(commOf(matrix))) known.push_back(line);
@@ -81,12 +82,13 @@ std::vector<Line> chosenLines(const ChosenSystem &system, const std::vector<std:
   const std::string side = wordOption("-bench_side"), match = wordOption("-bench_match");
   const std::vector<std::string> narrowed = listOption("-bench_only_named");
   for (Line line : known) {
-    if (holds(narrowed, line.side) && !holds(named, line.name)) continue;
+    if (holds(narrowed, line.side) && !holds(named, line.name) && !holds(profiled, line.name)) continue;
     if (line.side == "splitkit") line.options += " " + wordOption("-bench_extra");
     if ((side.empty() || side == line.side) && line.name.find(match) != std::string::npos) lines.push_back(line);
   }
   const auto placeOf = [&](const Line &line) {
-    return std::pair(line.side != "petsc", std::find(named.begin(), named.end(), line.name));
+    return std::tuple(holds(profiled, line.name) && !holds(named, line.name), line.side != "petsc",
+                      std::find(named.begin(), named.end(), line.name));
   };
   std::stable_sort(lines.begin(), lines.end(), [&](const Line &a, const Line &b) { return placeOf(a) < placeOf(b); });
   return lines;
@@ -96,8 +98,9 @@ class Race {
 public:
   explicit Race(const ChosenSystem &system)
       : comm_(commOf(system.matrix)), system_(system), named_(listOption("-bench_named")),
-        lines_(chosenLines(system, named_)), longestLimit_(realOption("-bench_limit", defaultTimeLimit)),
-        patience_(realOption("-bench_patience", limitOverBest)),
+        profiled_(listOption("-bench_profiled")), lines_(chosenLines(system, named_, profiled_)),
+        longestLimit_(realOption("-bench_limit", defaultTimeLimit)),
+        patience_(realOption("-bench_patience", limitOverBest)), profileReach_(realOption("-bench_profile_reach", 0)),
         knownPetscSeconds_(realOption("-bench_petsc_seconds", INFINITY)) {
     resume();
   }
@@ -154,7 +157,10 @@ private:
   double limitOf(std::size_t line) const {
     const double best =
         isReported(line) ? std::min(timesOf("petsc")[0], knownPetscSeconds_) : timesOf(lines_[line].side)[0];
-    return std::min(longestLimit_, (isReported(line) ? patience_ : limitOverBest) * (best + limitMargin));
+    const double forProfile =
+        holds(profiled_, lines_[line].name) ? profileReach_ * std::min(timesOf("petsc")[0], timesOf("splitkit")[0]) : 0;
+    return std::min(longestLimit_,
+                    std::max((isReported(line) ? patience_ : limitOverBest) * (best + limitMargin), forProfile));
   }
 
   Run runLine(std::size_t i, double slack = 1) const {
@@ -191,9 +197,9 @@ private:
 
   MPI_Comm comm_;
   const ChosenSystem &system_;
-  std::vector<std::string> named_;
+  std::vector<std::string> named_, profiled_;
   std::vector<Line> lines_;
-  double longestLimit_, patience_, knownPetscSeconds_;
+  double longestLimit_, patience_, profileReach_, knownPetscSeconds_;
   std::vector<double> firstTimes_; ///< of the lines tried so far; infinite where they did not converge
 };
 

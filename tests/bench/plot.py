@@ -1,40 +1,38 @@
 #!/usr/bin/env python3
-"""Draw SplitKit's speed over PETSc's fastest line, from the TSV file of run.py. Usage: plot.py bench.tsv picture.png"""
-import math
+"""Draw the performance profile of the corpus on one rank, after run.py --profile: plot.py bench.tsv picture.png"""
 import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from catalogue import HEADLINE
-from report import BEST, races_by_table, ratio, read_records
-
-BARS = {HEADLINE: (HEADLINE, "#0072b2", -0.2), BEST: ("SplitKit's fastest line", "#999999", 0.2)}
+from catalogue import CORPUS, HEADLINE, PROFILE_REACH, PROFILED_LINES
+from report import BEST, races_by_table, read_records, slowdowns
 
 
 def main() -> None:
-    records = read_records([Path(sys.argv[1])])
-    tables = races_by_table([r for r in records if r["variant"] == "base"])
-    rank_counts = list(dict.fromkeys(ranks for _, _, ranks in tables))
-    problems = {group: list(races) for (group, _, _), races in tables.items()}
-    heights = [len(names) + 1 for names in problems.values()]
-    figure = Figure(figsize=(4.5 * len(rank_counts) + 1, 0.3 * sum(heights) + 1.5), layout="constrained")
-    panels = figure.subplots(len(problems), len(rank_counts), sharex=True, sharey="row", squeeze=False,
-                             height_ratios=heights)
-    for (group, names), row in zip(problems.items(), panels):
-        for ranks, axes in zip(rank_counts, row):
-            races = tables.get((group, "base", ranks), {})
-            for line, (label, colour, shift) in BARS.items():
-                gains = [ratio(races.get(name, []), line) or math.nan for name in names]
-                bars = axes.barh([k + shift for k in range(len(names))], gains, 0.4, color=colour, label=label)
-                axes.bar_label(bars, fmt="%.1f", padding=2, fontsize=7)
-            axes.axvline(1, color="black", linewidth=0.8)
-            axes.set_title(f"{group.capitalize()}, {ranks} rank{'' if ranks == '1' else 's'}")
-            axes.set_yticks(range(len(names)), [Path(name).stem for name in names])
-            axes.set_ylim(len(names) - 0.5, -0.5)
-            axes.margins(x=0.1)
-    figure.supxlabel("PETSc's fastest time over SplitKit's, set-up included", fontsize=10)
-    panels[0][-1].legend(loc="lower right")
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    races = races_by_table(read_records([Path(sys.argv[1])])).get((CORPUS, "base", "1"))
+    if not races:
+        sys.exit(f"{sys.argv[1]} has no race of the corpus on one rank.")
+    figure = Figure(figsize=(9, 4.5), layout="constrained")
+    axes = figure.subplots()
+
+    def draw(side: str, line: str, label: str, colour: str, width: float) -> None:
+        factors = [factor for factor in slowdowns(races, side, line) if factor <= PROFILE_REACH]
+        axes.step([1, *factors, PROFILE_REACH], [*range(len(factors) + 1), len(factors)], where="post", label=label,
+                  color=colour, linewidth=width)
+
+    draw("splitkit", HEADLINE, "SplitKit's one line", "#0072b2", 3)
+    draw("petsc", BEST, "PETSc's best on each", "black", 3)
+    for line, colour in zip(PROFILED_LINES, ["#e69f00", "#d55e00", "#009e73", "#56b4e9", "#cc79a7"], strict=True):
+        draw("petsc", line, line, colour, 1.3)
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlim=(1, PROFILE_REACH), ylim=(0, len(races) + 1), ylabel=f"Systems solved, of {len(races)}",
+             xlabel="Time allowed, as a multiple of the fastest time on each system")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     figure.savefig(sys.argv[2], dpi=100)
 
 

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Dict, Iterable, List, Optional, Tuple
 
-from catalogue import KINDS, group_of, is_of_corpus, reported_lines
+from catalogue import HEADLINE, KINDS, group_of, is_of_corpus, reported_lines
 
 Record = Dict[str, str]
 Races = Dict[str, List[Record]]  # by problem
@@ -56,6 +56,16 @@ def ratio(records: List[Record], line: str) -> Optional[float]:
     if were_raced(records, line) and is_of_corpus(records[0]["problem"]):
         return min(max(charged_seconds(petsc) / charged_seconds(splitkit), LEAST_RATIO), GREATEST_RATIO)
     return float(petsc["seconds"]) / float(splitkit["seconds"]) if petsc and splitkit else None
+
+
+def slowdowns(races: Races, side: str, line: str = BEST) -> List[float]:
+    """A line's times over the faster of PETSc's best and the one line, in increasing order, where it succeeds."""
+    factors = []
+    for records in races.values():
+        if run := fastest(records, side, line):
+            rivals = (run, fastest(records, "petsc"), fastest(records, "splitkit", HEADLINE))
+            factors.append(float(run["seconds"]) / min(float(rival["seconds"]) for rival in rivals if rival))
+    return sorted(factors)
 
 
 def loses(records: List[Record], line: str) -> bool:

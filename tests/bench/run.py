@@ -15,8 +15,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Dict, Iterator, List
 
-from catalogue import (GROUPS, HEADLINE, PROBLEMS, PUBLIC, STENCILS, USUAL_LEADERS, group_of, is_of_corpus, problems_of,
-                       reported_lines)
+from catalogue import (CORPUS, GROUPS, HEADLINE, PROBLEMS, PROFILE_REACH, PROFILED_LINES, PUBLIC, STENCILS,
+                       USUAL_LEADERS, group_of, is_of_corpus, problems_of, reported_lines)
 from report import FAILURE_SECONDS, LEAST_RATIO, Record, fastest, read_records, report
 
 MODELS = problems_of(STENCILS)
@@ -80,6 +80,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--complex", type=Path, metavar="FOLDER", help="build with complex scalars")
     parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--quick", action="store_true", help="run only PETSc's known leaders and --lines, once each")
+    parser.add_argument("--profile", action="store_true",
+                        help="on the corpus and one rank, run PETSc's usual lines for as long as plot.py needs")
     parser.add_argument("--problems", nargs="+", choices=GROUPS + list(PROBLEMS), metavar="NAME",
                         help="groups or problems, of %(choices)s")
     parser.add_argument("--public", type=Path, metavar="FOLDER", help="of the public matrices, which are then raced")
@@ -176,6 +178,8 @@ def line_options(case: Case, arguments: argparse.Namespace) -> List[str]:
     options = ["-bench_named", ",".join(leaders + reported_lines(case.problem, arguments.lines))]
     if is_of_corpus(case.problem):
         options += ["-bench_patience", str(1 / LEAST_RATIO)]
+    if arguments.profile and group_of(case.problem) == CORPUS and case.ranks == 1:
+        options += ["-bench_profiled", ",".join(PROFILED_LINES), "-bench_profile_reach", str(PROFILE_REACH)]
     narrowed = SIDES if arguments.quick else ["splitkit"] if arguments.lines else []
     return options + (["-bench_only_named", ",".join(narrowed)] if narrowed else [])
 

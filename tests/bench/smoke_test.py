@@ -109,6 +109,19 @@ class Benchmark(unittest.TestCase):
         for line in (catalogue.AMF, catalogue.UMFPACK, catalogue.KLU, "fgmres(100) Schur BoomerAMG"):
             self.assertIn(statuses[line], ("ok", "skipped"), line)
 
+    def test_profile_adds_the_usual_lines_and_measures_them_by_the_fastest(self):
+        self.store("kinetic4d")
+        records, _ = self.race(*"--quick --profile --ranks 1 --problems kinetic4d".split())
+        self.assertEqual([r["line"] for r in records[:2]], [catalogue.ILU1, catalogue.HEADLINE])
+        self.assertEqual({r["line"] for r in records if r["side"] == "petsc"}, set(catalogue.PROFILED_LINES))
+        times = {"circuit": (2, 6, 1), "ocean3d": (1, 3, 4)}
+        races = {name: [record(name, "petsc", "KLU", klu), record(name, "petsc", "MUMPS", mumps, "first"),
+                        record(name, "splitkit", catalogue.HEADLINE, ours)]
+                 for name, (klu, mumps, ours) in times.items()}
+        self.assertEqual(report.slowdowns(races, "petsc", "MUMPS"), [3, 6])
+        self.assertEqual(report.slowdowns(races, "petsc"), [1, 2])
+        self.assertEqual(report.slowdowns(races, "splitkit", catalogue.HEADLINE), [1, 4])
+
     def test_reuses_the_times_of_petsc_for_the_same_case_only(self):
         self.store("kinetic4d")
         flags = "--quick --problems kinetic4d --ranks 1".split()
