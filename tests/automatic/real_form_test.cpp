@@ -141,6 +141,33 @@ TEST(RealForms, FollowNewValuesThatKeepOrBreakTheForm) {
     }
 }
 
+// Three complex fields, of which the last is fixed in half of the domain, or else is not there at all.
+TEST(RealForms, KeepTheNodesOfASystem) {
+  const Grid grid{48};
+  for (const bool isEliminated : {false, true}) {
+    const PetscInt half = grid.order() / 2, inFirstHalf = isEliminated ? 4 : 6;
+    const auto firstRowOf = [&](PetscInt node) { return 6 * node - (6 - inFirstHalf) * std::min(node, half / 4); };
+    const auto isShort = [&](PetscInt node) { return node < (isEliminated ? half / 4 : half); };
+    std::vector<PetscInt> nodeOf;
+    for (PetscInt node = 0; node < grid.order(); ++node) nodeOf.resize(firstRowOf(node + 1), node);
+    const Owned<Mat> matrix = matrixByRows(firstRowOf(grid.order()), [&](PetscInt index) {
+      const PetscInt node = nodeOf[index], unknown = index - firstRowOf(node);
+      SparseRow row;
+      for (const auto &[other, value] : grid.row(node))
+        for (PetscInt k = 0; other >= 0 && other < grid.order() && k < firstRowOf(other + 1) - firstRowOf(other); ++k) {
+          const bool isFixed = (unknown >= 4 && isShort(node)) || (k >= 4 && isShort(other));
+          const PetscReal share = k == unknown ? 1 : k != (unknown ^ 1) ? 0 : unknown % 2 == 0 ? -0.2 : 0.2;
+          row.emplace_back(firstRowOf(other) + k, isFixed ? PetscScalar(other == node && k == unknown) : share * value);
+        }
+      return row;
+    });
+    const Solver solver(matrix, "-ksp_rtol 1e-8 -ksp_type refinement -pc_type multilevel");
+    const Outcome outcome = solver.solve();
+    expectSolved(solver, outcome);
+    EXPECT_LE(outcome.iterations, 20) << solver.view();
+  }
+}
+
 TEST(RealForms, AreFactorisedAsComplexMatrices) {
   const Solver solver(realForms[4].matrix(), "-ksp_type preonly -pc_type frontal -pc_frontal_precision double");
   EXPECT_LE(solver.solve().trueResidual, 1e-13);

@@ -92,7 +92,8 @@ FieldNumbers numbersOf(const Arrangement &arrangement, const OwnedRows &owned) {
 
 } // namespace
 
-Fields::Fields(Mat matrix, const Given &given, const RowSizes &sizes) : nodeSize(givenNodeSize(matrix, given)) {
+Fields::Fields(Mat matrix, const Given &given, const RowSizes &sizes, const std::function<bool()> &isPaired)
+    : nodeSize(givenNodeSize(matrix, given)) {
   const OwnedRows owned(matrix);
   const LocalRows rows(matrix);
   std::optional<FieldNumbers> field;
@@ -101,13 +102,14 @@ Fields::Fields(Mat matrix, const Given &given, const RowSizes &sizes) : nodeSize
       field = numbersOfSets(sets, matrix);
   areGiven = field || nodeSize > 1;
   if (!areGiven) nodeSize = agreedSize(matrix, kernels::denseBlockSize(rows.own.csr(), 1));
-  if (!field && nodeSize > 1) field = numbersOf({nodeSize, 0, true}, owned);
-
-  if (!field && sizes.areFinite())
-    if (std::optional<MixedNumbering> mixed = MixedNumbering::of(matrix, sizes)) {
+  if (!field && sizes.areFinite() &&
+      (nodeSize == 1 || (nodeSize == 2 && !areGiven && sizes.zeroDiagonals == 0 && isPaired())))
+    if (std::optional<MixedNumbering> mixed = MixedNumbering::of(matrix, sizes, nodeSize)) {
+      nodeSize = 1;
       field = std::move(mixed->fieldOfRow);
       nodeOfRow = std::move(mixed->nodeOfRow);
     }
+  if (!field && nodeSize > 1) field = numbersOf({nodeSize, 0, true}, owned);
   if (!field)
     if (const std::optional<Arrangement> found = pointwiseArrangement(matrix)) {
       field = numbersOf(*found, owned);

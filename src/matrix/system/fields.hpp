@@ -4,6 +4,8 @@
 #include "matrix/system/given.hpp"
 #include "matrix/system/row_sizes.hpp"
 
+#include <functional>
+
 namespace splitkit {
 
 /// What the application gave comes first. The rest is found from the pattern, and from the zeros on the diagonal.
@@ -11,8 +13,9 @@ struct Fields {
   /// More are taken in turn for these.
   static constexpr int most = 16;
 
-  /// The matrix is AIJ or BAIJ. Collective.
-  Fields(Mat matrix, const Given &given, const RowSizes &sizes);
+  /// The matrix is AIJ or BAIJ. `isPaired` tells whether nodes of two are only the parts of complex unknowns.
+  /// Collective.
+  Fields(Mat matrix, const Given &given, const RowSizes &sizes, const std::function<bool()> &isPaired);
 
   int of(std::ptrdiff_t column) const { return count > 1 ? ofColumn[column] : 0; }
 

@@ -15,13 +15,13 @@ bool haveSameColumns(const kernels::Csr &a, PetscInt i, PetscInt j) {
 }
 
 /// A few rows tell that, which spares a scalar problem the search. Collective.
-bool mayShareNodes(MPI_Comm comm, const kernels::Csr &a) {
+bool mayShareNodes(MPI_Comm comm, const kernels::Csr &a, int parts) {
   std::array<double, 2> sharedAndAll{};
   for (int sample = 0; sample < std::min(kernels::sampledRows, a.rows); ++sample) {
     const int row = kernels::sampledRow(a, sample);
     sharedAndAll[1] += a.rows;
     if (std::any_of(a.column + a.start[row], a.column + a.start[row + 1],
-                    [&](PetscInt other) { return other != row && haveSameColumns(a, row, other); }))
+                    [&](PetscInt other) { return other / parts != row / parts && haveSameColumns(a, row, other); }))
       sharedAndAll[0] += a.rows;
   }
   sharedAndAll = reduced(comm, MPI_SUM, sharedAndAll);
@@ -79,17 +79,17 @@ void mendBySize(MPI_Comm comm, const RowSizes &sizes, const std::vector<bool> &i
 
 } // namespace
 
-std::optional<MixedNumbering> MixedNumbering::of(Mat matrix, const RowSizes &sizes) {
+std::optional<MixedNumbering> MixedNumbering::of(Mat matrix, const RowSizes &sizes, int parts) {
   const LocalRows rows(matrix);
   const kernels::Csr own = rows.own.csr();
   MPI_Comm comm = commOf(matrix);
-  if (!mayShareNodes(comm, own)) return std::nullopt;
+  if (!mayShareNodes(comm, own, parts)) return std::nullopt;
 
   kernels::Buffer<int> patternOf;
   kernels::Buffer<int> members(numberPatterns(own, patternOf), 0), seen = members, nodeOfPattern = members;
   for (int row = 0; row < own.rows; ++row) members[patternOf[row]] += sizes.diagonal[row] != 0.0 ? 1 : 0;
   const int period = commonestCount(comm, members);
-  if (period == 1 && sizes.zeroDiagonals == 0) return std::nullopt;
+  if (period <= parts && sizes.zeroDiagonals == 0) return std::nullopt;
 
   MixedNumbering found{kernels::Buffer<int>(own.rows), kernels::Buffer<int>(own.rows)};
   std::fill(nodeOfPattern.begin(), nodeOfPattern.end(), -1);

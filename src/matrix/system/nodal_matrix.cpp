@@ -43,9 +43,12 @@ NodalOrder orderOfMixedNumbering(System &system) {
   NodalOrder order{fieldsOfMostNodes(commOf(system.matrix()), fields, sizes), 0, kernels::Buffer<int>(own.rows)};
   kernels::Buffer<int> renumbered(own.rows, -1);
   std::vector<unsigned> taken;
-  for (int row = 0; row < own.rows; ++row) {
+  // The two parts of a complex unknown stay together.
+  const int parts = order.size % 2 == 0 && system.isPaired() ? 2 : 1;
+  for (int row = 0; row < own.rows; row += parts) {
     const int field =
-        fields.of(row) < order.size ? fields.of(row) : likeliestField(own, fields, sizes, row, order.size);
+        (fields.of(row) < order.size ? fields.of(row) : likeliestField(own, fields, sizes, row, order.size)) / parts *
+        parts;
     int &node = renumbered[fields.nodeOfRow[row]];
     int chosen = node;
     if (node < 0 || (taken[node] >> field & 1U)) {
@@ -54,7 +57,7 @@ NodalOrder orderOfMixedNumbering(System &system) {
     }
     if (node < 0) node = chosen;
     taken[chosen] |= 1U << field;
-    order.placeOfRow[row] = chosen * order.size + field;
+    for (int part = 0; part < parts; ++part) order.placeOfRow[row + part] = chosen * order.size + field + part;
   }
   return order;
 }

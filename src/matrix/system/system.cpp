@@ -96,7 +96,7 @@ const std::shared_ptr<const RowSizes> &System::sharedSizes() {
 }
 
 const Fields &System::fields() {
-  if (!pattern_->fields) pattern_->fields.emplace(matrix_, given_, sizes());
+  if (!pattern_->fields) pattern_->fields.emplace(matrix_, given_, sizes(), [this] { return isPaired(); });
   return *pattern_->fields;
 }
 
@@ -118,7 +118,7 @@ bool System::hasNullSpace() const { return query(MatGetNullSpace, given_.matrix)
 const std::shared_ptr<const Units> &System::units() {
   if (!units_) {
     const LogScope log(LogScope::analyse);
-    units_ = Units::of(matrix_, sizes(), fields());
+    units_ = Units::of(matrix_, sizes(), fields(), fields().nodeSize == 2 && isPaired());
   }
   return *units_;
 }

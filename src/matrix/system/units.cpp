@@ -84,11 +84,11 @@ PetscReal normalise(MPI_Comm comm, Weights &weights) {
 
 } // namespace
 
-std::shared_ptr<const Units> Units::of(Mat matrix, const RowSizes &sizes, const Fields &fields) {
+std::shared_ptr<const Units> Units::of(Mat matrix, const RowSizes &sizes, const Fields &fields, bool isPaired) {
   if (!sizes.areFinite() || sizes.largest == 0 || sizes.largest / widestUnits > sizes.smallest) return nullptr;
   MPI_Comm comm = commOf(matrix);
   std::optional<Units> units = assortedUnitsOf(matrix, sizes, fields);
-  if (!units && fields.count == 1 && sizes.spread() < outOfProportion) return nullptr;
+  if (!units && fields.count == (isPaired ? 2 : 1) && sizes.spread() < outOfProportion) return nullptr;
 
   const BlockSizes blocks = measureBlocks(matrix, sizes, fields, units);
   const FieldBalance balance(blocks.mean, blocks.rows);

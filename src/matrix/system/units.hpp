@@ -9,8 +9,9 @@ namespace splitkit {
 /// In R·A·C no field's equations drown those of another, the rows of a differential operator nearly sum to zero, and a
 /// Dirichlet row is as large as its neighbours. The weights are positive, and the largest on each side is one.
 struct Units {
-  /// Null if the matrix will do as it is. Collective.
-  static std::shared_ptr<const Units> of(Mat matrix, const RowSizes &sizes, const Fields &fields);
+  /// Null if the matrix will do as it is. The two parts of a complex unknown need no balancing. Collective.
+  static std::shared_ptr<const Units> of(Mat matrix, const RowSizes &sizes, const Fields &fields,
+                                         bool isPaired = false);
 
   /// Those that undo these, and are at least one.
   std::shared_ptr<const Units> inverse() const;

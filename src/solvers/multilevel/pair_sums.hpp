@@ -22,6 +22,9 @@ public:
       combineRows(row);
       withWidth(p_.width, [&](auto width) { interpolate(width); });
     }
+    // An unknown that P does not use still has its whole block on the diagonal.
+    add(row & ~1, 0);
+    add(row | 1, 0);
     for (const auto &[column, first, second] : formed_) {
       add(column, row % 2 == 0 ? first : -second);
       add(column + 1, row % 2 == 0 ? second : first);
