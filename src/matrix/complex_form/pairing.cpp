@@ -2,7 +2,6 @@
 
 #include "matrix/storage/ranges.hpp"
 
-#include <limits>
 #include <numeric>
 
 namespace splitkit {
@@ -66,33 +65,54 @@ PairedRows::PairedRows(Mat aij, const Pairing &pairing) : pairing_(pairing), loc
   room_ = 1 + (lengths.empty() ? 0 : std::ranges::max(lengths));
 }
 
-// Each pair of parts has its points in increasing order, so four lists are merged.
-std::span<const Coupling> PairedRows::couplingsOf(PetscInt point) {
-  constexpr PetscInt beyond = std::numeric_limits<PetscInt>::max();
+/// Sorts the entries of a point's rows by their parts. Each list has its points in increasing order, and then a mark.
+PairedRows::Lists PairedRows::listsOf(PetscInt point) {
   lists_.resize(4 * room_);
-  merged_.resize(2 * room_);
-  std::array<const Entry *, 4> next{};
+  Lists lists;
   for (int part = 0; part < 2; ++part) {
-    Entry *first = &lists_[room_ * 2 * part], *second = first + room_;
-    next[2 * part] = first;
-    next[2 * part + 1] = second;
+    Entry *const firsts = &lists_[room_ * 2 * part], *const seconds = firsts + room_, *first = firsts,
+                 *second = seconds;
     read(point, part, [&](Pairing::Place place, PetscReal value) {
-      *first = *second = {place.point, value};
-      first += 1 - place.part;
-      second += place.part;
+      (place.part == 0 ? *first++ : *second++) = {place.point, value};
     });
     *first = *second = {beyond, 0};
+    lists[part] = {std::span(firsts, first), std::span(seconds, second)};
   }
+  return lists;
+}
+
+/// Mostly W has the whole pattern. Returns whether it has.
+bool PairedRows::fillFromPatternOfW(const Lists &lists) {
+  const std::size_t count = lists[0][0].size();
+  if (lists[1][1].size() != count) return false;
+  Coupling *const merged = merged_.data();
+  PetscInt differences = 0;
+  for (std::size_t k = 0; k < count; ++k) {
+    merged[k] = {lists[0][0][k].point, {{{lists[0][0][k].value, 0}, {0, lists[1][1][k].value}}}};
+    differences |= lists[0][0][k].point ^ lists[1][1][k].point;
+  }
+  merged[count].point = beyond;
+  for (int part = 0; part < 2; ++part) {
+    Coupling *coupling = merged;
+    for (const auto &[point, value] : lists[part][1 - part]) {
+      while (coupling->point < point) ++coupling;
+      if (coupling->point != point) return false;
+      coupling++->entry[part][1 - part] = value;
+    }
+  }
+  return differences == 0;
+}
+
+std::span<const Coupling> PairedRows::couplingsOf(PetscInt point) {
+  const Lists lists = listsOf(point);
+  merged_.resize(2 * room_);
+  if (fillFromPatternOfW(lists)) return {merged_.data(), lists[0][0].size()};
+  std::array next{lists[0][0].data(), lists[0][1].data(), lists[1][0].data(), lists[1][1].data()};
   for (Coupling *coupling = merged_.data();; ++coupling) {
     const PetscInt least = std::min({next[0]->point, next[1]->point, next[2]->point, next[3]->point});
     if (least == beyond) return {merged_.data(), coupling};
     coupling->point = least;
-#pragma GCC unroll 4
-    for (int k = 0; k < 4; ++k) {
-      const bool isStored = next[k]->point == least;
-      coupling->entry[k / 2][k % 2] = isStored ? next[k]->value : 0;
-      next[k] += isStored;
-    }
+    for (int k = 0; k < 4; ++k) coupling->entry[k / 2][k % 2] = next[k]->point == least ? next[k]++->value : 0;
   }
 }
 

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 #include <optional>
 #include <span>
 #include <vector>
@@ -74,8 +75,8 @@ public:
   /// Calls `visit(place, value)` for each entry of a row, by increasing column.
   template <class Visit>
   void read(PetscInt point, int part, Visit &&visit) const {
-    const auto take = [&](PetscInt column, PetscScalar value) {
-      visit(pairing_.placeOf(column), PetscRealPart(value));
+    const auto take = [&, pairing = pairing_](PetscInt column, PetscScalar value) {
+      visit(pairing.placeOf(column), PetscRealPart(value));
     };
     if (!fetched_) return local_.forEachEntry(pairing_.indexOf(point, part) - firstRow_, firstRow_, take);
     viewOf(*fetched_).forEachEntry(fetchedRow(point, part), take);
@@ -89,6 +90,12 @@ private:
     PetscInt point;
     PetscReal value;
   };
+
+  using Lists = std::array<std::array<std::span<const Entry>, 2>, 2>;
+  static constexpr PetscInt beyond = std::numeric_limits<PetscInt>::max();
+
+  Lists listsOf(PetscInt point);
+  bool fillFromPatternOfW(const Lists &lists);
 
   PetscInt fetchedRow(PetscInt point, int part) const {
     return pairing_.kind() == Pairing::interleaved ? 2 * point + part : point + part * pairing_.localPoints();

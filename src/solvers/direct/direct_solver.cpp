@@ -1,5 +1,6 @@
 #include "solvers/direct/direct_solver.hpp"
 
+#include "matrix/system/system.hpp"
 #include "solvers/direct/columns.hpp"
 #include "solvers/direct/petsc_lu.hpp"
 #include "solvers/direct/refined_solve.hpp"
@@ -23,7 +24,7 @@ NumericalFailure noSolution() {
 DirectSolver::DirectSolver(Mat aij, const Settings &settings, std::shared_ptr<Experience> experience,
                            std::function<Duty()> dutyNow)
     : matrix_(Owned<Mat>::share(aij)), comm_(commOf(aij)), version_(Version::of(aij)), settings_(settings),
-      experience_(std::move(experience)), dutyNow_(std::move(dutyNow)), sizes_(aij),
+      experience_(std::move(experience)), dutyNow_(std::move(dutyNow)), sizes_(System::of(aij)->sizes()),
       layout_(static_cast<int>(sizes_.ofRow.size()), 0, nullptr) {
   sizes_.requireFinite(aij);
   if (experience_->needsPackage) settings_.route = Route::package;
@@ -47,7 +48,7 @@ void DirectSolver::refresh(const Usage &usage) {
     // Factors in single precision would cost the other half.
     prefersDouble_ = hasEarnedDouble(0.5);
     extraSolves_ = 0;
-    sizes_ = RowSizes(matrix_);
+    sizes_ = System::of(matrix_)->sizes();
     sizes_.requireFinite(matrix_);
     factors_->rescale();
     version_ = Version::of(matrix_);
