@@ -10,8 +10,10 @@ Pairing::Pairing(Mat matrix, Kind kind) : kind_(kind), ranks_(rankCount(commOf(m
   SkCall(MatGetOwnershipRanges(matrix, &ranges_));
   SkCall(MatGetOwnershipRange(matrix, &firstRow_, &lastRow_));
   points_ = ranges_[ranks_] / 2;
-  firstPoint_ = firstRow_ / 2;
-  localPoints_ = lastRow_ / 2 - firstPoint_;
+  // The application's nodes stay on one rank.
+  const PetscInt given = query(MatGetBlockSize, matrix), node = kind == blocks && points_ % given == 0 ? given : 1;
+  firstPoint_ = firstRow_ / 2 / node * node;
+  localPoints_ = lastRow_ / 2 / node * node - firstPoint_;
 }
 
 std::vector<Pairing::Kind> Pairing::possibleFor(Mat matrix) {
