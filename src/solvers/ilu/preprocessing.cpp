@@ -1,16 +1,25 @@
 #include "solvers/ilu/preprocessing.hpp"
 
+#include "kernels/blocks/pairs.hpp"
 #include "kernels/flow_order.hpp"
 #include "kernels/short_sort.hpp"
 #include "matrix/storage/baij_expansion.hpp"
+
+#include <ranges>
 
 namespace splitkit::ilu {
 
 namespace {
 
-/// On a grid, scalar sweeps with compensation gain more than blocks of two.
+bool isRealForm(const kernels::Csr &a) {
+  if (a.rows == 0 || !kernels::consistsOfPairs(a, [](auto...) { return false; })) return false;
+  return std::ranges::any_of(std::views::iota(0, a.rows / 2), [&](int i) { return a.entry(2 * i + 1, 2 * i) != 0.0; });
+}
+
+/// On a grid, scalar sweeps with compensation gain more than blocks of two, unless those are complex numbers.
 bool keepsScalarOrder(const kernels::Csr &matrix, int blockSize) {
-  return matrix.rows < kernels::fewestRenumberedRows || (blockSize <= 2 && kernels::isGrid(matrix));
+  return matrix.rows < kernels::fewestRenumberedRows ||
+         (blockSize <= 2 && kernels::isGrid(matrix) && !isRealForm(matrix));
 }
 
 } // namespace
