@@ -60,7 +60,9 @@ LocalFactors::LocalFactors(MPI_Comm comm, const kernels::Csr &matrix, Request re
       analysis_(analyse(matrix)), factors_(Factors<float>(chosenIsa())) {}
 
 void LocalFactors::rescale(const kernels::Csr &matrix) {
-  if (complex_ && !(complex_ = complexRowsOf(matrix, request_.isKept)))
+  const bool wasComplex = complex_.has_value();
+  if (wasComplex) complex_ = complexRowsOf(matrix, request_.isKept);
+  if (wasComplex && !complex_)
     analysis_ = analyse(matrix);
   else
     withNumbers(matrix, [&](const auto &numbers) { analysis_.rescale(numbers); });
