@@ -1,5 +1,6 @@
 #include "kernels/vector_ops.hpp"
 
+#include "kernels/arithmetic.hpp"
 #include "kernels/plain_planes.hpp"
 #include "kernels/slices.hpp"
 
@@ -45,11 +46,39 @@ double realDot(const Value *a, const Value *b, int count) {
   return total;
 }
 
+#if !defined(PETSC_USE_COMPLEX)
+template <bool accumulates, class Value>
+void addTerm(Chunk<Value> &__restrict sum, int count, Complex factor, const Value *__restrict x, std::ptrdiff_t) {
+  const auto real = static_cast<Value>(factor.real()), imaginary = static_cast<Value>(factor.imag()),
+             negated = -imaginary;
+  Value *const to = sum.part[0];
+  for (int i = 0; i < count; i += 2) {
+    to[i] = (accumulates ? to[i] : 0) + real * x[i] + negated * x[i + 1];
+    to[i + 1] = (accumulates ? to[i + 1] : 0) + real * x[i + 1] + imaginary * x[i];
+  }
+}
+#endif
+
+/// The imaginary part of a*·b, where each two entries are one number.
 template <class Value>
-void combineChunks(std::span<const Combination<Value>> combinations, int size, std::ptrdiff_t stride) {
+double crossDot(const Value *a, const Value *b, int count) {
+  Value sums[sliceRows] = {};
+  for (int i = 0; i < count; i += sliceRows)
+#pragma GCC unroll 1
+    for (int lane = 0; lane < sliceRows; lane += 2) {
+      sums[lane] += a[i + lane] * b[i + lane + 1];
+      sums[lane + 1] += a[i + lane + 1] * b[i + lane];
+    }
+  double total = 0;
+  for (int lane = 0; lane < sliceRows; lane += 2) total += sums[lane] - sums[lane + 1];
+  return total;
+}
+
+template <class Value, class Scalar>
+void combineChunks(std::span<const Combination<Value, Scalar>> combinations, int size, std::ptrdiff_t stride) {
   Chunk<Value> sum;
   for (int first = 0; first < size; first += chunkSize)
-    for (const Combination<Value> &c : combinations) {
+    for (const Combination<Value, Scalar> &c : combinations) {
       const int count = std::min(chunkSize, size - first);
       Value *const target = c.target + first;
       if (c.termCount > 0) {
@@ -66,21 +95,28 @@ void combineChunks(std::span<const Combination<Value>> combinations, int size, s
           if (partner != target)
             dot[1] = realDot(partner, target + stride, count) - realDot(partner + stride, target, count);
         }
-        c.dots[k] += readNumber<double>(dot, 1);
+        if constexpr (partsOf<Scalar> > scalarParts)
+          c.dots[k] += Scalar(dot[0], partner != target ? crossDot(partner, target, count) : 0);
+        else
+          c.dots[k] += readNumber<double>(dot, 1);
       }
     }
 }
 
 } // namespace
 
-template <class Value>
-void combine(std::span<const Combination<Value>> combinations, int size, std::ptrdiff_t stride, Isa isa) {
+template <class Value, class Scalar>
+void combine(std::span<const Combination<Value, Scalar>> combinations, int size, std::ptrdiff_t stride, Isa isa) {
   const FlushDenormals flush;
-  for (const Combination<Value> &each : combinations) std::fill_n(each.dots, each.partnerCount, 0);
+  for (const Combination<Value, Scalar> &each : combinations) std::fill_n(each.dots, each.partnerCount, 0);
   runOn(isa, [&] { combineChunks(combinations, size, stride); });
 }
 
 template void combine(std::span<const Combination<float>>, int, std::ptrdiff_t, Isa);
 template void combine(std::span<const Combination<double>>, int, std::ptrdiff_t, Isa);
+#if !defined(PETSC_USE_COMPLEX)
+template void combine(std::span<const Combination<float, Complex>>, int, std::ptrdiff_t, Isa);
+template void combine(std::span<const Combination<double, Complex>>, int, std::ptrdiff_t, Isa);
+#endif
 
 } // namespace splitkit::kernels

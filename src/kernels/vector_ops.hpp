@@ -10,26 +10,27 @@
 
 namespace splitkit::kernels {
 
-template <class Value>
+template <class Value, class Scalar = PetscScalar>
 struct Term {
-  PetscScalar factor;
+  Scalar factor;
   const Value *vector;
 };
 
 /// Forms target = Σ factor·vector, unless there are no terms, and then dots[k] = (partner k)*·target over this rank.
 /// The target may be among the terms and among the partners.
-template <class Value>
+template <class Value, class Scalar = PetscScalar>
 struct Combination {
   Value *target;
-  const Term<Value> *terms = nullptr;
+  const Term<Value, Scalar> *terms = nullptr;
   int termCount = 0;
   const Value *const *partners = nullptr;
   int partnerCount = 0;
-  PetscScalar *dots = nullptr;
+  Scalar *dots = nullptr;
 };
 
-/// In turn, but in one pass. Each plane has `size` entries, a multiple of sixteen.
-template <class Value>
-void combine(std::span<const Combination<Value>> combinations, int size, std::ptrdiff_t stride, Isa isa);
+/// In turn, but in one pass. Each plane has `size` entries, a multiple of sixteen. With complex scalars in a real
+/// build, each two entries are one number.
+template <class Value, class Scalar = PetscScalar>
+void combine(std::span<const Combination<Value, Scalar>> combinations, int size, std::ptrdiff_t stride, Isa isa);
 
 } // namespace splitkit::kernels

@@ -9,7 +9,7 @@ namespace {
 
 /// Each half of a step makes one reduction. The next residual's norm and rho follow from that, and their true values
 /// ride on the one after.
-template <class Value>
+template <class Value, class Scalar>
 class BiCgStab : public InnerMethod {
 public:
   BiCgStab(PackedSystem &system, VectorPool &pool)
@@ -59,7 +59,7 @@ private:
     if (!isDivisor(sigma)) return breakDown(sigma);
     alpha_ = rho_ / sigma;
     hasNewRho_ = false;
-    const std::array<kernels::Term<Value>, 2> ofResidual{{{1, r_}, {-alpha_, v_}}};
+    const std::array<kernels::Term<Value, Scalar>, 2> ofResidual{{{1, r_}, {-alpha_, v_}}};
     space_.runLocally({{r_, ofResidual.data(), 2, &r_, 1, unsettled_.data()}});
     foretellNorm(alpha_, squared, along);
     isHalfway_ = norm_ * unit_ > enough;
@@ -70,17 +70,18 @@ private:
 
   Norms secondHalf() {
     // On one rank a reduction is free, and the norm itself takes fewer passes.
-    const bool foretells = system_.weights().matter() && rankCount(system_.comm()) > 1;
-    std::array<PetscScalar, 3> users{};
-    if (foretells) users = system_.weights().usersProducts(r_, t_);
+    const bool foretells =
+        std::is_same_v<Scalar, PetscScalar> && system_.weights().matter() && rankCount(system_.comm()) > 1;
+    std::array<Scalar, 3> users{};
+    if (foretells) std::ranges::copy(system_.weights().usersProducts(r_, t_), users.begin());
     const auto [squared, along, ofShadow] = measure(t_, &users);
-    const PetscScalar omega = isDivisor(squared) ? stabilisingFactor(PetscConj(along), PetscRealPart(squared)) : 0;
+    const Scalar omega = isDivisor(squared) ? stabilisingFactor(conjugate(along), std::real(squared)) : 0;
     addToCorrection({alpha_, y_}, {omega, z_});
     if (!isDivisor(omega)) return breakDown(squared);
     // The first half has left the residual orthogonal to the shadow.
-    const PetscScalar rho = -omega * ofShadow, beta = isDivisor(rho_) ? rho / rho_ * (alpha_ / omega) : 0;
-    const std::array<kernels::Term<Value>, 2> ofResidual{{{1, r_}, {-omega, t_}}};
-    const std::array<kernels::Term<Value>, 3> ofDirection{{{1, r_}, {beta, p_}, {-beta * omega, v_}}};
+    const Scalar rho = -omega * ofShadow, beta = isDivisor(rho_) ? rho / rho_ * (alpha_ / omega) : 0;
+    const std::array<kernels::Term<Value, Scalar>, 2> ofResidual{{{1, r_}, {-omega, t_}}};
+    const std::array<kernels::Term<Value, Scalar>, 3> ofDirection{{{1, r_}, {beta, p_}, {-beta * omega, v_}}};
     const std::array<const Value *, 2> partners{r_, shadow_};
     space_.runLocally({{r_, ofResidual.data(), 2, partners.data(), 2, unsettled_.data()}, {p_, ofDirection.data(), 3}});
     rho_ = rho;
@@ -88,17 +89,16 @@ private:
     foretellNorm(omega, squared, along);
     // The shadow has a norm of one. Under a load on Dirichlet rows alone it is orthogonal to all later residuals.
     if (!isDivisor(rho) || roughAbs(rho) < 1e-3 * std::numeric_limits<Value>::epsilon() * norm_) return breakDown(rho);
-    const PetscReal left = squaredDifference(PetscRealPart(users[0]), omega, users[2], users[1]);
-    if (foretells && hasKeptDigits<Value>(left, PetscRealPart(users[0])))
-      return {std::sqrt(left) * unit_, norm_ * unit_};
+    const PetscReal left = squaredDifference(std::real(users[0]), omega, users[2], users[1]);
+    if (foretells && hasKeptDigits<Value>(left, std::real(users[0]))) return {std::sqrt(left) * unit_, norm_ * unit_};
     return normsOf(system_, r_, norm_, unit_);
   }
 
   /// The inner products of itself, the residual and the shadow with a vector. `more` is summed over the ranks with
   /// them.
-  std::array<PetscScalar, 3> measure(Value *vector, std::array<PetscScalar, 3> *more = nullptr) {
+  std::array<Scalar, 3> measure(Value *vector, std::array<Scalar, 3> *more = nullptr) {
     const std::array<const Value *, 3> partners{vector, r_, shadow_};
-    std::array<PetscScalar, 8> sums{0, 0, 0, unsettled_[0], unsettled_[1]};
+    std::array<Scalar, 8> sums{0, 0, 0, unsettled_[0], unsettled_[1]};
     if (more) std::ranges::copy(*more, &sums[5]);
     space_.runLocally({{vector, nullptr, 0, partners.data(), 3, sums.data()}});
     space_.sum(sums);
@@ -108,7 +108,7 @@ private:
   }
 
   /// After `factor` times a vector with these inner products has been taken from the residual.
-  void foretellNorm(PetscScalar factor, PetscScalar squared, PetscScalar along) {
+  void foretellNorm(Scalar factor, Scalar squared, Scalar along) {
     const PetscReal start = norm_ * norm_, left = squaredDifference(start, factor, squared, along);
     isSettled_ = false;
     if (hasKeptDigits<Value>(left, start)) {
@@ -119,45 +119,45 @@ private:
     }
   }
 
-  void settle(const PetscScalar *sums) {
+  void settle(const Scalar *sums) {
     norm_ = normFrom(sums[0]);
     if (hasNewRho_) rho_ = sums[1];
     isSettled_ = true;
   }
 
-  static PetscReal squaredDifference(PetscReal start, PetscScalar factor, PetscScalar squared, PetscScalar along) {
-    return start - 2 * PetscRealPart(factor * along) + std::norm(factor) * PetscRealPart(squared);
+  static PetscReal squaredDifference(PetscReal start, Scalar factor, Scalar squared, Scalar along) {
+    return start - 2 * std::real(factor * along) + std::norm(factor) * std::real(squared);
   }
 
-  static PetscReal normFrom(PetscScalar squared) { return std::sqrt(PetscAbsScalar(squared)); }
-  static bool isDivisor(PetscScalar value) { return std::isfinite(roughAbs(value)) && roughAbs(value) > 1e-200; }
+  static PetscReal normFrom(Scalar squared) { return std::sqrt(std::abs(squared)); }
+  static bool isDivisor(Scalar value) { return std::isfinite(roughAbs(value)) && roughAbs(value) > 1e-200; }
 
   /// The minimising factor is tiny under convection, and rounding then swamps rho. Sleijpen and van der Vorst (1995)
   /// bound it from below.
-  PetscScalar stabilisingFactor(PetscScalar along, PetscReal squared) const {
+  Scalar stabilisingFactor(Scalar along, PetscReal squared) const {
     constexpr PetscReal leastCosine = 0.7;
-    const PetscReal length = std::sqrt(squared), cosine = PetscAbsScalar(along) / (length * norm_);
+    const PetscReal length = std::sqrt(squared), cosine = std::abs(along) / (length * norm_);
     if (cosine >= leastCosine) return along / squared;
-    return (cosine > 0 ? along / PetscAbsScalar(along) : PetscScalar(1)) * (leastCosine * norm_ / length);
+    return (cosine > 0 ? along / std::abs(along) : Scalar(1)) * (leastCosine * norm_ / length);
   }
 
-  void addToCorrection(kernels::Term<Value> first, kernels::Term<Value> second) {
+  void addToCorrection(kernels::Term<Value, Scalar> first, kernels::Term<Value, Scalar> second) {
     if (std::exchange(hasCorrection_, true))
       space_.combine(x_, {{1, x_}, first, second});
     else
       space_.combine(x_, {first, second});
   }
 
-  Norms breakDown(PetscScalar culprit) {
+  Norms breakDown(Scalar culprit) {
     brokeDown_ = true;
     return std::isfinite(roughAbs(culprit)) ? normsOf(system_, r_, norm_, unit_) : Norms{INFINITY, INFINITY};
   }
 
   PackedSystem &system_;
-  PackedSpace<Value> space_;
+  PackedSpace<Value, Scalar> space_;
   Value *r_, *shadow_, *p_, *v_, *t_, *y_, *z_, *x_;
-  PetscScalar rho_ = 1, alpha_ = 0;
-  std::array<PetscScalar, 2> unsettled_{}; ///< this rank's shares of r*r, and after a second half of rho
+  Scalar rho_ = 1, alpha_ = 0;
+  std::array<Scalar, 2> unsettled_{}; ///< this rank's shares of r*r, and after a second half of rho
   PetscReal norm_ = 1, unit_ = 1;
   bool isSettled_ = true, hasNewRho_ = false;
   bool fresh_ = true, brokeDown_ = false, hasCorrection_ = false, isHalfway_ = false;
@@ -166,8 +166,7 @@ private:
 } // namespace
 
 std::unique_ptr<InnerMethod> makeBiCgStab(PackedSystem &system, VectorPool &pool) {
-  if (system.isSingle()) return std::make_unique<BiCgStab<float>>(system, pool);
-  return std::make_unique<BiCgStab<double>>(system, pool);
+  return makeInNumbers<BiCgStab>(system.isAllPaired(), system, pool);
 }
 
 } // namespace splitkit::refinement

@@ -12,7 +12,7 @@ namespace {
 ///
 /// A step makes one reduction, and takes the norms of what it then forms from Pythagoras. Their true inner products
 /// ride on the next reduction, which thus makes good what rounding has cost. Only cancellation takes a second one.
-template <class Value>
+template <class Value, class Scalar>
 class Gcr : public InnerMethod {
 public:
   Gcr(PackedSystem &system, VectorPool &pool, int restart)
@@ -33,10 +33,10 @@ public:
     // What the new residual has within the old space costs no product to remove.
     measure(r_, false);
     drift_ = 0;
-    listShares(r_, [&](std::size_t k, PetscScalar share) { columns_[k].weight = share; });
-    PetscScalar squared = 0;
+    listShares(r_, [&](std::size_t k, Scalar share) { columns_[k].weight = share; });
+    Scalar squared = 0;
     space_.run({r_, terms_.data(), static_cast<int>(terms_.size()), &r_, 1, &squared});
-    norm_ = std::sqrt(PetscRealPart(squared));
+    norm_ = std::sqrt(std::real(squared));
   }
 
   void request() override {
@@ -48,9 +48,9 @@ public:
 
   std::optional<Norms> advance(PetscReal) override {
     if (norm_ == 0) return Norms{};
-    Column next{nextVector(0), nextVector(1), std::vector<PetscScalar>(columns_.size(), 0)};
+    Column next{nextVector(0), nextVector(1), std::vector<Scalar>(columns_.size(), 0)};
 
-    const auto record = [&](std::size_t k, PetscScalar share) { next.above[k] += share; };
+    const auto record = [&](std::size_t k, Scalar share) { next.above[k] += share; };
     Projection projection = measure(next.q, false);
     const PetscReal first = projection.before;
     if (!std::isfinite(first)) return Norms{INFINITY, INFINITY};
@@ -66,7 +66,7 @@ public:
 
     listShares(next.q, record);
     next.squared = projection.after;
-    next.weight = PetscConj(projection.alongResidual) / next.squared;
+    next.weight = conjugate(projection.alongResidual) / next.squared;
     const PetscReal before = norm_, start = before * before - squaredDrift(),
                     left = start - next.squared * std::norm(next.weight);
     append(std::move(next));
@@ -96,15 +96,15 @@ public:
 private:
   struct Column {
     Value *z, *q;
-    std::vector<PetscScalar> above; ///< its entries of R
-    PetscReal squared = 0;          ///< the norm of q
-    PetscScalar weight = 0;         ///< of q in what has been taken from the residual
+    std::vector<Scalar> above; ///< its entries of R
+    PetscReal squared = 0;     ///< the norm of q
+    Scalar weight = 0;         ///< of q in what has been taken from the residual
   };
 
   /// Of a vector from which the columns of Q are to be removed: the squared norms, and r*·vector afterwards.
   struct Projection {
     PetscReal before, after;
-    PetscScalar alongResidual;
+    Scalar alongResidual;
 
     bool cancels() const { return !(after >= 1e-2 * before); }
   };
@@ -125,9 +125,9 @@ private:
     space_.sum(dots_);
     if (!isSettled_) settle(&dots_[count + 2]);
 
-    Projection projection{PetscRealPart(dots_[count]), PetscRealPart(dots_[count]), dots_[count + 1]};
+    Projection projection{std::real(dots_[count]), std::real(dots_[count]), dots_[count + 1]};
     for (std::size_t k = 0; k < count; ++k) projection.after -= std::norm(dots_[k]) / columns_[k].squared;
-    if (count > 0) projection.alongResidual -= PetscConj(drift_) * dots_[count - 1];
+    if (count > 0) projection.alongResidual -= conjugate(drift_) * dots_[count - 1];
     return projection;
   }
 
@@ -144,7 +144,7 @@ private:
   /// Forms q from the terms, and takes it and the drift from the residual.
   void append(Column next) {
     const bool isFirst = columns_.empty();
-    const std::array<kernels::Term<Value>, 3> ofResidual{
+    const std::array<kernels::Term<Value, Scalar>, 3> ofResidual{
         {{1, r_}, {-next.weight, next.q}, {-drift_, isFirst ? nullptr : columns_.back().q}}};
     const std::array<const Value *, 2> partners{next.q, r_};
     space_.runLocally(
@@ -155,24 +155,24 @@ private:
     isSettled_ = false;
   }
 
-  void settle(const PetscScalar *sums) {
-    columns_.back().squared = PetscRealPart(sums[0]);
+  void settle(const Scalar *sums) {
+    columns_.back().squared = std::real(sums[0]);
     drift_ = sums[1] / columns_.back().squared;
-    norm_ = std::sqrt(PetscRealPart(sums[2]));
+    norm_ = std::sqrt(std::real(sums[2]));
     isSettled_ = true;
   }
 
   PackedSystem &system_;
   VectorPool &pool_;
-  PackedSpace<Value> space_;
+  PackedSpace<Value, Scalar> space_;
   int restart_;
   Value *r_, *spare_;
   std::vector<Column> columns_;
   std::vector<const Value *> partners_;
-  std::vector<kernels::Term<Value>> terms_;
-  std::vector<PetscScalar> dots_;
-  std::array<PetscScalar, 3> unsettled_{}; ///< this rank's shares of q*q, q*r and r*r, for the last column
-  PetscScalar drift_ = 0;                  ///< the share of that column which is still in the residual
+  std::vector<kernels::Term<Value, Scalar>> terms_;
+  std::vector<Scalar> dots_;
+  std::array<Scalar, 3> unsettled_{}; ///< this rank's shares of q*q, q*r and r*r, for the last column
+  Scalar drift_ = 0;                  ///< the share of that column which is still in the residual
   PetscReal norm_ = 1, unit_ = 1;
   bool isSettled_ = true, brokeDown_ = false, stalled_ = false;
 };
@@ -180,8 +180,7 @@ private:
 } // namespace
 
 std::unique_ptr<InnerMethod> makeGcr(PackedSystem &system, VectorPool &pool, int restart) {
-  if (system.isSingle()) return std::make_unique<Gcr<float>>(system, pool, restart);
-  return std::make_unique<Gcr<double>>(system, pool, restart);
+  return makeInNumbers<Gcr>(system.isPaired(), system, pool, restart);
 }
 
 } // namespace splitkit::refinement

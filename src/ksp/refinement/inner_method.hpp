@@ -64,6 +64,20 @@ public:
   virtual void storeCorrection(Vec target) = 0;
 };
 
+inline PetscReal conjugate(PetscReal value) { return value; }
+inline kernels::Complex conjugate(kernels::Complex value) { return std::conj(value); }
+
+/// In the precision of the system. With real coefficients a method would take up to twice the steps on a real form,
+/// whose spectrum has the conjugate of each eigenvalue too.
+template <template <class, class> class Method, class... More>
+std::unique_ptr<InnerMethod> makeInNumbers(bool isComplex, PackedSystem &system, More &...more) {
+  const auto make = [&]<class Scalar>(Scalar) -> std::unique_ptr<InnerMethod> {
+    if (system.isSingle()) return std::make_unique<Method<float, Scalar>>(system, more...);
+    return std::make_unique<Method<double, Scalar>>(system, more...);
+  };
+  return isComplex ? make(kernels::Complex()) : make(PetscScalar());
+}
+
 /// Both work in the precision of the system.
 std::unique_ptr<InnerMethod> makeBiCgStab(PackedSystem &system, VectorPool &pool);
 std::unique_ptr<InnerMethod> makeGcr(PackedSystem &system, VectorPool &pool, int restart);

@@ -17,6 +17,12 @@ Preconditioner *builtFromOperator(KSP ksp) {
   return onAnyRank(commOf(ksp), !current) ? nullptr : ours;
 }
 
+bool keepsPairs(const PlaneLayout &layout) {
+  for (int row = 0; row < layout.rows; row += 2)
+    if (layout.positionOf(row) % 2 != 0 || layout.positionOf(row + 1) != layout.positionOf(row) + 1) return false;
+  return true;
+}
+
 } // namespace
 
 Mat PackedSystem::operatorEntries(const Preconditioner *current) const {
@@ -81,6 +87,8 @@ void PackedSystem::prepare(SplitKitPrecision wanted, Op op, bool forPanels) {
   weights_.pairs = pairs_;
 
   const std::shared_ptr<const RowSizes> sizes = entries ? System::of(entries)->sharedSizes() : nullptr;
+  isPaired_ = planeCount == 1 && solver_ && entries && system_->isPaired() && System::of(entries)->isPaired() &&
+              !onAnyRank(comm(), !keepsPairs(layout()));
   productFactor_ = sharesMatrix ? solver_->scale() : sizes ? sizes->scale() : 1;
   const bool rowsNeedDouble = sizes && Usage().needsDoubleFor(sizes->spread()) && wanted != SPLITKIT_PRECISION_SINGLE;
   const bool safe = (entries || sharesMatrix) && !rowsNeedDouble && (!solver_ || solver_->takesSingle());

@@ -30,6 +30,11 @@ public:
   void prepare(SplitKitPrecision wanted, Op op, bool forPanels = false);
 
   bool isSingle() const { return single_; }
+
+  /// Whether each two entries of a vector are a complex number to the operator, and then to the preconditioner too.
+  bool isPaired() const { return isPaired_; }
+  bool isAllPaired() const { return isPaired_ && layout().blockSize % 2 == 0; }
+
   bool isLinear() const { return !solver_ || solver_->isLinear(); }
 
   /// Whether the preconditioner costs about as much as one product, so that the vector operations around it matter.
@@ -106,7 +111,7 @@ private:
   Op op_ = Op::plain; ///< plain for the transpose of a symmetric matrix too
   Solver *solver_ = nullptr;
   const PackedAij *matrix_ = nullptr;
-  bool single_ = false, isLight_ = false, isNearlyExact_ = false;
+  bool single_ = false, isPaired_ = false, isLight_ = false, isNearlyExact_ = false;
   bool productFailed_ = false, factorFailed_ = false; ///< on this rank: whether w, and then z too, is not finite
   PetscInt applications_ = 0;
   PetscReal productFactor_ = 1;
