@@ -125,8 +125,8 @@ double DirectSolver::priceOfDouble() {
 }
 
 void DirectSolver::noteSolve(PetscInt steps) {
-  // A step with factors in double precision moves twice the bytes.
-  constexpr double stepInDouble = 2;
+  // The factors in double precision have twice the bytes, but the product and the indices are the same.
+  constexpr double stepInDouble = 1.5;
   if (duty_ != Duty::isSupervised || steps == 0) return;
   if (isSingle()) solvesLostInSingle_ = std::max(steps - stepInDouble, 0.0);
   extraSolves_ += solvesLostInSingle_;
