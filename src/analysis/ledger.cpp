@@ -66,11 +66,12 @@ double Ledger::likelyEffort(const Entry &method) const {
   for (const Entry &other : entries_) {
     const bool showsRate = other.choice == inUse_ && attempt_.rate.steps() >= prices::fewestJudged;
     if (isDirect(other.choice) || !(showsRate || other.isMeasured)) continue;
-    const double effort = showsRate ? attempt_.rate.effort() : other.effort;
-    // Cyclic reduction ends in the same ILU, and shares whatever slows that down.
-    const bool isAlike = method.choice == Choice::cyclic && other.choice == Choice::multisplit && std::isfinite(effort);
-    const double hardness =
-        std::min(effort * other.application / other.guess, isAlike ? HUGE_VAL : prices::greatestHardness);
+    double hardness = (showsRate ? attempt_.rate.effort() : other.effort) * other.application / other.guess;
+    // Coarse levels that fail say nothing against plain ILU, and cyclic reduction ends in that same ILU.
+    if (hardness > prices::greatestHardness && method.choice == Choice::multisplit && !hasOneLevel(other.choice))
+      continue;
+    if (method.choice != Choice::cyclic || other.choice != Choice::multisplit || std::isinf(hardness))
+      hardness = std::min(hardness, prices::greatestHardness);
     factor = std::max(factor, hasOneLevel(method.choice) && hasOneLevel(other.choice) ? hardness : std::sqrt(hardness));
   }
   return factor * method.effort;

@@ -119,6 +119,13 @@ TEST(Ledger, DoesNotLeaveASlowIluForTheSameIluAfterAReduction) {
   EXPECT_EQ(script.setUps, (std::map<Choice, int>{{multisplit, 1}}));
 }
 
+TEST(Ledger, TriesIluBeforeTheDirectSolverIfCoarseLevelsFail) {
+  Script script({{multisplit, 30, 20, 2, 15}, multigrid, directAt(800)});
+  script.effort[multilevel] = 1e4;
+  script.run(1, 1);
+  EXPECT_EQ(script.setUps, (std::map<Choice, int>{{multilevel, 1}, {multisplit, 1}}));
+}
+
 TEST(Ledger, HasNoPatienceAtTheEndOfATrial) {
   Script script({ilu, directAt(3000)});
   script.newMatrix();

@@ -61,7 +61,7 @@ void expectPanelsOnLevel(const multilevel::Level &level) {
     });
 
   multilevel::RankCoupling coupling(level.matrix, fine.layout);
-  coupling.fill(level.matrix, *level.sizes, std::is_same_v<Value, double>);
+  coupling.fill(level.matrix, *level.sizes, level.isPaired, std::is_same_v<Value, double>);
   for (const Op op : {Op::plain, Op::transposed})
     expectColumnsApart<Value>(fine.layout, fine.layout, [&](const Value *, Value *out, int columns) {
       coupling.correctResidual(out, op, columns);
