@@ -84,7 +84,7 @@ def objects(source: Path, build: Path) -> Iterator[tuple[str, Path]]:
     for entry in json.loads((build / "compile_commands.json").read_text()):
         file, words = Path(entry["file"]), shlex.split(entry["command"])
         if file.parent.name == "Unity":
-            file = Path(INCLUDE.findall(file.read_text())[0])
+            file = source.parent / INCLUDE.findall(file.read_text())[0]
         if file.resolve().is_relative_to(source):
             yield part_of(file.resolve().relative_to(source)), Path(entry["directory"], words[words.index("-o") + 1])
 
