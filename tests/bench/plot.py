@@ -12,7 +12,7 @@ from report import BEST, races_by_table, read_records, slowdowns
 def main() -> None:
     if len(sys.argv) != 3:
         sys.exit(__doc__)
-    races = races_by_table(read_records([Path(sys.argv[1])])).get((CORPUS, "base", "1"))
+    races = races_by_table(read_records([Path(sys.argv[1])])).get((CORPUS, "base", "1"), {})
     if not races:
         sys.exit(f"{sys.argv[1]} has no race of the corpus on one rank.")
     figure = Figure(figsize=(9, 4.5), layout="constrained")
