@@ -67,9 +67,7 @@ double Ledger::likelyEffort(const Entry &method) const {
     const bool showsRate = other.choice == inUse_ && attempt_.rate.steps() >= prices::fewestJudged;
     if (isDirect(other.choice) || !(showsRate || other.isMeasured)) continue;
     double hardness = (showsRate ? attempt_.rate.effort() : other.effort) * other.application / other.guess;
-    // Coarse levels that fail say nothing against plain ILU, and cyclic reduction ends in that same ILU.
-    if (hardness > prices::greatestHardness && method.choice == Choice::multisplit && !hasOneLevel(other.choice))
-      continue;
+    // Cyclic reduction ends in the same ILU, and shares whatever slows that down.
     if (method.choice != Choice::cyclic || other.choice != Choice::multisplit || std::isinf(hardness))
       hardness = std::min(hardness, prices::greatestHardness);
     factor = std::max(factor, hasOneLevel(method.choice) && hasOneLevel(other.choice) ? hardness : std::sqrt(hardness));
@@ -108,6 +106,15 @@ const Ledger::Entry *Ledger::directAlternative() const {
   const auto found = std::ranges::find_if(
       entries_, [](const Entry &method) { return isDirect(method.choice) && std::isfinite(method.effort); });
   return found == entries_.end() ? nullptr : &*found;
+}
+
+/// Coarse levels that have failed say little against plain ILU, so it gets a try by its first guess.
+const Ledger::Entry &Ledger::untriedIluOr(const Entry &direct) const {
+  const auto ilu = std::ranges::find(entries_, Choice::multisplit, &Entry::choice);
+  const bool isCheaper =
+      ilu != entries_.end() && ilu->spent == 0 &&
+      doubt * (ilu->setUp + solveCost(*ilu, ilu->effort, digitsLeft_)) < costOfFinishing(direct, digitsLeft_);
+  return isCheaper ? *ilu : direct;
 }
 
 std::optional<Choice> Ledger::cheapest() const {
@@ -201,6 +208,8 @@ std::optional<Choice> Ledger::judge(const SolveState &state) {
     leaves = leaves || isOverdue || wantsPrice;
   }
   if (!leaves) return std::nullopt;
+  if (isDirect(other->choice) && other->analysis == 0 && !hasOneLevel(own.choice) && !state.isNearLimit)
+    other = &untriedIluOr(*other);
   complaint_ = state.isFailing ? Complaint::stoppedGaining : Complaint::tooSlow;
   return other->choice;
 }

@@ -126,6 +126,13 @@ TEST(Ledger, TriesIluBeforeTheDirectSolverIfCoarseLevelsFail) {
   EXPECT_EQ(script.setUps, (std::map<Choice, int>{{multilevel, 1}, {multisplit, 1}}));
 }
 
+TEST(Ledger, DoesNotCutShortALateStartOfCoarseLevelsToTryIlu) {
+  Script script({{multisplit, 30, 20, 2, 15}, multigrid, directAt(2500)});
+  script.plateau = 30;
+  script.run(1, 1);
+  EXPECT_EQ(script.setUps, (std::map<Choice, int>{{multilevel, 1}}));
+}
+
 TEST(Ledger, HasNoPatienceAtTheEndOfATrial) {
   Script script({ilu, directAt(3000)});
   script.newMatrix();
