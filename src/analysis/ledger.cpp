@@ -109,12 +109,12 @@ const Ledger::Entry *Ledger::directAlternative() const {
 }
 
 /// Coarse levels that have failed say little against plain ILU, so it gets a try by its first guess.
-const Ledger::Entry &Ledger::untriedIluOr(const Entry &direct) const {
+const Ledger::Entry *Ledger::untriedIluOr(const Entry *direct) const {
   const auto ilu = std::ranges::find(entries_, Choice::multisplit, &Entry::choice);
   const bool isCheaper =
       ilu != entries_.end() && ilu->spent == 0 &&
-      doubt * (ilu->setUp + solveCost(*ilu, ilu->effort, digitsLeft_)) < costOfFinishing(direct, digitsLeft_);
-  return isCheaper ? *ilu : direct;
+      doubt * (ilu->setUp + solveCost(*ilu, ilu->effort, digitsLeft_)) < costOfFinishing(*direct, digitsLeft_);
+  return isCheaper ? &*ilu : direct;
 }
 
 std::optional<Choice> Ledger::cheapest() const {
@@ -209,7 +209,7 @@ std::optional<Choice> Ledger::judge(const SolveState &state) {
   }
   if (!leaves) return std::nullopt;
   if (isDirect(other->choice) && other->analysis == 0 && !hasOneLevel(own.choice) && !state.isNearLimit)
-    other = &untriedIluOr(*other);
+    other = untriedIluOr(other);
   complaint_ = state.isFailing ? Complaint::stoppedGaining : Complaint::tooSlow;
   return other->choice;
 }

@@ -104,7 +104,7 @@ private:
   Work priceOfTurningTo(const Entry &method, double digits) const;
   const Entry *bestAlternative(double digits) const;
   const Entry *directAlternative() const;
-  const Entry &untriedIluOr(const Entry &direct) const;
+  const Entry *untriedIluOr(const Entry *direct) const;
   void forgive();
   void setAside(Entry &method, Work wasted, std::string verdict);
 
