@@ -1,12 +1,22 @@
 // A view of a sparse matrix that someone else owns.
 #pragma once
 
+#include "kernels/prefetch.hpp"
+
 #include <petscsys.h>
 
 #include <algorithm>
 #include <cstddef>
 
 namespace splitkit::kernels {
+
+/// Among sorted ones. Negative if it is not there.
+inline PetscInt placeOfColumn(const PetscInt *first, const PetscInt *end, PetscInt wanted) {
+  // In a short row, counting is faster than a search that branches.
+  const PetscInt *at = end - first > 32 ? std::lower_bound(first, end, wanted)
+                                        : first + std::count_if(first, end, [=](PetscInt j) { return j < wanted; });
+  return at != end && *at == wanted ? static_cast<PetscInt>(at - first) : -1;
+}
 
 /// A matrix in compressed rows, with sorted columns. The functions speak of single entries in either storage.
 template <class Number>
@@ -30,6 +40,15 @@ struct CsrOf {
   /// For what reads no value.
   CsrOf<PetscScalar> pattern() const { return {rows, start, column, nullptr, blockSize}; }
 
+  /// For each row of a pass over AIJ in order. The processor would wait at the start of every page.
+  [[gnu::always_inline]] void prefetchBeyond(int row) const {
+    constexpr std::ptrdiff_t lead = 3072 / sizeof(Scalar), chunk = 16;
+    for (PetscInt k = blockSize == 1 ? start[row] : 0, end = blockSize == 1 ? start[row + 1] : 0; k < end; k += chunk) {
+      prefetchItems<chunk>(value + k, lead);
+      prefetchItems<chunk>(column + k, lead);
+    }
+  }
+
   /// Calls `visit(column, value)` by increasing column.
   template <class Visit>
   void forEachEntry(PetscInt row, Visit &&visit) const {
@@ -45,11 +64,8 @@ struct CsrOf {
 
   /// Where the arrays hold this entry or block. Negative if they do not.
   PetscInt find(PetscInt blockRow, PetscInt wanted) const {
-    const PetscInt *first = column + start[blockRow], *end = column + start[blockRow + 1];
-    // In a short row, counting is faster than a search that branches.
-    const PetscInt *at = end - first > 32 ? std::lower_bound(first, end, wanted)
-                                          : first + std::count_if(first, end, [=](PetscInt j) { return j < wanted; });
-    return at != end && *at == wanted ? static_cast<PetscInt>(at - column) : -1;
+    const PetscInt at = placeOfColumn(column + start[blockRow], column + start[blockRow + 1], wanted);
+    return at < 0 ? at : start[blockRow] + at;
   }
 
   /// Zero if it is not stored.

@@ -16,14 +16,15 @@ struct NodeRows {
     std::ptrdiff_t blockStep, rowStep, columnStep;
 
     PetscInt firstColumn(int block) const { return column[block * indexStep] * indexFactor; }
-    int neighbour(int block) const { return static_cast<int>(column[block * indexStep]) / indexStep; }
+    int neighbour(int block) const {
+      return static_cast<int>(indexStep == 1 ? column[block] : column[block * indexStep] / indexStep);
+    }
     PetscScalar at(int block, int i, int j) const { return value[block * blockStep + i * rowStep + j * columnStep]; }
 
     /// The block that couples to another node. Negative if there is none.
     int find(int node) const {
-      const PetscInt *const end = column + count * indexStep, *const found =
-                                                                  std::lower_bound(column, end, node * indexStep);
-      return found != end && *found == node * indexStep ? static_cast<int>(found - column) / indexStep : -1;
+      const PetscInt at = placeOfColumn(column, column + count * indexStep, node * indexStep);
+      return at < 0 || indexStep == 1 ? static_cast<int>(at) : static_cast<int>(at) / indexStep;
     }
 
     [[gnu::always_inline]] void prefetch() const {
@@ -48,7 +49,15 @@ struct NodeRows {
     }
     const PetscInt begin = matrix.start[node * size];
     const auto length = static_cast<int>(matrix.start[node * size + 1] - begin);
-    return {matrix.column + begin, matrix.value + begin, length / size, size, size, 1, size, length, 1};
+    return {matrix.column + begin,
+            matrix.value + begin,
+            size == 1 ? length : length / size,
+            size,
+            size,
+            1,
+            size,
+            length,
+            1};
   }
 };
 

@@ -53,11 +53,13 @@ public:
     const PairView view(paired);
     value_.resize(column_.size());
     PetscInt filled = start_[0] = 0;
-    for (int row = 0; row < view.rows; start_[++row] = filled)
+    for (int row = 0; row < view.rows; start_[++row] = filled) {
+      for (const int part : {0, 1}) paired.prefetchBeyond(2 * row + part);
       view.forEachEntry(row, [&](PetscInt column, Complex value) {
         column_[filled] = column;
         value_[filled++] = value;
       });
+    }
   }
 
   CsrOf<Complex> csr() const {
@@ -75,6 +77,7 @@ template <class Allows>
 bool consistsOfPairs(const Csr &a, Allows allows) {
   if (a.rows % 2 != 0 || a.blockSize > 1) return false;
   for (int row = 0; row < a.rows; row += 2) {
+    for (const int part : {0, 1}) a.prefetchBeyond(row + part);
     const PetscInt length = a.length(row), *const column = a.column + a.start[row];
     const PetscScalar *const upper = a.value + a.start[row], *const lower = upper + length;
     if (length % 2 != 0 || a.length(row + 1) != length || !std::equal(column, column + length, column + length))

@@ -38,6 +38,7 @@ public:
     const double *const columnScale = scaling.column.data();
     Buffer<Entry> leftPart(hasColumns ? a.rows + 1 : 0);
     for (int i = 0; i < a.rows; ++i) {
+      a.prefetchBeyond(i);
       const int own = stepOf[analysis.placeOfRow().empty() ? i : analysis.placeOfRow()[i]];
       const double rowScale = scaling.row[i];
       Entry *right = start_[own], *left = leftPart.data();

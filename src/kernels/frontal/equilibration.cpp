@@ -32,6 +32,7 @@ bool equalsItsTranspose(const CsrOf<Scalar> &a, const Signs &signs = {}) {
     return true;
   };
   for (int i = 0; i < a.rows; ++i) {
+    a.prefetchBeyond(i);
     PetscInt k = a.start[i];
     root[i] = std::sqrt(roughAbs(a.entry(i, i)));
     for (; k < a.start[i + 1] && a.column[k] < i; ++k) {
@@ -105,6 +106,7 @@ std::vector<double> symmetricScaling(const CsrOf<Scalar> &a, bool &isFinite) {
   std::vector<int> postponed;
   constexpr double smallDiagonal = 1e-3;
   for (int i = 0; i < a.rows; ++i) {
+    a.prefetchBeyond(i);
     const RowMaxima most = maximaOf(a, i, scale);
     isFinite = isFinite && most.isFinite;
     if (most.diagonal < smallDiagonal * most.plain)
@@ -157,6 +159,7 @@ Equilibration::Equilibration(const CsrOf<Scalar> &a, std::vector<double> columnS
     : row(a.rows), column(std::move(columnScale)), diagonal(a.rows) {
   std::vector<double> largestInColumn(a.rows, 0), sizes;
   for (int i = 0; i < a.rows; ++i) {
+    a.prefetchBeyond(i);
     const PetscInt *const columns = a.column + a.start[i], place = placeOfRow.empty() ? i : placeOfRow[i];
     const Scalar *const values = a.value + a.start[i];
     const std::size_t length = a.start[i + 1] - a.start[i];

@@ -77,6 +77,7 @@ std::uint64_t patternFingerprint(Mat matrix) {
     constexpr PetscInt perRound = sizeof words / sizeof(PetscInt);
     PetscInt k = 0;
     for (; k + perRound <= count; k += perRound) {
+      kernels::prefetchItems<perRound>(indices + k, 1024);
       std::memcpy(words.data(), indices + k, sizeof words);
       for (std::size_t chain = 0; chain < chains.size(); ++chain) chains[chain] = mix(chains[chain], words[chain]);
     }

@@ -26,6 +26,7 @@ GlobalRows withoutZeros(const kernels::Csr &matrix, bool forElimination, KeptEnt
   PetscScalar *const value = copy.value.data();
   std::uint64_t word = 0;
   for (int row = 0; row < matrix.rows; copy.start[++row] = filled) {
+    matrix.prefetchBeyond(row);
     const bool constraint = isConstraint[row] != 0;
     for (PetscInt k = matrix.start[row], end = matrix.start[row + 1]; k < end; ++k) {
       const PetscInt j = column[filled] = matrix.column[k];

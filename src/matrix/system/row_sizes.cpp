@@ -14,6 +14,7 @@ constexpr PetscReal dominance = 100;
 
 RowNorms::RowNorms(const kernels::Csr &matrix) : ofRow(matrix.rows), diagonal(matrix.rows, 0) {
   for (int row = 0; row < matrix.rows; ++row) {
+    matrix.prefetchBeyond(row);
     PetscReal sum = 0;
     matrix.forEachEntry(row, [&](PetscInt, PetscScalar value) { sum += roughAbs(value); });
     diagonal[row] = matrix.entry(row, row);

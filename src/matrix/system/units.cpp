@@ -47,6 +47,7 @@ BlockSizes measureBlocks(Mat matrix, const RowSizes &sizes, const Fields &fields
     if (count == 1 && !weights) {
       sums[0] = sizes.ofRow[row];
     } else {
+      own.prefetchBeyond(row);
       add(own, 0);
       if (foreign.rows > 0) add(foreign, own.rows);
     }

@@ -14,8 +14,10 @@ Graph earlierNeighbours(const Graph &graph, const std::vector<int> &order) {
   Graph earlier;
   earlier.start.resize(n + 1);
   earlier.neighbours.resize(graph.neighbours.size() / 2 + 1);
-  for (int k = 0, count = 0; k < n; earlier.start[++k] = count)
+  for (int k = 0, count = 0; k < n; earlier.start[++k] = count) {
+    graph.prefetchAhead(order, k);
     for (const int u : graph.around(order[k])) earlier.neighbours[count] = stepOf[u], count += stepOf[u] < k;
+  }
   return earlier;
 }
 
@@ -71,6 +73,7 @@ EliminationTree::EliminationTree(const Graph &graph, const std::vector<int> &ord
   std::iota(firstBelow.begin(), firstBelow.end(), 0);
   std::iota(set.begin(), set.end(), 0);
   for (int k = 0; k < n; ++k) {
+    graph.prefetchAhead(vertex, k);
     const int first = firstBelow[k], own = graph.weight[vertex[k]];
     int count = 0;
     for (const int u : graph.around(vertex[k])) {

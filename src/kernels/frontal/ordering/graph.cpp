@@ -93,6 +93,7 @@ CompressedGraph::CompressedGraph(const Csr &a, const std::vector<int> &placeOfRo
   std::size_t most = 1;
   for (int i = 0; i < a.rows; ++i) {
     const Signature &own = signatures[i];
+    __builtin_prefetch(&table[signatures[std::min(i + 16, a.rows - 1)].row & (slots - 1)]);
     isSymmetric = isSymmetric && own.row == own.column;
     const auto isTwin = [&](int other) {
       return signatures[other].row == own.row && signatures[other].column == own.column &&

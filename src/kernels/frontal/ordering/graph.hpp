@@ -31,6 +31,14 @@ struct Graph {
   int degree(int vertex) const { return start[vertex + 1] - start[vertex]; }
   Range around(int vertex) const { return {neighbours.data() + start[vertex], neighbours.data() + start[vertex + 1]}; }
 
+  /// For a pass that has come to the k-th of these vertices.
+  [[gnu::always_inline]] void prefetchAhead(const std::vector<int> &order, std::size_t k) const {
+    constexpr std::size_t ahead = 6;
+    if (k + 2 * ahead >= order.size()) return;
+    __builtin_prefetch(&start[order[k + 2 * ahead]]);
+    __builtin_prefetch(around(order[k + ahead]).first);
+  }
+
   /// The graph among these vertices. `place` is −1 for every vertex, before and after.
   Graph restrictedTo(const std::vector<int> &vertices, std::vector<int> &place) const;
 };
