@@ -1,6 +1,7 @@
 // The KSP type mrs.
 #include "ksp/solver_type.hpp"
 #include "petsc/ksp_state.hpp"
+#include "solvers/outcome/corrections.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
 

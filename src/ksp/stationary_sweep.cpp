@@ -2,6 +2,7 @@
 
 #include "ksp/solver_type.hpp"
 #include "solvers/inner/inner_solver.hpp"
+#include "solvers/outcome/corrections.hpp"
 #include "support/vectors.hpp"
 
 #include <splitkit/backward_error.h>

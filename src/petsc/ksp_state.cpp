@@ -38,8 +38,6 @@ KspState stateOf(KSP ksp) {
           ksp->pc_side};
 }
 
-void multiplyInSolve(KSP ksp, Mat matrix, Vec x, Vec y) { SkCall(KSP_MatMult(ksp, matrix, x, y)); }
-
 void preconditionInSolve(KSP ksp, Vec r, Vec z) { SkCall(KSP_PCApply(ksp, r, z)); }
 
 void removeNullSpaceInSolve(KSP ksp, Vec vector) {

@@ -35,10 +35,7 @@ struct KspState {
 
 KspState stateOf(KSP ksp);
 
-/// y = Ax, or its transposed form in a transposed solve.
-void multiplyInSolve(KSP ksp, Mat matrix, Vec x, Vec y);
-
-/// z = Br likewise, followed by removeNullSpaceInSolve().
+/// z = Br, or its transposed form in a transposed solve, followed by removeNullSpaceInSolve().
 void preconditionInSolve(KSP ksp, Vec r, Vec z);
 
 /// Projects out the null space of the system that is being solved, if the preconditioner is on the left.

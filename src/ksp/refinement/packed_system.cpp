@@ -2,7 +2,10 @@
 
 #include "kernels/panels.hpp"
 #include "pc/preconditioner.hpp"
+#include "solvers/outcome/corrections.hpp"
 #include "support/matrices.hpp"
+
+#include <ranges>
 
 namespace splitkit::refinement {
 
@@ -15,12 +18,6 @@ Preconditioner *builtFromOperator(KSP ksp) {
   const bool current =
       ours && operatorOf(pc) == pmatOf(pc) && ours->builtFrom() && !ours->lagsBehind() && ours->isCurrent();
   return onAnyRank(commOf(ksp), !current) ? nullptr : ours;
-}
-
-bool keepsPairs(const PlaneLayout &layout) {
-  for (int row = 0; row < layout.rows; row += 2)
-    if (layout.positionOf(row) % 2 != 0 || layout.positionOf(row + 1) != layout.positionOf(row) + 1) return false;
-  return true;
 }
 
 } // namespace
@@ -83,12 +80,12 @@ void PackedSystem::prepare(SplitKitPrecision wanted, Op op, bool forPanels) {
   const bool sharesMatrix = solver_ && current;
   op_ = op == Op::transposed && sharesMatrix && entries && system_->isSymmetric() ? Op::plain : op;
   entries = takeUpUnits(takeUpPairs(entries), current);
-  if (adoptLayout(entries) || !weights_.areFor(units_, op_)) weights_ = ResidualWeights(comm(), layout(), units_, op_);
-  weights_.pairs = pairs_;
+  if (const ResidualWeights::Basis basis{units_, pairs_, op_}; adoptLayout(entries) || weights_.basis() != basis)
+    weights_ = ResidualWeights(comm(), layout(), basis);
 
   const std::shared_ptr<const RowSizes> sizes = entries ? System::of(entries)->sharedSizes() : nullptr;
   isPaired_ = planeCount == 1 && solver_ && entries && system_->isPaired() && System::of(entries)->isPaired() &&
-              !onAnyRank(comm(), !keepsPairs(layout()));
+              layoutKeepsPairs();
   productFactor_ = sharesMatrix ? solver_->scale() : sizes ? sizes->scale() : 1;
   const bool rowsNeedDouble = sizes && Usage().needsDoubleFor(sizes->spread()) && wanted != SPLITKIT_PRECISION_SINGLE;
   const bool safe = (entries || sharesMatrix) && !rowsNeedDouble && (!solver_ || solver_->takesSingle());
@@ -122,9 +119,20 @@ bool PackedSystem::adoptLayout(Mat entries) {
   plainIn_.reset();
   plainOut_.reset();
   layout_.keep(wanted);
+  keepsPairs_.reset();
   ++generation_;
   panels_ = {};
   return true;
+}
+
+bool PackedSystem::layoutKeepsPairs() {
+  const auto splitsPair = [&](int row) {
+    return layout().positionOf(row) % 2 != 0 || layout().positionOf(row + 1) != layout().positionOf(row) + 1;
+  };
+  if (!keepsPairs_)
+    keepsPairs_ =
+        !onAnyRank(comm(), std::ranges::any_of(std::views::iota(0, layout().rows) | std::views::stride(2), splitsPair));
+  return *keepsPairs_;
 }
 
 void PackedSystem::discardVectors() {

@@ -97,6 +97,7 @@ private:
   Mat takeUpPairs(Mat entries);
   Mat takeUpUnits(Mat entries, const Preconditioner *current);
   bool adoptLayout(Mat entries);
+  bool layoutKeepsPairs();
   void describe(Op op);
   template <class Value>
   void serve(std::vector<Request<Value>> &requests);
@@ -128,6 +129,7 @@ private:
   std::string description_;
 
   KeptLayout layout_;
+  std::optional<bool> keepsPairs_; ///< once it has been asked of that layout
   unsigned generation_ = 0;
   OperatorCopy copy_;
   Owned<Vec> plainIn_, plainOut_;

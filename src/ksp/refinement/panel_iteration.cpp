@@ -1,5 +1,6 @@
 #include "ksp/refinement/panel_iteration.hpp"
 
+#include "matrix/storage/prefetched_product.hpp"
 #include "pc/preconditioner.hpp"
 #include "support/dense_column.hpp"
 #include "support/matrices.hpp"
@@ -35,7 +36,7 @@ bool PanelIteration::run(PetscInt first, int count, PetscInt *steps) {
 
 PetscReal PanelIteration::computeResidual(const Column &column) {
   const DenseColumn<Access::read> b(rhs_, column.index), x(solutions_, column.index);
-  SkCall((op_ == Op::plain ? MatMult : MatMultTranspose)(operatorOf(state_.pc), x, residual_));
+  multiplyPrefetching(operatorOf(state_.pc), x, residual_, op_);
   SkCall(VecAYPX(residual_, -1, b));
   return normOf(residual_);
 }

@@ -7,10 +7,10 @@
 
 namespace splitkit::refinement {
 
-ResidualWeights::ResidualWeights(MPI_Comm comm, const PlaneLayout &layout, std::shared_ptr<const Units> units, Op op)
-    : comm_(comm), units_(std::move(units)), op_(op), stride_(layout.stride) {
-  if (!units_) return;
-  const Weights &weights = units_->ofResidual(op);
+ResidualWeights::ResidualWeights(MPI_Comm comm, const PlaneLayout &layout, Basis basis)
+    : comm_(comm), basis_(std::move(basis)), stride_(layout.stride) {
+  if (!basis_.units) return;
+  const Weights &weights = basis_.units->ofResidual(basis_.op);
   matter_ = onAnyRank(comm, std::any_of(weights.begin(), weights.end(), [](PetscReal weight) { return weight != 1; }));
   if (!matter_) return;
   inverse_.assign(layout.size, 0.0);
@@ -19,8 +19,8 @@ ResidualWeights::ResidualWeights(MPI_Comm comm, const PlaneLayout &layout, std::
 
 PetscReal ResidualWeights::balancedNorm(Vec residual, PetscReal norm) const {
   if (!matter_ || !PetscIsNormalReal(norm)) return norm;
-  const ReadEntries entries(pairs ? pairs->inPairs(residual, 1) : residual);
-  const PetscReal *const weights = units_->ofResidual(op_).data(), shrink = 1 / norm;
+  const ReadEntries entries(basis_.pairs ? basis_.pairs->inPairs(residual, 1) : residual);
+  const PetscReal *const weights = basis_.units->ofResidual(basis_.op).data(), shrink = 1 / norm;
   PetscReal sum = 0;
   for (PetscInt i = 0; i < entries.size(); ++i) sum += std::norm(entries[i] * shrink * weights[i]);
   return norm * std::sqrt(reduced(comm_, MPI_SUM, sum));

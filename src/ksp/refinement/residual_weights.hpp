@@ -12,10 +12,17 @@ class ResidualWeights {
 public:
   ResidualWeights() = default;
 
-  /// The units may be null.
-  ResidualWeights(MPI_Comm comm, const PlaneLayout &layout, std::shared_ptr<const Units> units, Op op);
+  struct Basis {
+    std::shared_ptr<const Units> units;       ///< may be null
+    std::shared_ptr<const PairedOrder> pairs; ///< of a real form, if the units are in that order
+    Op op = Op::plain;
 
-  bool areFor(const std::shared_ptr<const Units> &units, Op op) const { return units == units_ && op == op_; }
+    bool operator==(const Basis &) const = default;
+  };
+
+  ResidualWeights(MPI_Comm comm, const PlaneLayout &layout, Basis basis);
+
+  const Basis &basis() const { return basis_; }
 
   /// If not, the two norms are the same.
   bool matter() const { return matter_; }
@@ -31,8 +38,6 @@ public:
   template <class Value>
   std::array<PetscScalar, 3> usersProducts(const Value *r, const Value *t) const;
 
-  std::shared_ptr<const PairedOrder> pairs; ///< of a real form, if the units are in that order
-
 private:
   /// This rank's share, in the user's units.
   template <class Value>
@@ -41,8 +46,7 @@ private:
   PetscReal realProduct(const Value *x, const Value *y) const;
 
   MPI_Comm comm_ = MPI_COMM_NULL;
-  std::shared_ptr<const Units> units_;
-  Op op_ = Op::plain;
+  Basis basis_;
   bool matter_ = false;
   Weights inverse_; ///< by position
   std::ptrdiff_t stride_ = 0;

@@ -152,7 +152,7 @@ class Solver:
             steps, cause = system.solve(rhs, x, transposed, x0 is not None,
                                         {**limits, "atol": limits["atol"] / math.sqrt(parts)},
                                         None if callback is None else show_iterate)
-            missed = system.norms(rhs, x if is_complex else x.real, transposed)
+            missed = system.missed(rhs, x if is_complex else x.real, transposed)
             missed, wanted = (np.hypot.reduce(norms.reshape(-1, parts), axis=1) for norms in (missed, wanted))
             with np.errstate(invalid="ignore", over="ignore"):
                 residual = float(np.max(missed / np.where(wanted == 0, 1, wanted), initial=0))

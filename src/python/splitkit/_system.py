@@ -261,6 +261,20 @@ class System:
                 block.assemble()
             self._run("KSPMatSolveTranspose" if transposed else "KSPMatSolve", self.ksp, *blocks)
 
+    def missed(self, rhs: Array, x: Array, transposed: bool) -> Array:
+        """The norms of the residuals after a solve. Refinement ends by computing that of its last column."""
+        matrix = self.operator.mat
+        is_known = (len(rhs) == 1 and self.ksp.getType() == "refinement" and self.ksp.getConvergedReason() > 0
+                    and self.ksp.getNormType() == PETSc.KSP.NormType.UNPRECONDITIONED and x.dtype == rhs.dtype
+                    and not (matrix.getNullSpace().handle or matrix.getTransposeNullSpace().handle)
+                    and not self._scales_diagonally())
+        return np.array([self.ksp.getResidualNorm()]) if is_known else self.norms(rhs, x, transposed)
+
+    def _scales_diagonally(self) -> bool:
+        scales = ctypes.c_int(0)
+        call("KSPGetDiagonalScale", self.ksp, ctypes.byref(scales))
+        return bool(scales.value)
+
     def norms(self, rhs: Array, x: Array | None = None, transposed: bool = False) -> Array:
         """Of each right-hand side, or else of its residual, less the part that PETSc knows to be out of range."""
         matrix, norms = self.operator.mat, np.empty(len(rhs))

@@ -143,7 +143,7 @@ bool DirectSolver::isBackwardStable() {
   RefinedSolve trial(matrix_, sizes_, *factors_, Op::plain);
   const Owned<Vec> x = vectorFor(matrix_), b = vectorFor(matrix_);
   fillSeeded(x, 1);
-  trial.multiply(x, b);
+  SkCall(MatMult(matrix_, x, b));
   return *(isStable_ = trial.solve(b, x).isStable());
 }
 

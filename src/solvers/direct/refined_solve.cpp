@@ -1,5 +1,6 @@
 #include "solvers/direct/refined_solve.hpp"
 
+#include "matrix/storage/prefetched_product.hpp"
 #include "support/collective.hpp"
 
 namespace splitkit::direct {
@@ -15,10 +16,6 @@ RefinedSolve::RefinedSolve(Mat aij, const RowSizes &sizes, Factorisation &factor
     for (PetscInt k = 0; k < local.own.nonzeros(); ++k) weights_[local.own.column[k]] += roughAbs(local.own.value[k]);
   }
   for (PetscReal &weight : weights_) weight = std::isnormal(weight) ? 1 / weight : sizes.scale();
-}
-
-void RefinedSolve::multiply(Vec x, Vec y) const {
-  SkCall((op_ == Op::plain ? MatMult : MatMultTranspose)(matrix_, x, y));
 }
 
 void RefinedSolve::applyFactors(Vec r, Vec z) {
@@ -57,7 +54,7 @@ RefinedSolve::Result RefinedSolve::solve(Vec b, Vec x) {
   constexpr PetscReal roundingLevel = 2 * PETSC_MACHINE_EPSILON, slowestRate = 0.25;
   PetscReal last = PETSC_MAX_REAL;
   for (int solves = 1;; ++solves) {
-    multiply(x, residual_);
+    multiplyPrefetching(matrix_, x, residual_, op_);
     SkCall(VecAYPX(residual_, -1, b));
     const PetscReal norm = weightedNorm(residual_);
     if (norm <= roundingLevel * terms || !(norm < slowestRate * std::exchange(last, norm)))
@@ -71,7 +68,7 @@ PetscReal RefinedSolve::contraction() {
   const Owned<Vec> error = vectorLike(residual_);
   fillSeeded(error, 1);
   const auto correct = [&] {
-    multiply(error, residual_);
+    multiplyPrefetching(matrix_, error, residual_, op_);
     applyFactors(residual_, correction_);
     SkCall(VecAXPY(error, -1, correction_));
     return normOf(error, NORM_1);

@@ -25,8 +25,6 @@ public:
   /// The share of an error that one correction leaves, in the direction in which it leaves most.
   PetscReal contraction();
 
-  void multiply(Vec x, Vec y) const;
-
 private:
   void applyFactors(Vec r, Vec z);
   PetscReal weightedNorm(Vec vector) const;

@@ -2,6 +2,7 @@
 #include "petsc/ksp_state.hpp"
 #include "petsc/object.hpp"
 #include "petsc/pc_state.hpp"
+#include "solvers/outcome/corrections.hpp"
 #include "solvers/outcome/failure_cause.hpp"
 #include "spectrum/extremes.hpp"
 #include "support/collective.hpp"

@@ -1,6 +1,7 @@
 #include "solvers/outcome/corrections.hpp"
 
 #include "matrix/storage/aij.hpp"
+#include "matrix/storage/prefetched_product.hpp"
 #include "petsc/ksp_state.hpp"
 #include "petsc/object.hpp"
 #include "solvers/outcome/callers.hpp"
@@ -73,6 +74,8 @@ void warnOnce(PetscObject solver, const std::string &text) {
   if (std::exchange(attachment<bool>(solver, "SplitKitHasWarned"), true)) return;
   SkCall(PetscFPrintf(commOf(solver), PETSC_STDERR, "SplitKit warning: %s\n", text.c_str()));
 }
+
+void multiplyInSolve(KSP ksp, Mat matrix, Vec x, Vec y) { multiplyPrefetching(matrix, x, y, stateOf(ksp).op()); }
 
 void computeResidual(KSP ksp, Vec residual) {
   const KspState state = stateOf(ksp);

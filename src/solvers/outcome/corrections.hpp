@@ -12,6 +12,9 @@ namespace splitkit {
 /// Prints on standard error, unless this solver has warned before.
 void warnOnce(PetscObject solver, const std::string &text);
 
+/// y = Ax, or its transposed form in a transposed solve.
+void multiplyInSolve(KSP ksp, Mat matrix, Vec x, Vec y);
+
 /// residual = b − Ax.
 void computeResidual(KSP ksp, Vec residual);
 

@@ -16,19 +16,21 @@ Mat entriesFor(KSP ksp) {
   return nullptr;
 }
 
-Weights termsOfProduct(Mat entries, Vec x, Op op, const Fields *onlyBetween) {
+Weights termsOfProduct(Mat entries, Vec x, Op op, const Fields *onlyBetween, int stride) {
   const LocalRows local(entries);
   const Halo halo(entries, local.ghosts());
   Weights moduli(halo.size(), 0), terms(halo.size(), 0);
   std::ranges::transform(ReadEntries(x), moduli.begin(), [](PetscScalar entry) { return roughAbs(entry); });
   if (op == Op::plain) halo.complete(moduli);
   for (const auto &[part, offset] : {std::pair{local.own.csr(), 0}, std::pair{local.foreign.csr(), halo.owned()}})
-    for (int row = 0; row < part.rows; ++row)
+    for (int row = 0; row < part.rows; row += stride) {
+      if (stride == 1) part.prefetchBeyond(row);
       part.forEachEntry(row, [&](PetscInt j, PetscScalar value) {
         const std::ptrdiff_t column = offset + j;
         if (onlyBetween && onlyBetween->of(row) == onlyBetween->of(column)) return;
         terms[op == Op::plain ? row : column] += roughAbs(value) * moduli[op == Op::plain ? column : row];
       });
+    }
   if (op != Op::plain) halo.combine(terms, MPI_SUM);
   terms.resize(halo.owned());
   return terms;

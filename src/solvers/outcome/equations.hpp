@@ -10,8 +10,8 @@ namespace splitkit {
 Mat entriesFor(KSP ksp);
 
 /// |A|·|x|, or the same with Aᵀ, for an AIJ or BAIJ matrix. If fields are given, it has only the terms that couple two
-/// of them. Collective.
-Weights termsOfProduct(Mat entries, Vec x, Op op, const Fields *onlyBetween = nullptr);
+/// of them. It reads one row in `stride`, so a longer one gives a lower bound. Collective.
+Weights termsOfProduct(Mat entries, Vec x, Op op, const Fields *onlyBetween = nullptr, int stride = 1);
 
 /// Norms in which each equation is divided by the sum of its coefficients' moduli. All is collective.
 class EqualEquations {

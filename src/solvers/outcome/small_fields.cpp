@@ -10,6 +10,8 @@
 #include "support/penalty_rows.hpp"
 #include "support/vectors.hpp"
 
+#include <ranges>
+
 namespace splitkit {
 
 namespace {
@@ -42,10 +44,16 @@ public:
       : state_(stateOf(ksp)), entries_(entries), fields_(fields), tolerance_(tolerance), rhsSize_(normOf(state_.rhs)),
         given_(normsOf(ReadEntries(state_.rhs))) {}
 
-  /// False if the right-hand side alone shows that none is.
+  /// False if the right-hand side and a sample of the couplings show that none is.
   bool mayAnyBeSmall() const {
-    return state_.normType != KSP_NORM_UNPRECONDITIONED ||
-           *std::min_element(given_.begin(), given_.begin() + fields_.count) <= smallShare;
+    if (state_.normType != KSP_NORM_UNPRECONDITIONED) return true;
+    const auto leavesOneSmall = [&](const ByField &coupled) {
+      return std::ranges::any_of(std::views::iota(0, fields_.count),
+                                 [&](int field) { return given_[field] + coupled[field] <= smallShare; });
+    };
+    constexpr int outOfStepWithNodes = 37;
+    return leavesOneSmall({}) && leavesOneSmall(normsOf(termsOfProduct(entries_, state_.solution, state_.op(), &fields_,
+                                                                       outOfStepWithNodes)));
   }
 
   /// The largest. It clears the residual of the fields that need no more work.
