@@ -17,19 +17,19 @@ AijBuilder::AijBuilder(std::size_t expectedEntries) {
   }
 }
 
-Owned<Mat> AijBuilder::finish(MPI_Comm comm, int blockSize) {
+Owned<Mat> AijBuilder::finish(MPI_Comm comm, int blockSize, std::optional<PetscInt> ownedColumns) {
   if (onAnyRank(comm, own.filled + foreign.filled > static_cast<std::size_t>(std::numeric_limits<PetscInt>::max())))
     throw NumericalFailure(PC_FACTOR_OUTMEMORY,
                            "A reduced matrix has too many entries on one rank: use more ranks or fewer levels.");
-  const auto size = static_cast<PetscInt>(own.start.size() - 1);
+  const auto size = static_cast<PetscInt>(own.start.size() - 1), columns = ownedColumns.value_or(size);
   Owned<Mat> matrix;
   Mat ownBlock = nullptr, foreignBlock = nullptr;
   if (rankCount(comm) == 1) {
-    SkCall(MatCreateSeqAIJWithArrays(comm, size, size, own.start.data(), own.column.data(), own.value.data(),
+    SkCall(MatCreateSeqAIJWithArrays(comm, size, columns, own.start.data(), own.column.data(), own.value.data(),
                                      matrix.out()));
     ownBlock = matrix;
   } else {
-    SkCall(MatCreateMPIAIJWithSplitArrays(comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, own.start.data(),
+    SkCall(MatCreateMPIAIJWithSplitArrays(comm, size, columns, PETSC_DETERMINE, PETSC_DETERMINE, own.start.data(),
                                           own.column.data(), own.value.data(), foreign.start.data(),
                                           foreign.column.data(), foreign.value.data(), matrix.out()));
     SkCall(MatMPIAIJGetSeqAIJ(matrix, &ownBlock, &foreignBlock, nullptr));

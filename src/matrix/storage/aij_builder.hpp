@@ -1,8 +1,10 @@
-// Forming a square AIJ matrix straight into its arrays, which is much faster than MatSetValues().
+// Forming an AIJ matrix straight into its arrays, which is much faster than MatSetValues().
 #pragma once
 
 #include "kernels/buffer.hpp"
 #include "support/owned.hpp"
+
+#include <optional>
 
 namespace splitkit {
 
@@ -32,8 +34,9 @@ public:
     for (Block *block : {&own, &foreign}) block->start.push_back(static_cast<PetscInt>(block->filled));
   }
 
-  /// The matrix takes the arrays over. Throws NumericalFailure if they are too long for PetscInt. Collective.
-  Owned<Mat> finish(MPI_Comm comm, int blockSize);
+  /// The matrix takes the arrays over. This rank owns as many columns as rows, unless their number is given. Throws
+  /// NumericalFailure if the arrays are too long for PetscInt. Collective.
+  Owned<Mat> finish(MPI_Comm comm, int blockSize, std::optional<PetscInt> ownedColumns = {});
 
   Block own;     ///< columns counted from this rank's first
   Block foreign; ///< global columns

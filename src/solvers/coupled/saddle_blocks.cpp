@@ -1,7 +1,6 @@
 #include "solvers/coupled/saddle_blocks.hpp"
 
 #include "matrix/storage/fetched_rows.hpp"
-#include "matrix/storage/owned_rows.hpp"
 #include "matrix/storage/sparse_accumulator.hpp"
 #include "matrix/system/passed_modes.hpp"
 #include "support/matrices.hpp"
@@ -20,14 +19,15 @@ int primalBlockSize(MPI_Comm comm, const Fields &fields, const Constraints &cons
   return onAnyRank(comm, !isRegular) ? 1 : constraints.otherFields;
 }
 
-Owned<IS> indexSetOf(Mat aij, const kernels::Buffer<int> &rows) {
-  std::vector<PetscInt> global(rows.begin(), rows.end());
-  const PetscInt first = OwnedRows(aij).first;
-  for (PetscInt &row : global) row += first;
-  Owned<IS> set;
-  SkCall(
-      ISCreateGeneral(commOf(aij), static_cast<PetscInt>(global.size()), global.data(), PETSC_COPY_VALUES, set.out()));
-  return set;
+std::vector<PetscInt> numberColumns(Mat aij, const kernels::Buffer<int> &rows) {
+  const LocalRows source(aij);
+  const auto count = static_cast<PetscInt>(rows.size());
+  const PetscInt first = countBefore(commOf(aij), count);
+  std::vector<PetscInt> numbers(source.own.rows + source.foreign.columns, -1);
+  for (PetscInt k = 0; k < count; ++k) numbers[rows[k]] = first + k;
+  Halo(aij, source.ghosts()).complete(numbers);
+  for (const int row : rows) numbers[row] -= first;
+  return numbers;
 }
 
 } // namespace
@@ -36,7 +36,8 @@ SaddleBlocks::SaddleBlocks(System &system, Constraints constraints) : constraint
   Mat aij = system.matrix();
   for (std::size_t row = 0; row < constraints_.includes.size(); ++row)
     rows[constraints_.includes[row] ? 1 : 0].push_back(static_cast<int>(row));
-  extractPrimal(aij, primalBlockSize(commOf(aij), system.fields(), constraints_));
+  columnIn_ = {numberColumns(aij, rows[0]), numberColumns(aij, rows[1])};
+  f = extract(aij, 0, 0, primalBlockSize(commOf(aij), system.fields(), constraints_));
   extractOthers(aij);
   passModesOn(system.modes(constraints_.otherFields), rows[0], f);
 }
@@ -46,18 +47,12 @@ void SaddleBlocks::refill(Mat aij) {
   extractOthers(aij);
 }
 
-// F holds most of the entries, and MatCreateSubMatrix() would sort each row again.
-void SaddleBlocks::extractPrimal(Mat aij, int blockSize) {
+// MatCreateSubMatrix() would sort each row again. Only F keeps its stored zeros, since it is refilled.
+Owned<Mat> SaddleBlocks::extract(Mat aij, int rowField, int columnField, int blockSize) const {
   const LocalRows source(aij);
-  const auto count = static_cast<PetscInt>(rows[0].size());
-  const PetscInt first = countBefore(commOf(aij), count);
-  columnInF_.assign(source.own.rows + source.foreign.columns, -1);
-  for (PetscInt k = 0; k < count; ++k) columnInF_[rows[0][k]] = first + k;
-  Halo(aij, source.ghosts()).complete(columnInF_);
-  for (const int row : rows[0]) columnInF_[row] -= first;
-
-  AijBuilder builder(source.own.nonzeros() + 8192);
-  const auto append = [](const CsrArrays &from, int row, const PetscInt *renumbered, AijBuilder::Block &to) {
+  const bool keepsZeros = rowField == 0 && columnField == 0;
+  AijBuilder builder(source.own.nonzeros() / (keepsZeros ? 1 : 4) + 8192);
+  const auto append = [&](const CsrArrays &from, int row, const PetscInt *renumbered, AijBuilder::Block &to) {
     const PetscInt begin = from.start[row], end = from.start[row + 1];
     std::size_t at = to.extend(end - begin);
     PetscInt *const column = to.column.data();
@@ -65,16 +60,18 @@ void SaddleBlocks::extractPrimal(Mat aij, int blockSize) {
     for (PetscInt k = begin; k < end; ++k) {
       const PetscInt kept = column[at] = renumbered[from.column[k]];
       value[at] = from.value[k];
-      at += kept >= 0 ? 1 : 0;
+      at += (kept >= 0 ? 1 : 0) & (keepsZeros || from.value[k] != 0.0 ? 1 : 0);
     }
     to.filled = at;
   };
-  for (const int row : rows[0]) {
-    append(source.own, row, columnInF_.data(), builder.own);
-    if (source.foreign.columns > 0) append(source.foreign, row, &columnInF_[source.own.rows], builder.foreign);
+  const std::vector<PetscInt> &numbers = columnIn_[columnField];
+  for (const int row : rows[rowField]) {
+    source.own.csr().prefetchBeyond(row);
+    append(source.own, row, numbers.data(), builder.own);
+    if (source.foreign.columns > 0) append(source.foreign, row, &numbers[source.own.rows], builder.foreign);
     builder.endRow();
   }
-  f = builder.finish(commOf(aij), blockSize);
+  return builder.finish(commOf(aij), blockSize, static_cast<PetscInt>(rows[columnField].size()));
 }
 
 void SaddleBlocks::refillPrimal(Mat aij) {
@@ -83,15 +80,14 @@ void SaddleBlocks::refillPrimal(Mat aij) {
   PetscScalar *own = values.own, *foreign = values.foreign;
   for (const int row : rows[0])
     forEachLocalEntry(source, row, [&](std::ptrdiff_t column, PetscScalar entry) {
-      if (columnInF_[column] >= 0) *(column < source.own.rows ? own : foreign)++ = entry;
+      if (columnIn_[0][column] >= 0) *(column < source.own.rows ? own : foreign)++ = entry;
     });
 }
 
 void SaddleBlocks::extractOthers(Mat aij) {
-  const Owned<IS> primal = indexSetOf(aij, rows[0]), dual = indexSetOf(aij, rows[1]);
-  SkCall(MatCreateSubMatrix(aij, primal, dual, MAT_INITIAL_MATRIX, g.out()));
-  SkCall(MatCreateSubMatrix(aij, dual, primal, MAT_INITIAL_MATRIX, b.out()));
-  SkCall(MatCreateSubMatrix(aij, dual, dual, MAT_INITIAL_MATRIX, c.out()));
+  g = extract(aij, 0, 1);
+  b = extract(aij, 1, 0);
+  c = extract(aij, 1, 1);
 }
 
 // MatMatMult() takes about twice as long, mostly to sort.

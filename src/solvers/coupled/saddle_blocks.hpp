@@ -23,12 +23,14 @@ public:
   Owned<Mat> f, g, b, c;
 
 private:
-  void extractPrimal(Mat aij, int blockSize);
+  Owned<Mat> extract(Mat aij, int rowField, int columnField, int blockSize = 1) const;
   void refillPrimal(Mat aij);
   void extractOthers(Mat aij);
 
   Constraints constraints_;
-  std::vector<PetscInt> columnInF_; ///< of each local column, as AijBuilder counts; negative for a constraint
+
+  /// In each field, the number of each local column as AijBuilder counts. It is negative for those of the other.
+  std::array<std::vector<PetscInt>, 2> columnIn_;
 };
 
 } // namespace splitkit::coupled

@@ -1,6 +1,8 @@
 #include "solvers/coupled/schur_approximation.hpp"
 
+#include "matrix/storage/aij_builder.hpp"
 #include "matrix/storage/owned_rows.hpp"
+#include "matrix/storage/prefetched_product.hpp"
 #include "support/collective.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
@@ -12,29 +14,34 @@ namespace {
 /// factor·matrix + diag(added) + C, with its whole diagonal stored. The matrix may be null.
 Owned<Mat> sumWithC(Mat c, PetscReal factor, Mat matrix, const std::vector<PetscScalar> &added) {
   const OwnedRows owned(c);
-  AijRows sum;
-  std::vector<std::pair<PetscInt, PetscScalar>> terms;
   const LocalRows ofC(c), ofMatrix(matrix ? matrix : c);
+  AijBuilder sum(std::size_t{1} * ofC.own.nonzeros() + ofMatrix.own.nonzeros() + owned.count());
+  using Term = std::pair<PetscInt, PetscScalar>;
+  std::vector<Term> terms, more, merged;
   for (PetscInt row = 0; row < owned.count(); ++row) {
     terms.assign(1, {owned.first + row, added[row]});
     const auto merge = [&](const LocalRows &rows, PetscReal weight) {
-      const auto known = static_cast<std::ptrdiff_t>(terms.size());
+      more.clear();
       rows.forEachEntry(row, owned.first, [&](PetscInt column, PetscScalar entry) {
-        if (entry != 0.0) terms.emplace_back(column, weight * entry);
+        if (entry != 0.0) more.emplace_back(column, weight * entry);
       });
-      std::inplace_merge(terms.begin(), terms.begin() + known, terms.end(),
-                         [](const auto &a, const auto &b) { return a.first < b.first; });
+      merged.resize(terms.size() + more.size());
+      std::ranges::merge(terms, more, merged.begin(), {}, &Term::first, &Term::first);
+      terms.swap(merged);
     };
     merge(ofC, 1);
     if (matrix) merge(ofMatrix, factor);
-    for (std::size_t k = 0; k < terms.size(); ++k) {
-      if (k == 0 || terms[k].first != terms[k - 1].first)
-        sum.columns.push_back(terms[k].first), sum.values.push_back(0);
-      sum.values.back() += terms[k].second;
+    for (auto term = terms.begin(); term != terms.end();) {
+      const PetscInt column = term->first;
+      const bool isOwned = column >= owned.first && column < owned.end;
+      AijBuilder::Block &block = isOwned ? sum.own : sum.foreign;
+      const std::size_t at = block.extend(1);
+      block.column[at] = isOwned ? column - owned.first : column;
+      for (block.value[at] = 0; term != terms.end() && term->first == column; ++term) block.value[at] += term->second;
     }
     sum.endRow();
   }
-  return sum.toMatrix(commOf(c), 1);
+  return sum.finish(commOf(c), 1);
 }
 
 /// Vectors on the constraints, and the Rayleigh quotients of L and −B·F⁻¹·G there, over the diagonal of L.
@@ -118,7 +125,7 @@ private:
     std::vector<PetscScalar> previous;
     for (const PetscScalar entry : ReadEntries(vector)) previous.push_back(-entry);
     for (int k = 0; k < degree; ++k) {
-      SkCall(MatMult(laplacian_, vector, image_));
+      multiplyPrefetching(laplacian_, vector, image_);
       const ReadEntries image(image_);
       const UpdateEntries x(vector);
       for (PetscInt row = 0; row < x.size(); ++row)
