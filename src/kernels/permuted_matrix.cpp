@@ -81,6 +81,7 @@ void PermutedMatrix::fillSlices(const Csr &matrix, PetscReal scale, SliceValues<
     order_.prefetchAhead<false, true>(matrix, position);
     const int row = gathered ? rowAt(position) : position;
     if (row < 0) continue;
+    if (!gathered) matrix.prefetchBeyond(row);
     const PetscScalar *const entries = matrix.value + matrix.start[row];
     const auto length = static_cast<int>(matrix.length(row));
     const Offsets offsets = gathered ? Offsets{nullptr, length} : shapes_.of(row, Triangle::both);
@@ -113,6 +114,7 @@ void PermutedMatrix::fillBlocks(const Csr &matrix, PetscReal scale, Buffer<Coeff
           for (int i = 0; i < size; ++i) writeNumber(to + j * size + i, size * size, scale * row.at(k, i, j));
     }
   });
+  plain_.blocks.halveIfPaired(stored, 4);
 }
 
 void PermutedMatrix::Storage::choosePrecision(bool doubleCoefficients) {
@@ -147,7 +149,7 @@ const PermutedMatrix::Storage &PermutedMatrix::storage(bool transposed) const {
   std::visit(
       [&](auto &stored) {
         const auto &given = std::get<std::decay_t<decltype(stored)>>(plain_.values);
-        if (made.hasBlocks()) return made.blocks.putTransposed(stored.values, given.values.data());
+        if (made.hasBlocks()) return made.blocks.putTransposed(stored.values, plain_.blocks.view(given.values));
         made.slices.putTransposed(stored, plain_.slices, given, Triangle::both);
         made.slices.findRepeats(stored, given);
       },
@@ -172,7 +174,7 @@ void PermutedMatrix::multiply(const Product<Value> &product, bool transposed, Is
     if (p.ofAddend != 0) p.addend += shift;
     const auto slices = m.slices.view(stored);
     if (m.hasBlocks())
-      kernels::multiply(m.blocks, stored.values.data(), p, false, isa);
+      kernels::multiply(m.blocks, stored.values, p, false, isa);
     else
       kernels::multiply(slices, p, isa);
     copyAddend(product, 0, shift_);
@@ -186,7 +188,8 @@ void PermutedMatrix::multiply(const Product<Value> &product, bool transposed, Is
 
 double PermutedMatrix::bytes() const {
   const std::size_t coefficientBytes = hasDoubleCoefficients() ? sizeof(double) : sizeof(float);
-  return plain_.hasBlocks() ? plain_.blocks.bytes(coefficientBytes) : plain_.slices.bytes(coefficientBytes);
+  if (!plain_.hasBlocks()) return plain_.slices.bytes(coefficientBytes);
+  return std::visit([&](const auto &stored) { return plain_.blocks.bytes(stored.values); }, plain_.values);
 }
 
 const char *PermutedMatrix::format() const {

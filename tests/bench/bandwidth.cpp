@@ -114,7 +114,7 @@ std::array<double, 2> percentsOfProductAndSolve(Triad &triad, const IluStructure
   IluValues<Coefficient> factors;
   if (factors.factorise(structure, {matrix}, isa)) return {ofProduct, NAN};
   const Sweep<Coefficient, Value> sweep{{}, {}, {}, true, 1, stride, in, out};
-  return {ofProduct, triad.percentReachedBy(structure.bytes(sizeof(Coefficient)) + 4.0 * bytesOf(x),
+  return {ofProduct, triad.percentReachedBy(factors.bytes(structure) + 4.0 * bytesOf(x),
                                             [&] { factors.run(structure, sweep, isa); })};
 }
 

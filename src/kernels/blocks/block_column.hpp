@@ -47,6 +47,18 @@ struct BlockColumn {
       for (int k = 0; k < pieces; ++k) part[p][k] += factor * other.part[p][k];
   }
 
+  /// Each two lanes are a complex number.
+  void addTimesI(const BlockColumn &other) {
+    for (int k = 0; k < pieces; ++k) {
+      const Register &given = other.part[0][k];
+      if constexpr (width == 4)
+        part[0][k] += Register{-1, 1, -1, 1} * __builtin_shufflevector(given, given, 1, 0, 3, 2);
+      else
+        part[0][k] +=
+            Register{-1, 1, -1, 1, -1, 1, -1, 1} * __builtin_shufflevector(given, given, 1, 0, 3, 2, 5, 4, 7, 6);
+    }
+  }
+
   /// Adds a column times the real or complex number at `factor`.
   void addProduct(const BlockColumn &column, const Value *factor, [[maybe_unused]] std::ptrdiff_t stride) {
     addScaled(factor[0], column);

@@ -15,7 +15,8 @@ public:
   BlockElimination(const IluStructure &structure, const IluInput &input, Coefficient *lower, Coefficient *upper)
       : s_(structure), input_(input), lower_(lower), upper_(upper), slotAt_(input.matrix.rows, -1) {}
 
-  std::optional<Breakdown> eliminate(int row) {
+  /// False if its pivot is singular.
+  bool eliminate(int row) {
     const std::int64_t *const upperStart = s_.upperBlocks.start.data(), lowerBegin = s_.lowerBlocks.start[row];
     const std::int32_t *const upperColumn = s_.upperBlocks.column.data(), *const lowerColumn =
                                                                               s_.lowerBlocks.column.data() + lowerBegin;
@@ -36,14 +37,14 @@ public:
     for (int k = 0; k < above; ++k) slotAt_[upperColumn[upperStart[row] + k]] = -1;
 
     Block inverse = {};
-    if (!invert(work_[below], inverse)) return Breakdown{Breakdown::smallPivot, s_.rowAt(row * size), 0};
+    if (!invert(work_[below], inverse)) return false;
     Coefficient *const stored = upper_ + upperStart[row] * perBlock;
     store(inverse, stored);
     for (int k = 1; k < above; ++k) {
       store(work_[below + k], stored + k * perBlock);
       storeNegatedProduct(inverse, stored + k * perBlock, stored + k * perBlock);
     }
-    return std::nullopt;
+    return true;
   }
 
 private:
@@ -160,7 +161,7 @@ std::optional<Breakdown> eliminateByBlocks(const IluStructure &structure, const 
       BlockElimination<Coefficient, decltype(size)::value> elimination(structure, input, lower, upper);
       for (int row = 0; row < structure.lowerBlocks.rows() && !breakdown; ++row) {
         structure.order.prefetchAhead(NodeRows{input.matrix, size}, row);
-        breakdown = elimination.eliminate(row);
+        if (!elimination.eliminate(row)) breakdown = {Breakdown::smallPivot, structure.rowAt(row * size), 0};
       }
     });
     return breakdown;

@@ -46,22 +46,25 @@ void BlockPattern::layTransposed(const BlockPattern &source, Triangle part, int 
 }
 
 template <class Coefficient>
-void BlockPattern::putTransposed(Buffer<Coefficient> &values, const Coefficient *given,
-                                 const Coefficient *pivots) const {
+void BlockPattern::putTransposed(Buffer<Coefficient> &values, BlockValues<Coefficient> given,
+                                 BlockValues<Coefficient> pivots) const {
   Coefficient *const to = allocate(values);
   withBlockSize(size, [&](auto constant) {
     constexpr int order = decltype(constant)::value, perBlock = scalarParts * order * order, ahead = 16;
     for (int row = 0; row < rows(); ++row)
       for (std::int64_t k = start[row]; k < start[row + 1]; ++k) {
         // A block may reach into one more line than it fills.
-        prefetchItems<perBlock + 64 / sizeof(Coefficient)>(given,
-                                                           origin[std::min(k + ahead, start.back() - 1)] * perBlock);
-        transposeBlock<order>((pivots && k == start[row] ? pivots : given) + origin[k] * perBlock, to + k * perBlock);
+        prefetchItems<perBlock + 64 / sizeof(Coefficient)>(
+            given.template storedBlock<order>(origin[std::min(k + ahead, start.back() - 1)]), 0);
+        Coefficient room[perBlock];
+        const BlockValues<Coefficient> source = pivots.data && k == start[row] ? pivots : given;
+        transposeBlock<order>(source.template wholeBlock<order>(origin[k], room), to + k * perBlock);
       }
   });
+  if (given.areHalved) halveIfPaired(values, 0);
 }
 
-template void BlockPattern::putTransposed(Buffer<float> &, const float *, const float *) const;
-template void BlockPattern::putTransposed(Buffer<double> &, const double *, const double *) const;
+template void BlockPattern::putTransposed(Buffer<float> &, BlockValues<float>, BlockValues<float>) const;
+template void BlockPattern::putTransposed(Buffer<double> &, BlockValues<double>, BlockValues<double>) const;
 
 } // namespace splitkit::kernels

@@ -126,18 +126,25 @@ FactorLayout IluStructure::transposed() const {
   return layout;
 }
 
-double FactorLayout::bytes(std::size_t coefficientBytes) const {
-  return hasBlocks() ? lowerBlocks.bytes(coefficientBytes) + upperBlocks.bytes(coefficientBytes)
-                     : lower.bytes(coefficientBytes) + upper.bytes(coefficientBytes);
+template <class Coefficient>
+double IluValues<Coefficient>::bytes(const FactorLayout &layout) const {
+  return layout.hasBlocks() ? layout.lowerBlocks.bytes(lower.values) + layout.upperBlocks.bytes(upper.values)
+                            : layout.lower.bytes(sizeof(Coefficient)) + layout.upper.bytes(sizeof(Coefficient));
 }
 
 template <class Coefficient>
 std::optional<Breakdown> IluValues<Coefficient>::factorise(const IluStructure &structure, const IluInput &input,
                                                            Isa isa) {
   const FlushDenormals flush;
-  if (structure.kind == Schedule::blocks)
-    return eliminateByBlocks(structure, input, isa, structure.lowerBlocks.allocate(lower.values),
-                             structure.upperBlocks.allocate(upper.values));
+  if (structure.kind == Schedule::blocks) {
+    const auto breakdown = eliminateByBlocks(structure, input, isa, structure.lowerBlocks.allocate(lower.values),
+                                             structure.upperBlocks.allocate(upper.values));
+    if (breakdown) return breakdown;
+    constexpr double errorsOfElimination = 256;
+    structure.lowerBlocks.halveIfPaired(lower.values, errorsOfElimination);
+    structure.upperBlocks.halveIfPaired(upper.values, errorsOfElimination);
+    return std::nullopt;
+  }
   Coefficient *below = structure.lower.allocate(lower), *above = structure.upper.allocate(upper);
   const auto breakdown = structure.stencil && !input.shift ? eliminateBySlices(structure, input, isa, below, above)
                                                            : eliminateByRows(structure, input, isa, below, above);
@@ -149,14 +156,15 @@ std::optional<Breakdown> IluValues<Coefficient>::factorise(const IluStructure &s
 
 template <class Coefficient>
 void IluValues<Coefficient>::transpose(const FactorLayout &layout, const IluStructure &source, const IluValues &given) {
-  const Coefficient *const givenLower = given.lower.values.data(), *const givenUpper = given.upper.values.data();
   if (layout.hasBlocks()) {
+    const auto givenLower = source.lowerBlocks.view(given.lower.values),
+               givenUpper = source.upperBlocks.view(given.upper.values);
     layout.lowerBlocks.putTransposed(lower.values, givenUpper);
     return layout.upperBlocks.putTransposed(upper.values, givenLower, givenUpper);
   }
   layout.lower.putTransposed(lower, source.upper, given.upper, Triangle::lower);
   layout.upper.putTransposed(upper, source.lower, given.lower, Triangle::upper);
-  layout.upper.putPivots(upper.values.data(), source.upper, givenUpper);
+  layout.upper.putPivots(upper.values.data(), source.upper, given.upper.values.data());
   layout.lower.findRepeats(lower, given.upper);
   layout.upper.findRepeats(upper, given.lower);
 }
@@ -168,9 +176,9 @@ void IluValues<Coefficient>::run(const FactorLayout &layout, Sweep<Coefficient, 
   if (layout.hasBlocks()) {
     Product<Value> p{
         1, 1, sweep.iterate, sweep.rhs, sweep.iterate, sweep.planeStride, sweep.planeStride, sweep.columns};
-    multiply(layout.lowerBlocks, lower.values.data(), p, false, isa);
+    multiply(layout.lowerBlocks, lower.values, p, false, isa);
     p.ofAddend = 0;
-    return multiply(layout.upperBlocks, upper.values.data(), p, true, isa);
+    return multiply(layout.upperBlocks, upper.values, p, true, isa);
   }
   sweep.lower = layout.lower.view(lower);
   sweep.upper = layout.upper.view(upper);

@@ -19,9 +19,6 @@ struct IluPattern {
 struct FactorLayout {
   bool hasBlocks() const { return lowerBlocks.size > 1; }
 
-  /// Of the indices and the coefficients that a solve reads.
-  double bytes(std::size_t coefficientBytes) const;
-
   SliceLayout lower, upper;
   BlockPattern lowerBlocks, upperBlocks;
 };
@@ -73,6 +70,9 @@ struct IluValues {
   /// Runs a sweep with these factors in place of its own. Blocks allow only a first sweep.
   template <class Value>
   void run(const FactorLayout &layout, Sweep<Coefficient, Value> sweep, Isa isa) const;
+
+  /// Of the indices and the coefficients that a solve reads.
+  double bytes(const FactorLayout &layout) const;
 
   SliceValues<Coefficient> lower, upper;
 };

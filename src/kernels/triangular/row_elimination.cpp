@@ -57,7 +57,8 @@ public:
         fullRow_(structure.size + batchSize, 0), multipliers_(structure.longestRow), below_(structure.longestRow),
         above_(structure.longestRow + batchSize) {}
 
-  std::optional<Breakdown> eliminate(int position, int row) {
+  /// Sets `breakdown` if there is one. To return that for every row would wait for all of the row's stores.
+  void eliminate(int position, int row, std::optional<Breakdown> &breakdown) {
     const Offsets lower = patternOf(position, Triangle::lower, below_),
                   upper = patternOf(position, Triangle::upper, above_);
     PetscScalar *const full = fullRow_.data();
@@ -82,7 +83,10 @@ public:
     PetscScalar kept = 0, pivot = full[position];
     for (int k = 1; k < upper.size; ++k) kept += full[above[k]];
     if (input_.compensation != 0) pivot += input_.compensation * (rowSum - kept - pivot);
-    if (const auto breakdown = judgePivot(row, pivot, rowSum, diagonal, input_.scale)) return breakdown;
+    if (const auto found = judgePivot(row, pivot, rowSum, diagonal, input_.scale)) {
+      breakdown = found;
+      return;
+    }
 
     const PetscScalar inverse = reciprocal(pivot);
     RecentRows::Row &finished = finished_.add(position, upper.size - 1);
@@ -94,7 +98,6 @@ public:
       for (int k = 0; k < batchSize; ++k) batch->value[k] = times(full[batch->position[k] = *next++], inverse);
     s_.lower.put(lower_, position, lower, [l = multipliers_.data()](int k) { return -l[k]; });
     s_.upper.put(upper_, position, upper, [=](int k) { return k == 0 ? inverse : -times(full[above[k]], inverse); });
-    return std::nullopt;
   }
 
 private:
@@ -162,7 +165,7 @@ std::optional<Breakdown> eliminateByRows(const IluStructure &structure, const Il
     for (int position = 0; position < structure.size && !breakdown; ++position) {
       structure.order.prefetchAhead(input.matrix, position);
       if (const int row = structure.rowAt(position); row >= 0 && row < structure.rows)
-        breakdown = elimination.eliminate(position, row);
+        elimination.eliminate(position, row, breakdown);
     }
   });
   return breakdown;

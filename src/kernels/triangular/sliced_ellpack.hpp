@@ -28,6 +28,7 @@ struct SlicedEllpack {
   const std::uint16_t *distance = nullptr; ///< sixteen for each column
   const Coefficient *value = nullptr;
   const std::int64_t *valueShift = nullptr; ///< of each slice, in columns: not zero if it repeats an earlier one
+  const std::int32_t *rowOf = nullptr;      ///< of each column, if single rows vary in length. Before and after is −1
 
   /// The position that a row multiplies in one of its columns.
   [[gnu::always_inline]] std::ptrdiff_t partner(std::int64_t column, std::ptrdiff_t row) const {

@@ -66,10 +66,21 @@ void SliceLayout::makeRoom(Buffer<std::int32_t> lengths, int height) {
   start_.assign(slices + 1, 0);
   for (int slice = 0; slice < slices; ++slice)
     start_[slice + 1] = start_[slice] + *std::max_element(&length_[slice * height], &length_[slice * height] + height);
-  if (height == 1) return;
+  rowOf_ = {};
+  if (height == 1) return numberRowsIfUneven();
   index_ = {};
   head_.resize(start_.back());
   distance_.resize(slots());
+}
+
+/// A loop over a row mispredicts its end, unless the last row was as long or the processor has learnt all lengths.
+void SliceLayout::numberRowsIfUneven() {
+  constexpr std::size_t entriesPerMisprediction = 8, mostLearnt = 20000;
+  std::size_t changes = 0;
+  for (std::size_t row = 1; row < length_.size(); ++row) changes += length_[row] != length_[row - 1] ? 1 : 0;
+  if (changes <= std::max(mostLearnt, slots() / entriesPerMisprediction)) return;
+  rowOf_.assign(slots() + 2, -1);
+  for (std::size_t row = 0; row < length_.size(); ++row) std::fill_n(&rowOf_[start_[row] + 1], length_[row], row);
 }
 
 void SliceLayout::layGathered(Buffer<std::int32_t> lengths, int height, const RowPartners &partnersOf) {
@@ -96,7 +107,7 @@ double SliceLayout::bytes(std::size_t coefficientBytes) const {
   const auto gathers =
       std::count_if(head_.begin(), head_.end(), [](ColumnHead head) { return head.kind == ColumnHead::near; });
   return static_cast<double>(slots() * scalarParts * coefficientBytes + gathers * sliceRows * sizeof(std::uint16_t) +
-                             bytesOf(head_) + bytesOf(index_) + bytesOf(start_));
+                             bytesOf(head_) + bytesOf(index_) + bytesOf(rowOf_) + bytesOf(start_));
 }
 
 /// `partners` has sixteen for each column, negative in the padding.

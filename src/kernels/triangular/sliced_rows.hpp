@@ -87,7 +87,8 @@ public:
             head_.data(),
             distance_.data(),
             stored.values.data(),
-            stored.shift.data()};
+            stored.shift.data(),
+            rowOf_.empty() ? nullptr : rowOf_.data() + 1};
   }
 
   /// Stores `entry(k)` for each offset k of the row at that position. A gathered layout needs only their number.
@@ -144,6 +145,7 @@ private:
   void findPartners(const SliceLayout &source, PivotColumns pivots);
 
   void makeRoom(Buffer<std::int32_t> lengths, int height);
+  void numberRowsIfUneven();
   void compressColumns(std::int64_t begin, std::int64_t end, std::int32_t *partners, Isa isa);
   void compressColumn(std::int64_t column, std::int32_t *partners);
   Buffer<std::int64_t> shiftsToRepeats(const void *values, std::size_t columnBytes) const;
@@ -151,7 +153,7 @@ private:
   int height_ = 1;
   bool gathered_ = true;
   Buffer<std::int64_t> start_;
-  Buffer<std::int32_t> index_, length_;
+  Buffer<std::int32_t> index_, length_, rowOf_;
   Buffer<ColumnHead> head_;
   Buffer<std::uint16_t> distance_;
   Buffer<std::uint32_t> origin_; ///< in a gathered transpose: the slot of the source for each slot

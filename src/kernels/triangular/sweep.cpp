@@ -3,6 +3,8 @@
 #include "kernels/plain_planes.hpp"
 #include "kernels/triangular/panel_sweep.hpp"
 
+#include <algorithm>
+
 namespace splitkit::kernels {
 
 namespace {
@@ -31,6 +33,36 @@ struct PlainRows {
     }
     return sum;
   }
+
+  /// x_i = factor·(Mx)_i, plus x_i if it `adds`, for one row after another. `x` may be the source.
+  template <bool backwards, bool adds>
+  void applyInTurn(const Value *source, Value factor, Value *x) const {
+    if (m.rowOf) return applyByEntries<backwards, adds>(source, factor, x);
+    for (std::ptrdiff_t step = 0, rows = count(); step < rows; ++step) {
+      const std::ptrdiff_t i = backwards ? rows - 1 - step : step;
+      const Number<Value> sum = factor * times<backwards>(i, source);
+      adds ? addNumber(x + i, stride, sum) : writeNumber(x + i, stride, sum);
+    }
+  }
+
+  /// One loop without a branch. A sum that is not yet complete goes to the zeros before the vector.
+  template <bool backwards, bool adds>
+  void applyByEntries(const Value *source, Value factor, Value *x) const {
+    const std::int64_t entries = m.start[m.slices];
+    Number<Value> sum = 0;
+    Value carried = 0;
+    for (std::int64_t step = 0; step < entries; ++step) {
+      const std::int64_t k = backwards ? entries - 1 - step : step;
+      sum = carried * sum +
+            readNumber<Value>(m.value + k * scalarParts, 1) * readNumber<Value>(source + m.index[k], stride);
+      const std::int32_t row = m.rowOf[k], goesOn = row == m.rowOf[backwards ? k - 1 : k + 1] ? 1 : 0,
+                         target = row | -goesOn;
+      carried = static_cast<Value>(goesOn);
+      writeNumber(x + target, stride,
+                  adds ? readNumber<Value>(x + target - goesOn, stride) + factor * sum : factor * sum);
+    }
+    writeNumber(x - 1, stride, Number<Value>{0});
+  }
 };
 
 template <class Coefficient, class Value>
@@ -39,15 +71,13 @@ void sweepPlainly(const Sweep<Coefficient, Value> &s) {
       matrix{s.matrix, s.planeStride};
   const std::ptrdiff_t rows = lower.count();
   Value *const x = s.first ? s.iterate : s.work;
-  const auto at = [&](const Value *vector, std::ptrdiff_t i) { return readNumber<Value>(vector + i, s.planeStride); };
-  const auto put = [&](std::ptrdiff_t i, Number<Value> number) { writeNumber(x + i, s.planeStride, number); };
-  for (std::ptrdiff_t i = 0; i < rows; ++i) {
-    Number<Value> sum = at(s.rhs, i);
-    if (!s.first) sum -= s.omega * matrix.times(i, s.iterate);
-    put(i, sum + lower.times(i, x));
-  }
-  for (std::ptrdiff_t i = rows - 1; i >= 0; --i) put(i, upper.template times<true>(i, x));
-  for (std::ptrdiff_t i = 0; i < rows && !s.first; ++i) addNumber(s.iterate + i, s.planeStride, at(x, i));
+  for (int part = 0; part < scalarParts && x != s.rhs; ++part)
+    std::copy_n(s.rhs + part * s.planeStride, rows, x + part * s.planeStride);
+  if (!s.first) matrix.template applyInTurn<false, true>(s.iterate, -s.omega, x);
+  lower.template applyInTurn<false, true>(x, 1, x);
+  upper.template applyInTurn<true, false>(x, 1, x);
+  for (std::ptrdiff_t i = 0; i < rows && !s.first; ++i)
+    addNumber(s.iterate + i, s.planeStride, readNumber<Value>(x + i, s.planeStride));
 }
 
 } // namespace
@@ -59,7 +89,7 @@ void runSweep(const Sweep<Coefficient, Value> &sweep, Isa isa) {
   if (sweep.lower.height > 1 && isa == Isa::avx512) return avx512::sweepSlices(sweep);
   if (sweep.lower.height > 1 && isa == Isa::avx2) return avx2::sweepSlices(sweep);
 #endif
-  sweepPlainly(sweep);
+  runOnNarrow(isa, [&] { sweepPlainly(sweep); });
 }
 
 template <class Coefficient, class Value>

@@ -61,7 +61,9 @@ public:
   bool liesOnDiagonals() const { return structure_.kind == kernels::Schedule::chains; }
   std::size_t entries() const { return structure_.entries; }
   /// Of the indices and the coefficients of the factors, which one sweep reads.
-  double bytes() const { return structure_.bytes(doubleCoefficients() ? sizeof(double) : sizeof(float)); }
+  double bytes() const {
+    return std::visit([&](const auto &values) { return values.bytes(structure_); }, values_);
+  }
   std::string description() const;
 
 private:
