@@ -90,6 +90,20 @@ TEST(MultilevelLevels, StayDistributedUntilTheyAreSmall) {
   }
 }
 
+TEST(MultilevelLevels, AreNotFormedIfASampleShowsTooManyEntries) {
+  Diffusion problem = windy();
+  problem.m = 200;
+  const Owned<Mat> matrix = problem.matrix();
+  const Hierarchy hierarchy = hierarchyOf(matrix, 2);
+  const double entries = hierarchy[1].entries;
+  const auto entriesWithin = [&](double most) {
+    return multilevel::GalerkinProduct(matrix, *hierarchy[0].interpolation, most).entries();
+  };
+  EXPECT_EQ(entriesWithin(entries), entries);
+  EXPECT_NE(entriesWithin(entries / 2), entries);
+  EXPECT_NEAR(entriesWithin(entries / 2), entries, 0.2 * entries);
+}
+
 TEST(MultilevelLevels, HoldTheNearNullSpaceAndLeaveOutDirichletRows) {
   for (const auto interpolation : {PC_MULTILEVEL_INTERPOLATION_PLAIN, PC_MULTILEVEL_INTERPOLATION_SMOOTHED}) {
     const Truss truss{16, 8, false};

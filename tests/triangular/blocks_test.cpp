@@ -1,6 +1,6 @@
 // ILU by blocks, the orders of elimination and the packed matrix, against dense algebra.
 #include "kernels/flow_order.hpp"
-#include "solvers/ilu/packed_ilu.hpp"
+#include "solvers/ilu/ilu_solver.hpp"
 #include "solvers/packed/packed_aij.hpp"
 #include "support/harness.hpp"
 #include "support/matrices.hpp"
@@ -38,6 +38,20 @@ Owned<Mat> blockMatrix(MPI_Comm comm, int nodes, int size, bool exchanged = fals
       for (PetscInt j = 0; j < size && other >= 0; ++j)
         entries.emplace_back(other * size + j,
                              exchanged && other * size + j == row ? 0 : wave(row + 0.37 * (other * size + j)));
+    return entries;
+  });
+}
+
+/// The real form of such a matrix, whose blocks are twice as large.
+Owned<Mat> pairedMatrix(MPI_Comm comm, int nodes, int size) {
+  return matrixByRows(comm, nodes * size, nodes * size, [=](PetscInt row) {
+    const PetscInt node = row / size, part = row % 2, point = row / 2;
+    SparseRow entries{{row, 8.0 * size}};
+    for (const PetscInt other : {node, node - 1, node + 1, node * 5 % nodes})
+      for (PetscInt j = other * size; j < (other + 1) * size && other >= 0; j += 2) {
+        entries.emplace_back(j + part, std::sin(point + 0.37 * j));
+        entries.emplace_back(j + 1 - part, (2 * part - 1) * std::cos(point * j));
+      }
     return entries;
   });
 }
@@ -106,6 +120,70 @@ TEST(PackedIlu, BlocksOfEverySizeInAnyOrderGiveTheScalarFactors) {
       expectFactors(matrix, {fill, size, order}, {},
                     denseIlu(Dense::of(matrix).submatrix(rows, rows), fill).inverse().submatrix(back, back));
     }
+}
+
+TEST(PackedIlu, BlocksOfARealFormAreStoredByHalves) {
+  for (const int size : {2, 4, 6}) {
+    const Owned<Mat> matrix = pairedMatrix(PETSC_COMM_SELF, 13, size);
+    expectFactors(matrix, {0, size}, {}, denseIlu(Dense::of(matrix), 0).inverse());
+
+    const CsrArrays arrays(matrix);
+    PackedIlu ilu(arrays.csr(), {0, size});
+    const auto bytesOfFactors = [&] {
+      EXPECT_FALSE(ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), {}, {}));
+      return ilu.bytes();
+    };
+    const double paired = bytesOfFactors();
+    const_cast<PetscScalar &>(arrays.value[0]) *= 1.01;
+    EXPECT_EQ(bytesOfFactors() - paired, complexBuild ? 0 : arrays.nonzeros() / 2 * sizeof(float));
+  }
+}
+
+TEST(PackedIlu, ManyUnevenRowsGiveTheFactorsOfPetsc) {
+  constexpr int rows = 40000;
+  const Owned<Mat> matrix = matrixByRows(PETSC_COMM_SELF, rows, rows, [](PetscInt row) {
+    SparseRow entries{{row, 9}, {row % 50 == 0 ? row : row - 1, 1}, {row + 1, -1}};
+    for (PetscInt k = 1; k <= row * 7 % 11 / 2; ++k)
+      entries.emplace_back(row + (row * k % 3 - 1) * (1 + (row + 5 * k) % 23), wave(row + k));
+    return entries;
+  });
+  const CsrArrays arrays(matrix);
+  Owned<PC> reference;
+  SkCall(PCCreate(PETSC_COMM_SELF, reference.out()));
+  SkCall(PCSetType(reference, PCILU));
+  SkCall(PCSetOperators(reference, matrix, matrix));
+  const Owned<Vec> r = vectorFor(matrix), z = vectorLike(r), rest = vectorLike(r), expected = vectorLike(r);
+  fillSeeded(r, 1);
+  for (const kernels::Isa isa : {kernels::Isa::portable, kernels::bestIsa()}) {
+    PackedIlu ilu(arrays.csr(), {}, isa);
+    ASSERT_TRUE(contains(ilu.description(), "plain"));
+    ASSERT_FALSE(ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), {}, {Usage::flexible, SPLITKIT_PRECISION_DOUBLE}));
+    ilu.setResidualMatrix(arrays.csr());
+    for (const Op op : {Op::plain, Op::transposed}) {
+      const auto apply = op == Op::plain ? PCApply : PCApplyTranspose;
+      SkCall(apply(reference, r, expected));
+      SkCall((op == Op::plain ? MatMult : MatMultTranspose)(matrix, expected, rest));
+      SkCall(VecAYPX(rest, -1, r));
+      SkCall(apply(reference, rest, z));
+      SkCall(VecAXPY(expected, 1, z));
+
+      PackedColumns<double> in(ilu.layout(), 1), out(ilu.layout(), 1);
+      in.set(Dense::of(r.get()));
+      ilu.solve(in.data(), out.data(), op, 2);
+      EXPECT_LT(relativeDistance(out.dense() * ilu.scale(), Dense::of(expected.get())), 1e-13);
+      EXPECT_TRUE(out.hasZeroPadding());
+    }
+  }
+}
+
+TEST(IluLadder, PassesOverStrengtheningsThatRaiseNothing) {
+  const Owned<Mat> matrix = matrixByRows(PETSC_COMM_SELF, 9, 9, [](PetscInt row) {
+    return SparseRow{{row - 1, -1}, {row, row == 4 ? 0.6 : 3}, {row + 1, -1}};
+  });
+  const RowNorms norms(CsrArrays(matrix).csr());
+  EXPECT_EQ(ilu::strengtheningAfter(0, norms), 0.4);
+  EXPECT_EQ(ilu::strengtheningAfter(0.4, norms), 1.05);
+  EXPECT_EQ(ilu::strengtheningAfter(1.05, norms), 2);
 }
 
 TEST(PackedIlu, BlockPivotsPassZerosOnTheDiagonal) {
@@ -240,6 +318,7 @@ TEST(PackedAij, MultipliesLikePetscInEveryFormat) {
     expect(arrow, 1, 0, "plain rows");
     for (int size = 2; size <= kernels::largestBlock; ++size)
       expect(blockMatrix(PETSC_COMM_WORLD, 18, size), size, 1, "dense blocks");
+    for (const int size : {2, 4, 6}) expect(pairedMatrix(PETSC_COMM_WORLD, 18, size), size, 1, "dense blocks");
   }
 }
 

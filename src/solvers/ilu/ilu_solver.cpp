@@ -6,6 +6,14 @@
 
 namespace splitkit::ilu {
 
+PetscReal strengtheningAfter(PetscReal share, const RowNorms &norms) {
+  PetscReal weakest = strengthenings.back();
+  for (std::size_t row = 0; row < norms.ofRow.size(); ++row)
+    if (const PetscReal size = roughAbs(norms.diagonal[row]); size > 0 && size < weakest * (norms.ofRow[row] - size))
+      weakest = size / (norms.ofRow[row] - size);
+  return *std::upper_bound(strengthenings.begin(), strengthenings.end() - 1, std::max(share, weakest));
+}
+
 IluSolver::IluSolver(const kernels::Csr &matrix, kernels::IluPattern pattern, const kernels::Renumbering *arranged,
                      kernels::Isa isa)
     : pattern_(std::move(pattern)), arranged_(arranged && !arranged->empty() ? arranged : nullptr), isa_(isa) {
@@ -39,13 +47,12 @@ std::optional<IluSolver::Failure> IluSolver::factoriseStably(const kernels::Csr 
                                                              const Ladder &ladder, const Usage &usage) {
   for (PetscReal share = ladder.firstStrengthening;;) {
     std::optional<Failure> failure = factorise(matrix, norms, {0, share}, usage);
-    const auto *const next = std::upper_bound(strengthenings.begin(), strengthenings.end(), share);
-    if (next == strengthenings.end() || (!failure && errorGrowth(matrix) <= ladder.tolerableGrowth)) return failure;
+    if (share >= strengthenings.back() || (!failure && errorGrowth(matrix) <= ladder.tolerableGrowth)) return failure;
     if (ladder.mayDropFill && pattern_.fillLevels > 0) {
       pattern_.fillLevels = 0;
       analyse(matrix);
     } else {
-      share = *next;
+      share = strengtheningAfter(share, norms);
     }
   }
 }

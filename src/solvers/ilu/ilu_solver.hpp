@@ -11,6 +11,9 @@ namespace splitkit::ilu {
 /// two make the rows dominant.
 constexpr std::array<PetscReal, 5> strengthenings{0, 0.17, 0.4, 1.05, 2};
 
+/// The next of those that raises any entry, or else the last.
+PetscReal strengtheningAfter(PetscReal share, const RowNorms &norms);
+
 struct Ladder {
   PetscReal firstStrengthening = 0;
   PetscReal tolerableGrowth = 1; ///< of a rough error in one step

@@ -95,9 +95,26 @@ std::vector<PetscScalar> GalerkinProduct::exchange(const std::vector<PetscScalar
   return received;
 }
 
-GalerkinProduct::GalerkinProduct(Mat aij, const Interpolation &p)
+/// On this rank, without the terms from others. Zero if forming all rows costs little more.
+double GalerkinProduct::estimateEntries(RowSums &sums) {
+  const int size = p_.coarseNodes.size;
+  const kernels::Csr nodes{p_.columns.owned() / size};
+  constexpr int samples = kernels::sampledRows / 2, fewestNodes = 20 * samples;
+  double entries = 0;
+  for (int sample = 0; sample < samples && nodes.rows >= fewestNodes; ++sample) {
+    sums.form<true>(kernels::sampledRow(nodes, sample) * size);
+    entries += static_cast<double>(result_.sum.end() - result_.sum.begin());
+    for (const int column : result_.sum) result_.sum.take(column);
+  }
+  return entries / samples * p_.columns.owned();
+}
+
+GalerkinProduct::GalerkinProduct(Mat aij, const Interpolation &p, double mostEntries)
     : p_(p), result_(p.columns, p.spareColumns, LocalRows(aij).own.nonzeros() / 2) {
   RowSums sums(aij, p, result_.sum);
+  constexpr double samplingError = 1.2;
+  if (std::isfinite(mostEntries)) entries_ = reduced(commOf(aij), MPI_SUM, estimateEntries(sums));
+  if (entries_ > samplingError * mostEntries) return;
   const std::vector<PetscScalar> received = exchange(planExchange(sums));
   for (int row = 0; row < p.columns.owned(); ++row) {
     sums.form<true>(row);

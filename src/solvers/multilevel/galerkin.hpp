@@ -10,8 +10,9 @@ namespace splitkit::multilevel {
 /// other ranks too, and sends them. That is also how a level moves onto fewer ranks.
 class GalerkinProduct {
 public:
-  /// P must outlive it. Call finish() next, if the level is wanted. Collective.
-  GalerkinProduct(Mat aij, const Interpolation &p);
+  /// P must outlive it. Call finish() next, if the level is wanted. If a sample of the rows shows clearly more than
+  /// `mostEntries`, it stops with that estimate, and cannot be finished. Collective.
+  GalerkinProduct(Mat aij, const Interpolation &p, double mostEntries = INFINITY);
 
   /// On all ranks.
   double entries() const { return entries_; }
@@ -28,6 +29,7 @@ public:
 private:
   class RowSums;
 
+  double estimateEntries(RowSums &sums);
   std::vector<PetscScalar> planExchange(RowSums &sums);
   std::vector<PetscScalar> exchange(const std::vector<PetscScalar> &sent) const;
 

@@ -62,6 +62,14 @@ void measure(Level &level) {
 /// The allowance for blocks that grow to hold the modes.
 double widening(const Nodes &nodes) { return std::max(1.0, std::pow(1.0 * nodes.coarseSize() / nodes.size, 2) / 2); }
 
+/// On a graph that is no mesh, smoothing makes each level denser than the last. The factors of the smoother suffer
+/// first, since they take a quarter of the square of its length for each row, in blocks less.
+double mostSmoothedEntries(const Level &finest, const Level &fine, const Nodes &nodes, double coarseRows) {
+  constexpr double mostUpdatesPerFinestEntry = 16;
+  const double updates = mostUpdatesPerFinestEntry * nodes.coarseSize() * widening(nodes) * finest.entries;
+  return std::min(widening(nodes) * fine.entries, std::sqrt(4 * updates * coarseRows));
+}
+
 } // namespace
 
 Weights Level::restricted(const Weights &fine) const {
@@ -84,9 +92,8 @@ Hierarchy::Hierarchy(Mat aij, const Settings &settings, bool isSingular, bool ke
   const LogScope log(LogScope::analyse);
   append(aij, storedEntriesOf(aij));
   const std::shared_ptr<System> system = System::of(aij);
-  system->sizes().requireFinite(aij);
-  levels_[0].isPaired =
-      (!settings.transfers || settings.transfers->empty()) && system->isPaired() && Nodes::of(*system).arePaired;
+  levels_[0].isPaired = (!settings.transfers || settings.transfers->empty()) && system->sizes().areFinite() &&
+                        system->isPaired() && Nodes::of(*system).arePaired;
   measure(levels_[0]);
   spreadingFailure(comm_, [&] { addCoarseLevels(settings, isSingular); });
   if (!levels_[0].given) leftOut_ = levels_[0].sizes->dominant;
@@ -207,11 +214,11 @@ bool Hierarchy::coarsen(const Settings &settings, Nodes &nodes, bool joinsThinRa
   const bool chooses = settings.interpolation == PC_MULTILEVEL_INTERPOLATION_AUTO;
   form(chooses || settings.interpolation == PC_MULTILEVEL_INTERPOLATION_SMOOTHED);
   graph.reset();
-  level.product.emplace(level.matrix, *level.interpolation);
-
-  // On a graph that is no mesh, smoothing makes each level denser than the last.
-  const bool isDenser =
-      coarseRows > 1.0 * smallEnough * nodes.parts() && level.product->entries() > widening(nodes) * level.entries;
+  const double mostEntries = coarseRows > 1.0 * smallEnough * nodes.parts()
+                                 ? mostSmoothedEntries(levels_[0], level, nodes, coarseRows)
+                                 : INFINITY;
+  level.product.emplace(level.matrix, *level.interpolation, chooses || mayJoinMore ? mostEntries : INFINITY);
+  const bool isDenser = level.product->entries() > mostEntries;
   if (mayJoinMore && (isDenser || level.product->entries() > allowedEntries_)) {
     level.product.reset();
     level.interpolation.reset();

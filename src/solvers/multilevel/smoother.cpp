@@ -43,8 +43,11 @@ int fillLevelsFor(const Level &finest) {
     std::vector<PetscReal> shares{0};
     const auto collect = [&](const auto &matrix) {
       const auto diagonal = matrix.entry(row, row);
-      matrix.forEachCoupling(
-          row, [&](auto entry, auto mirror) { shares.push_back(std::real((entry + mirror) / diagonal) / 2); });
+      matrix.forEachEntry(row, [&](PetscInt j, auto entry) {
+        // The coupling to a multiplier has any size and sign.
+        if (j != row && finest.sizes->diagonal[std::size_t{1} * j * finest.parts()] != 0.0)
+          shares.push_back(std::real((entry + matrix.entry(j, row)) / diagonal) / 2);
+      });
     };
     kernels::withView(finest.isPaired, collect, own);
     return shares;
@@ -88,7 +91,8 @@ std::optional<IluSmoother::Failure> IluSmoother::factoriseToSmooth(const Usage &
   isShifted_ =
       layout().blockSize > level_.parts() && seemsSymmetric(own, level_.isPaired) && factoriseShifted(own, usage);
   if (isShifted_) return std::nullopt;
-  return factoriseStably(own, *level_.sizes, {ilu::strengthenings[1], smoothingGrowth, false}, usage);
+  return factoriseStably(own, *level_.sizes, {ilu::strengtheningAfter(0, *level_.sizes), smoothingGrowth, false},
+                         usage);
 }
 
 void IluSmoother::refresh(const Usage &usage) {
