@@ -194,4 +194,16 @@ Renumbering numberForElimination(const Csr &matrix) {
   return isGrid(matrix) || followsFlow(matrix) ? Renumbering{} : numberFrom(matrix, bestCorner(matrix, true));
 }
 
+bool makesBand(const Csr &matrix, const Renumbering &order) {
+  double far = 0;
+  for (int sample = 0; sample < sampledRows; ++sample) {
+    const int row = sampledRow(matrix, sample);
+    matrix.forEachEntry(row, [&](PetscInt column, PetscScalar) {
+      far +=
+          std::abs(order.positionOf[column] - order.positionOf[row]) > matrix.rows / 4 ? 1.0 / matrix.length(row) : 0;
+    });
+  }
+  return far < sampledRows / 4.0;
+}
+
 } // namespace splitkit::kernels

@@ -61,4 +61,7 @@ Renumbering numberForProducts(const Csr &matrix, const PetscInt *moreStart);
 /// The corner is one where the flow enters or leaves. An order that already follows the flow is kept.
 Renumbering numberForElimination(const Csr &matrix);
 
+/// Whether most entries lie near the diagonal in that order. On a graph that is no mesh they do so in none.
+bool makesBand(const Csr &matrix, const Renumbering &order);
+
 } // namespace splitkit::kernels

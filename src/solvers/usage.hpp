@@ -25,7 +25,8 @@ struct Usage {
   bool needsDouble = false;                               ///< whatever precision the user has asked for
   KSP outer = nullptr; ///< the running solver whose residual stays true however rough the method is, if any
 
-  bool mustBeLinear = false; ///< a stationary method of a few steps, inside a method that may rely on linearity
+  bool mustBeLinear = false;  ///< a stationary method of a few steps, inside a method that may rely on linearity
+  bool hasCheapSteps = false; ///< a few passes over packed vectors, which further sweeps would hardly save
 
   /// Whether B may depend on its argument, as it does if an inner Krylov method stops early.
   bool forgivesNonlinearity() const { return (role == flexible || role == stationary) && !mustBeLinear; }

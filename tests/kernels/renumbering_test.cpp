@@ -76,6 +76,17 @@ TEST(Renumbering, PermutesAnyPattern) {
   }
 }
 
+TEST(Renumbering, MakesABandOfAMeshOnly) {
+  const StoredRows cube = upwindCube(numbersUpTo(cubePoints, 1));
+  EXPECT_TRUE(makesBand(cube.csr(), numberForElimination(cube.csr())));
+  std::mt19937 random(1);
+  RowMaps rows(5000);
+  for (auto &row : rows)
+    for (int k = 0; k < 8; ++k) row[random() % rows.size()] = 1;
+  const StoredRows network(rows);
+  EXPECT_FALSE(makesBand(network.csr(), numberForElimination(network.csr())));
+}
+
 TEST(Renumbering, EliminationFollowsTheFlow) {
   for (unsigned seed = 1; seed <= 3; ++seed) {
     const std::vector<int> numberOf = numbersUpTo(cubePoints, seed);

@@ -106,6 +106,7 @@ private:
   Usage usage() const override {
     Usage usage{Usage::flexible, precision == SPLITKIT_PRECISION_AUTO ? SPLITKIT_PRECISION_SINGLE : precision.value()};
     usage.outer = ksp_;
+    usage.hasCheapSteps = method != KSP_REFINEMENT_GCR;
     return usage;
   }
 

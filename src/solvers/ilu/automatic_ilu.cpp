@@ -3,8 +3,6 @@
 #include "solvers/ilu/subdomain_failure.hpp"
 #include "support/logging.hpp"
 
-#include <splitkit/refinement.h>
-
 namespace splitkit::ilu {
 
 namespace {
@@ -89,7 +87,7 @@ void AutomaticIlu::choose(const LocalProblem &local, const Usage &usage) {
   fastestRelaxation_ = {};
   if (!relaxation) {
     failure = stabilise(local, usage);
-    if (!failure && plan_.mostSweeps > 1) relaxation = bestRelaxation(local);
+    if (!failure && plan_.mostSweeps > 1 && !gathersOnGrid()) relaxation = bestRelaxation(local);
   }
   finishFactors(failure, local, usage);
   shareRelaxation(local.matrix.rows > 0 ? relaxation : std::nullopt);
@@ -97,6 +95,7 @@ void AutomaticIlu::choose(const LocalProblem &local, const Usage &usage) {
 
 /// Nothing unless some compensated factors are worth having. Like the next two, it is not collective.
 std::optional<Relaxation> AutomaticIlu::compensate(const LocalProblem &local, const Usage &usage) {
+  if (gathersOnGrid() && !plan_.compensationIsSure) return std::nullopt;
   for (const PetscReal compensation : plan_.compensations) {
     fastest_ = {compensation};
     if (ilu_->factorise(local.matrix, *local.norms, fastest_, usage)) continue;
@@ -124,11 +123,11 @@ std::optional<Relaxation> AutomaticIlu::bestRelaxation(const LocalProblem &local
 
 /// Takes this rank's own, if it can make several sweeps at all. It makes as many as it would wait for.
 void AutomaticIlu::shareRelaxation(const std::optional<Relaxation> &own) {
-  const auto [sweeps, negatedOmega, differs, gathers] =
+  const auto [sweeps, negatedOmega, differs, negatedMost] =
       reduced(comm_, MPI_MAX,
               std::array{own ? 1.0 * own->sweeps : 1, own ? -own->omega : -HUGE_VAL, 1.0 * (plainest_ != fastest_),
-                         1.0 * (plan_.isLargeGrid && ilu_->gathers())});
-  sweepsAreDear_ = gathers > 0;
+                         -1.0 * (gathersOnGrid() ? 1 : plan_.mostSweepsBesideCheapSteps)});
+  mostSweepsBesideCheapSteps_ = static_cast<PetscInt>(-negatedMost);
   fastestIsPlainest_ = differs == 0;
   sharedRelaxation_ = {static_cast<PetscInt>(sweeps), std::isfinite(negatedOmega) ? -negatedOmega : 1};
   fastestRelaxation_ =
@@ -180,10 +179,10 @@ void AutomaticIlu::adapt(const Usage &usage) {
   if (!hasPlainest_)
     throw NumericalFailure(PC_FACTOR_NUMERIC_ZEROPIVOT, "The factorisation failed, and the matrix has changed since: "
                                                         "set the preconditioner up again");
-  const bool leavesAllToOuter = sweepsAreDear_ && usage.outer && hasType(usage.outer, KSPREFINEMENT);
-  const auto inUse = [&](const Relaxation &fastest) {
+  const auto inUse = [&](Relaxation fastest) {
     if (standsAlone(usage) && choices_.variant.compensation == 0) return Relaxation{fastest.sweeps, 1};
-    return *hasPlainest_ || leavesAllToOuter ? Relaxation{} : fastest;
+    if (usage.hasCheapSteps) fastest.sweeps = std::min(fastest.sweeps, mostSweepsBesideCheapSteps_);
+    return *hasPlainest_ || (usage.hasCheapSteps && mostSweepsBesideCheapSteps_ == 1) ? Relaxation{} : fastest;
   };
   const Relaxation relaxation = choices_.relaxation = inUse(sharedRelaxation_);
   ilu_->setRelaxation(relaxation);

@@ -54,6 +54,8 @@ private:
   void takeUpLayout() {
     arrange(decomposition().subdomains().empty() ? std::vector<Solver *>() : std::vector<Solver *>{&*ilu_}, true);
   }
+  /// Then further sweeps cost more than the Krylov steps that they save.
+  bool gathersOnGrid() const { return plan_.isLargeGrid && ilu_->gathers(); }
   bool wantsPlainest(const Usage &usage) const;
   const IluVariant &variantFor(const Usage &usage) const { return wantsPlainest(usage) ? plainest_ : fastest_; }
 
@@ -63,12 +65,12 @@ private:
   Preprocessing preprocessing_;
   Plan plan_;
   std::optional<IluSolver> ilu_;
-  IluVariant fastest_, plainest_;   ///< on this rank
-  Relaxation fastestRelaxation_;    ///< on this rank
-  Relaxation sharedRelaxation_;     ///< the most sweeps and the least omega of all ranks
-  bool fastestIsPlainest_ = true;   ///< on all ranks
-  bool sweepsAreDear_ = false;      ///< on some rank, beside a Krylov step on packed vectors
-  std::optional<bool> hasPlainest_; ///< rather than the fastest factors; nothing after a failure
+  IluVariant fastest_, plainest_;           ///< on this rank
+  Relaxation fastestRelaxation_;            ///< on this rank
+  Relaxation sharedRelaxation_;             ///< the most sweeps and the least omega of all ranks
+  bool fastestIsPlainest_ = true;           ///< on all ranks
+  PetscInt mostSweepsBesideCheapSteps_ = 1; ///< on all ranks
+  std::optional<bool> hasPlainest_;         ///< rather than the fastest factors; nothing after a failure
   bool residualIsCurrent_ = false, doubleFactors_ = false, takesSingle_ = false, isRescaled_ = false;
   std::optional<PetscInt> firstIterations_; ///< with these choices
   bool choicesHold_ = false;

@@ -19,6 +19,9 @@ constexpr PetscInt longestSampledRow = 200;
 // Entries of ILU(1) over those of A: about 1.4 on planar meshes, and 1.9 to 2.2 on grids in space.
 constexpr double cheapFill = 1.6, affordableFill = 2.4;
 
+/// The work of the fill grows as the square of the length.
+constexpr double longestFilledRow = 16;
+
 /// The overlap may have this share of a rank's rows, or so few that their cost is negligible, if it has as many.
 constexpr double overlapShare = 0.14, freeRows = 5000;
 constexpr double largestSingleLayer = 2.5; ///< times that
@@ -26,6 +29,9 @@ constexpr PetscInt deepestOverlap = 16;
 
 /// A sweep costs a fraction of a Krylov step, and up to about this many each one saves nearly a step.
 constexpr PetscInt sweepLimit = 9, rowsInCache = 10000;
+
+/// On a grid in space a sweep costs about as much as the rest of a step on packed vectors, which gains more.
+constexpr PetscInt sweepLimitInSpace = 3;
 
 /// Sums over the sample.
 enum Tally { rows, entries, entriesWithFill, dominantRows, gridRows, asymmetry, tallyCount };
@@ -113,7 +119,7 @@ Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &prep
   if (!longRow && !downwind && !constraints) {
     if (growth <= cheapFill)
       plan.fillLevels = planar ? 2 : 1;
-    else if (growth <= affordableFill && grid && !dominant)
+    else if (growth <= affordableFill && grid && !dominant && tally[entries] <= longestFilledRow * tally[rows])
       plan.fillLevels = 1;
   }
   if (blocks || downwind || constraints) return plan;
@@ -135,6 +141,8 @@ Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &prep
   // Gathered from memory, a sweep with long rows costs nearly as much as a Krylov step, and gains less.
   plan.mostSweeps = reach.mostSweeps;
   plan.isLargeGrid = grid && traits[isLarge] > 0;
+  plan.compensationIsSure = dominant && diffusive;
+  plan.mostSweepsBesideCheapSteps = plan.isLargeGrid && !planar ? sweepLimitInSpace : sweepLimit;
   if (!grid && traits[isLarge] > 0)
     plan.mostSweeps = std::min<PetscInt>(plan.mostSweeps, tally[entries] <= 10 * tally[rows] ? 5 : 1);
   return plan;

@@ -27,6 +27,8 @@ struct Plan {
   PetscReal strengthening = 0;          ///< from the start
   PetscReal asymmetry = 0;              ///< from 0 for pure diffusion to 1 for pure convection
   bool isLargeGrid = false;
+  bool compensationIsSure = false; ///< to pay even where the sweeps have to gather
+  PetscInt mostSweepsBesideCheapSteps = 1;
 
   /// Whether what was found for the matrix of another plan is likely to hold for this one.
   bool resembles(const Plan &other) const;

@@ -55,7 +55,8 @@ void Preprocessing::chooseOrder(const kernels::Csr &matrix, int blockSize) {
     elimination.order = kernels::numberDownwind(matrix, blockSize, flow.lean < 0);
   } else if (flow.locality < banded && blockSize == 1 && kept.empty()) {
     order = kernels::numberForElimination(matrix);
-    isBanded = !order.empty();
+    isBanded = !order.empty() && kernels::makesBand(matrix, order);
+    if (!isBanded) order = {};
   } else if (flow.opposesNumbering()) {
     direction = backwards;
     elimination.order = kernels::numberBackwards(matrix.rows / blockSize);
