@@ -17,11 +17,11 @@ public:
   }
 
   /// The applications that gain a digit, over the later half of them. Infinite if those have gained nothing.
-  double effort() const {
-    if (history_.empty()) return INFINITY;
-    const Point &middle = history_[(history_.size() - 1) / 2], &last = history_.back();
-    return middle.level > last.level ? (last.applications - middle.applications) / (middle.level - last.level)
-                                     : INFINITY;
+  double effort() const { return history_.empty() ? INFINITY : effortSince(history_[(history_.size() - 1) / 2]); }
+
+  /// Convergence comes in bursts. So this is over the later three quarters, if those were faster.
+  double hopefulEffort() const {
+    return history_.empty() ? INFINITY : std::min(effort(), effortSince(history_[(history_.size() + 2) / 4]));
   }
 
   double steps() const { return static_cast<double>(history_.size()); }
@@ -37,6 +37,12 @@ private:
     double applications;
     double level; ///< the logarithm of the lowest norm so far
   };
+
+  double effortSince(const Point &point) const {
+    const Point &last = history_.back();
+    return point.level > last.level ? (last.applications - point.applications) / (point.level - last.level) : INFINITY;
+  }
+
   std::vector<Point> history_;
 };
 

@@ -45,9 +45,11 @@ public:
     // A real form is factorised as the complex matrix, for half the work.
     const double share = PetscDefined(USE_COMPLEX) ? 1 : 1 / parts();
     const double arithmetic = (PetscDefined(USE_COMPLEX) ? 4 : share) * (profile_.hasMirroredSizes ? 0.5 : 1);
-    const bool isPlanar = std::pow(shape_.separator, 2) < widestPlanarSeparator * parts() * profile_.order;
-    const Work fronts = (isPlanar ? planarFronts : spatialFronts) * std::pow(shape_.separator, 3) * arithmetic *
-                        (unsharedFronts + (1 - unsharedFronts) / ranks_);
+    const bool isPlanar =
+        shape_.spreadsInPlane || std::pow(shape_.separator, 2) < widestPlanarSeparator * parts() * profile_.order;
+    const double ofStencil = profile_.onGrid && !profile_.hasTriangles ? dearerFrontsOfStar : 1;
+    const Work fronts = (isPlanar ? planarFronts : ofStencil * spatialFronts) * std::pow(shape_.separator, 3) *
+                        arithmetic * (unsharedFronts + (1 - unsharedFronts) / ranks_);
     const Work ordering = share * load_.of(analysis),
                all = std::clamp(fronts / 4, ordering, dearestAnalysis * ordering);
     const Work factors = share * load_.of(smallFronts) + (isMesh() ? fronts : std::min(fronts, 2 * all));
@@ -68,10 +70,18 @@ private:
     return parts() * std::pow(shape_.depth, 3) * profile_.rowLength >= shallowestMesh * profile_.order;
   }
 
+  /// By a few multipliers, whose Schur complement is tiny.
+  bool isBordered() const {
+    return form_ == PC_COUPLED_FORM_SCHUR && profile_.constraints > 0 && !profile_.hasConstraints();
+  }
+
   bool isIndefinite() const { return profile_.mixedSigns > few || profile_.carriesWaves; }
 
   Recipe ilu() const {
-    const double depth = std::max(shape_.depth, std::cbrt(profile_.order));
+    // On a network, the part of one rank lacks the shortcuts through the others.
+    const double depth = isMesh()
+                             ? std::max(shape_.depth, std::cbrt(profile_.order))
+                             : std::min(shape_.depth, 2 * std::log(profile_.order) / std::log(profile_.rowLength + 2));
     const bool isCompensated =
         profile_.onGrid && profile_.rowLength <= longestCompensatedRow && !form_ && !profile_.isPaired;
     const bool isSealed = profile_.withMass == 0 && !profile_.hasConvection();
@@ -110,7 +120,8 @@ private:
             load_.ofSetUp(multilevelSetUp),
             0,
             load_.cycle(),
-            cycleEffort * (1 + 2 * convection) * (isIndefinite() ? 2 : 1) * (form_ == PC_COUPLED_FORM_PRESSURE ? 2 : 1),
+            cycleEffort * (1 + 2 * convection) * (isIndefinite() ? 2 : 1) *
+                (form_ == PC_COUPLED_FORM_PRESSURE || isBordered() ? 2 : 1),
             0,
             "Only diffusion removes errors on this mesh, which needs coarse levels."};
   }
@@ -118,7 +129,9 @@ private:
   /// It has no pivots that could be unstable, and little to set up, but is slower than ILU where that is stable.
   Recipe hss() const {
     const Recipe rival = ilu();
-    const bool suits = profile_.onGrid && profile_.convective > most && !profile_.hasConstraints();
+    // Between two fields, a skew part is no convection.
+    const bool suits =
+        profile_.onGrid && profile_.centred > few && profile_.convective > most && !profile_.hasConstraints();
     return {Choice::hss,
             rival.setUp * (suits ? 0.9 : 2),
             0,
@@ -160,7 +173,7 @@ private:
             load_.ofSetUp(coupledSetUp),
             0,
             load_.cycle(),
-            cycleEffort * (form_ == PC_COUPLED_FORM_SCHUR ? 2 : 1),
+            cycleEffort * (form_ == PC_COUPLED_FORM_SCHUR && !isBordered() ? 2 : 1),
             0,
             form_ == PC_COUPLED_FORM_SCHUR ? "The matrix is a saddle point, whose fields need a method each."
                                            : "One field is elliptic and needs coarse levels, and the others do not."};

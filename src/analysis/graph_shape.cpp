@@ -42,11 +42,11 @@ public:
     return 1.0 * widest / (end - first);
   }
 
-  /// By how fast the search spreads before it meets the boundary: 2 on a plane, and 3 in space.
+  /// By how fast the search spreads before it meets the boundary: about 2 on a plane, and 3 in space.
   double dimension() const {
     const int outer = levelWithShare(0.25) + 1, inner = outer / 2;
     if (inner < 1 || outer > depth()) return 3;
-    return std::log(verticesBefore(outer) / verticesBefore(inner)) / std::log(1.0 * outer / inner) > 2.2 ? 3 : 2;
+    return std::log(verticesBefore(outer) / verticesBefore(inner)) / std::log(1.0 * outer / inner);
   }
 
 private:
@@ -123,17 +123,22 @@ GraphShape::GraphShape(Mat matrix) {
   const LocalRows local(matrix);
   const kernels::Csr own = local.own.csr();
   LevelStructure levels(own);
-  const double order = orderOf(matrix), share = own.rows / order, dimension = levels.dimension();
+  const double order = orderOf(matrix), share = own.rows / order, growth = levels.dimension();
+  constexpr double margin = 0.2;
+  const double dimension = growth > 2 + margin ? 3 : 2;
   const double length = share > 0 ? std::pow(share, -1 / dimension) : 0;
   const double across = share > 0 ? own.blockSize * levels.middleSeparator() / (share * length) : 0;
   const double ghosts = local.foreign.columns;
-  const auto [width, reach, faces, ranks] =
+  const auto [width, reach, ownReach, faces, ranks, planarShare] =
       reduced(commOf(matrix), MPI_SUM,
-              std::array{share * across, share * levels.depth() * length, ghosts, share > 0 ? 1.0 : 0});
-  // A partition that ignores the mesh says nothing of it.
+              std::array{share * across, share * levels.depth() * length, share * levels.depth(), ghosts,
+                         share > 0 ? 1.0 : 0, std::abs(growth - 2) < margin ? share : 0});
+  // A partition that ignores the mesh says nothing of it, and each of its parts reaches from end to end.
   const bool followsMesh = faces < order * (ranks > 8 ? 3 : 0.5);
   separator = std::max(width, followsMesh ? faces / (2 * ranks) : 0);
-  depth = std::max(reach, 1.0);
+  depth = std::max(followsMesh ? reach : ownReach, 1.0);
+  // The faces of a slab have as many unknowns as its planes.
+  spreadsInPlane = planarShare > 1 - margin && separator == width;
 }
 
 } // namespace splitkit

@@ -9,8 +9,9 @@ namespace splitkit {
 struct GraphShape {
   explicit GraphShape(Mat matrix); ///< AIJ or BAIJ; collective
 
-  double separator = 0; ///< the unknowns that cut it in two. In doubt it is too small, as on a network
-  double depth = 1;     ///< the edges from one end to the other
+  double separator = 0;        ///< the unknowns that cut it in two. In doubt it is too small, as on a network
+  double depth = 1;            ///< the edges from one end to the other
+  bool spreadsInPlane = false; ///< with any number of unknowns at each point
 };
 
 } // namespace splitkit

@@ -175,7 +175,8 @@ std::optional<Choice> Ledger::judge(const SolveState &state) {
   if (state.target > 0 && std::isnormal(state.norm))
     digitsLeft_ = std::log10(state.norm / state.target) - attempt_.rate.digitsAboveLowest(state.norm);
   const Entry &own = entry(*inUse_);
-  const double tried = state.applications - attempt_.start, effort = attempt_.rate.effort();
+  const double tried = state.applications - attempt_.start,
+               effort = state.isTrial || lags_ ? attempt_.rate.effort() : attempt_.rate.hopefulEffort();
   const bool showsRate =
       attempt_.rate.steps() >= (lags_ ? 3 : prices::fewestJudged) && state.target > 0 && digitsLeft_ > 0;
   complaint_ = Complaint::none;

@@ -15,6 +15,7 @@ struct SolveState {
   double norm, target;       ///< the second is zero if the solve has none
   bool isFailing = false;    ///< the outer method sees no way on
   bool isNearLimit = false;  ///< of its steps
+  bool isTrial = false;      ///< its verdict will stand for a solve that cannot change the method
   bool isLastChance = false; ///< to change the method, so nothing is gained by patience
 };
 

@@ -84,6 +84,9 @@ constexpr Work planarFronts = 4, spatialFronts = 1;
 constexpr Linear smallFronts{60, 2800}, directSolve{24, 400};
 constexpr double directEffort = 0.15;
 
+/// On a grid in space whose stencil is a star, the levels of a search are diagonal, and smaller than most separators.
+constexpr double dearerFrontsOfStar = 2;
+
 /// The share of that work which lies in the largest fronts, and is not divided among the ranks.
 constexpr double unsharedFronts = 0.2;
 

@@ -30,6 +30,7 @@ enum ProfileSum {
   lopsidedRows,
   massRows,
   convectiveRows,
+  centredRows,
   likeSigned,
   asymmetries,
   skews,
@@ -48,6 +49,13 @@ bool closesTriangle(const Matrix &a, int row) {
     for (std::size_t l = k + 1; l < neighbours.size(); ++l)
       if (a.entry(neighbours[k], neighbours[l]) != 0.0) return true;
   return false;
+}
+
+template <class Matrix>
+bool isCentred(const Matrix &a, int row) {
+  std::int64_t lean = 0;
+  a.forEachEntry(row, [&](PetscInt column, auto) { lean += column - row; });
+  return lean == 0;
 }
 
 template <class Matrix>
@@ -73,6 +81,7 @@ void tallyRow(const Matrix &own, const Matrix &foreign, int row, std::array<doub
   sums[lopsidedRows] += lopsided > 1e-6 * traits.offDiagonal;
   sums[massRows] += traits.excess() > noticeableMass;
   sums[convectiveRows] += traits.skew > overwhelmingSkew * roughAbs(traits.diagonal);
+  sums[centredRows] += isCentred(own, row);
   sums[likeSigned] += ownCouplings > 0 ? alike / ownCouplings : 0;
   sums[asymmetries] += traits.asymmetry();
   sums[skews] += traits.skew;
@@ -112,6 +121,7 @@ MatrixProfile::MatrixProfile(Mat matrix) : order(orderOf(matrix)) {
   mixedSigns = std::min(mean(negativeDiagonals), 1 - mean(negativeDiagonals));
   withMass = mean(massRows);
   convective = mean(convectiveRows);
+  centred = mean(centredRows);
   positiveCouplings = mean(likeSigned);
   asymmetry = mean(asymmetries);
   meanSkew = mean(skews);

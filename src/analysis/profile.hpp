@@ -29,6 +29,7 @@ struct MatrixProfile {
   double mixedSigns = 0;        ///< the share of diagonal entries whose sign is the rarer one
   double withMass = 0;          ///< the share of rows that are clearly far from summing to zero
   double convective = 0;        ///< the share of rows whose skew part far outweighs the diagonal
+  double centred = 0;           ///< the share of rows that reach equally far both ways, as in a scalar stencil
   double positiveCouplings = 0; ///< the share of the couplings, by size, that have the sign of the diagonal
   double asymmetry = 0;         ///< from 0 for pure diffusion to 1 for pure convection
   double meanSkew = 0;          ///< the sum of a row of the skew part

@@ -80,6 +80,29 @@ Owned<Mat> rotation(PetscInt size) {
   return matrixByRows(size, [=](PetscInt i) { return SparseRow{{(i + 1) % size, 2}, {(i * 7 + 3) % size, 1}}; });
 }
 
+/// Diffusion with a slight leak on a ring with random chords.
+Owned<Mat> smallWorld(PetscInt size) {
+  std::vector<SparseRow> rows(size);
+  std::mt19937 random(1);
+  for (PetscInt i = 0; i < size; ++i) {
+    rows[i].emplace_back(i, 1e-3);
+    for (const PetscInt j : {i + 1, PetscInt(random() % size), PetscInt(random() % size), PetscInt(random() % size)})
+      for (const auto &[from, to] : {std::pair{i, j % size}, std::pair{j % size, i}})
+        rows[from].insert(rows[from].end(), {{from, 1}, {to, -1}});
+  }
+  return matrixByRows(size, [&](PetscInt i) { return rows[i]; });
+}
+
+/// [I 2L; −2L I] with the two unknowns of a point side by side, as in the Cahn-Hilliard equation.
+Owned<Mat> opposedFields(const Grid &grid) {
+  return matrixByRows(2 * grid.order(), [&](PetscInt i) {
+    SparseRow row{{i, 1}};
+    for (const auto &[point, value] : grid.row(i / 2))
+      row.emplace_back(2 * point + 1 - i % 2, (i % 2 ? -1.5 : 2) * value);
+    return row;
+  });
+}
+
 TEST(GraphShape, FindsTheSeparatorOfAGridOnAnyRanks) {
   for (const Grid &grid : {Grid{60}, Grid{.side = 16, .dimensions = 3}}) {
     const GraphShape shape(grid.matrix());
@@ -93,6 +116,22 @@ TEST(GraphShape, FindsTheSeparatorOfAGridOnAnyRanks) {
 TEST(GraphShape, IsNotMisledByADenseRowOrATree) {
   EXPECT_LT(GraphShape(withMultiplier(60)).separator, 100);
   EXPECT_LT(GraphShape(tree(4000)).separator, 100);
+}
+
+TEST(GraphShape, TellsAPlaneFromSpace) {
+  if (rankCount(PETSC_COMM_WORLD) == 1) {
+    EXPECT_TRUE(GraphShape(opposedFields({60})).spreadsInPlane);
+  }
+  EXPECT_FALSE(GraphShape(Grid{.side = 30, .dimensions = 3}.matrix()).spreadsInPlane);
+}
+
+TEST(Automatic, IsNotMisledByWhatOnlyResemblesAMeshOrAFlow) {
+  for (const Owned<Mat> &matrix : {smallWorld(20000), opposedFields({.side = 16, .dimensions = 3})}) {
+    const Solver solver(matrix, iterating);
+    solver.setUp();
+    EXPECT_EQ(choiceOf(solver), PCMULTISPLIT);
+    EXPECT_LE(solver.solve().trueResidual, 1e-8);
+  }
 }
 
 TEST(Automatic, ChoosesByThePropertiesOfTheMatrix) {

@@ -103,6 +103,17 @@ TEST(Ledger, KeepsAMethodThatWorksOrStartsLate) {
   }
 }
 
+TEST(ConvergenceRate, ForgetsAFastStartButNotTheLastBurst) {
+  const auto effortAfter = [](double burst) {
+    ConvergenceRate rate;
+    for (int step = 0; step <= 100; ++step) rate.record(step, std::pow(10, -0.01 * step - (step >= burst ? 3 : 0)));
+    return rate.hopefulEffort();
+  };
+  EXPECT_NEAR(effortAfter(5), 100, 1e-6);
+  EXPECT_NEAR(effortAfter(40), 75 / 3.75, 1e-6);
+  EXPECT_NEAR(effortAfter(80), 50 / 3.5, 1e-6);
+}
+
 TEST(Ledger, LeavesASlowMethodEarly) {
   Script script({ilu, multigrid, directAt(30000)});
   script.effort[multisplit] = 200;

@@ -26,6 +26,7 @@ PetscErrorCode testTrial(KSP, PetscInt steps, PetscReal norm, KSPConvergedReason
       trial.advice = trial.ledger.judge({.applications = 1.0 * steps,
                                          .norm = norm,
                                          .target = trial.target,
+                                         .isTrial = true,
                                          .isLastChance = steps >= prices::longestTrial});
     trial.steps = steps;
     trial.norm = norm;
