@@ -84,7 +84,7 @@ bool PenaltyRows::mayHideResidual(Vec rhs) {
   if (!(contrast_ > 10 * harmlessFactor)) return false;
   if (hasGap_) return *hasGap_;
   const Owned<Vec> largest = vectorFor(matrix_);
-  SkCall(MatGetRowMaxAbs(matrix_, largest, nullptr));
+  findMaxima_(matrix_, largest);
   hasGap_ = hasGapInMagnitudes(largest);
   if (*hasGap_) weights_ = reciprocalModuli(largest);
   return *hasGap_;

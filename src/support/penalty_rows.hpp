@@ -11,7 +11,13 @@ namespace splitkit {
 /// each row by its largest entry shows that. All functions are collective.
 class PenaltyRows {
 public:
-  explicit PenaltyRows(Mat aij) : matrix_(aij) {}
+  /// Fills a vector with the largest modulus in each row.
+  using RowMaxima = void (*)(Mat, Vec);
+
+  explicit PenaltyRows(
+      Mat aij,
+      RowMaxima findMaxima = [](Mat matrix, Vec largest) { SkCall(MatGetRowMaxAbs(matrix, largest, nullptr)); })
+      : matrix_(aij), findMaxima_(findMaxima) {}
 
   /// Whether they can hide a residual from a solve with this right-hand side. For most matrices it reads only a few
   /// rows. The functions below may be called if so.
@@ -31,6 +37,7 @@ public:
 
 private:
   Mat matrix_; ///< the caller keeps it alive
+  RowMaxima findMaxima_;
   PetscReal contrast_ = 0;
   std::optional<bool> hasGap_;
   std::vector<PetscReal> weights_;

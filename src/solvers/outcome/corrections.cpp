@@ -27,6 +27,21 @@ struct PenaltySurvey {
   std::optional<PenaltyRows> rows;
 };
 
+/// MatGetRowMaxAbs() takes five times as long as a product.
+void findRowMaxima(Mat entries, Vec largest) {
+  const LocalRows local(entries);
+  const kernels::Csr own = local.own.csr(), foreign = local.foreign.csr();
+  const WriteEntries ofRow(largest);
+  for (int row = 0; row < own.rows; ++row) {
+    PetscReal most = 0;
+    const auto raise = [&](PetscInt, PetscScalar entry) { most = std::max(most, PetscAbsScalar(entry)); };
+    own.prefetchBeyond(row);
+    own.forEachEntry(row, raise);
+    if (foreign.rows > 0) foreign.forEachEntry(row, raise);
+    ofRow[row] = most;
+  }
+}
+
 /// What a recomputed norm may be, beside the one that a method has tested.
 PetscReal allowedNorm(KSP ksp) {
   const KspState state = stateOf(ksp);
@@ -122,7 +137,7 @@ void solvePastPenaltyRows(KSP ksp, SolveFunction solve, Mat aij) {
   if (!testsResidual || !claimsTolerance(ksp)) return;
   PenaltySurvey &survey = attachment<PenaltySurvey>(asObject(ksp), "SplitKitPenaltyRows");
   if (onAnyRank(commOf(ksp), survey.matrix != Version::of(aij))) {
-    survey.rows.emplace(aij);
+    survey.rows.emplace(aij, findRowMaxima);
     survey.matrix = Version::of(aij);
   }
   PenaltyRows &rows = *survey.rows;
