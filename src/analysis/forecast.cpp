@@ -82,8 +82,7 @@ private:
     const double depth = isMesh()
                              ? std::max(shape_.depth, std::cbrt(profile_.order))
                              : std::min(shape_.depth, 2 * std::log(profile_.order) / std::log(profile_.rowLength + 2));
-    const bool isCompensated =
-        profile_.onGrid && profile_.rowLength <= longestCompensatedRow && !form_ && !profile_.isPaired;
+    const bool isCompensated = profile_.onGrid && profile_.rowLength <= longestCompensatedRow && !form_;
     const bool isSealed = profile_.withMass == 0 && !profile_.hasConvection();
     const double nonlocal = depth * (isCompensated ? gridEffortPerEdge * (isSealed ? 4 : 1) : iluEffortPerEdge);
     const bool followsFlow = profile_.hasLittleDiffusion() && profile_.positiveCouplings < many;

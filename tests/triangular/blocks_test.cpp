@@ -139,6 +139,42 @@ TEST(PackedIlu, BlocksOfARealFormAreStoredByHalves) {
   }
 }
 
+TEST(PackedIlu, CompensatedBlocksKeepTheSumsOfEachField) {
+  constexpr int nodes = 13;
+  for (const int size : {2, 3}) {
+    const Owned<Mat> matrix = blockMatrix(PETSC_COMM_SELF, nodes, size);
+    const CsrArrays arrays(matrix);
+    Dense constants(nodes * size, size);
+    for (int row = 0; row < nodes * size; ++row) constants(row, row % size) = 1;
+    const auto errorWith = [&](PetscReal compensation) {
+      PackedIlu ilu(arrays.csr(), {0, size});
+      EXPECT_FALSE(ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), {compensation},
+                                 {Usage::flexible, SPLITKIT_PRECISION_DOUBLE}));
+      return relativeDistance(denseInverse<double>(ilu, Op::plain, 1) * (Dense::of(matrix) * constants), constants);
+    };
+    EXPECT_GT(errorWith(0), 1e-4);
+    EXPECT_LT(errorWith(1), 1e-14);
+  }
+}
+
+TEST(PackedIlu, SeveralSweepsWorkByBlocks) {
+  constexpr PetscReal omega = 0.75;
+  const Owned<Mat> matrix = blockMatrix(PETSC_COMM_SELF, 13, 2);
+  const CsrArrays arrays(matrix);
+  PackedIlu ilu(arrays.csr(), {0, 2});
+  ASSERT_FALSE(ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), {}, {}));
+  ilu.setResidualMatrix(arrays.csr());
+  const Dense a = Dense::of(matrix), b = denseIlu(a, 0).inverse(), twice = b + b - omega * (b * a * b);
+  for (const Op op : {Op::plain, Op::transposed})
+    for (const int columns : {1, kernels::panelColumns}) {
+      PackedColumns<double> r(ilu.layout(), columns), z(ilu.layout(), columns);
+      r.set(waves(0, a.rows(), columns));
+      ilu.solve(r.data(), z.data(), op, 2, omega, columns);
+      EXPECT_LT(relativeDistance(z.dense() * ilu.scale(), (op == Op::plain ? twice : twice.transpose()) * r.dense()),
+                1e-6);
+    }
+}
+
 TEST(PackedIlu, ManyUnevenRowsGiveTheFactorsOfPetsc) {
   constexpr int rows = 40000;
   const Owned<Mat> matrix = matrixByRows(PETSC_COMM_SELF, rows, rows, [](PetscInt row) {

@@ -24,12 +24,14 @@ public:
                above = static_cast<int>(upperStart[row + 1] - upperStart[row]);
     for (int k = 0; k < below; ++k) slotAt_[lowerColumn[k]] = k;
     for (int k = 0; k < above; ++k) slotAt_[upperColumn[upperStart[row] + k]] = below + k;
-    const std::size_t updates = listUpdates(lowerColumn, below);
+    const std::size_t updates = listUpdates(lowerColumn, below, below + above);
     load(s_.rowAt(row * size), below + above, below);
 
     Block *const work = work_.data();
     for (const Update *update = updates_.data(), *const end = update + updates; update != end; ++update)
       addProduct(work[update->target], work[update->multiplier], update->source);
+    for (int j = 0; j < size && input_.compensation != 0; ++j)
+      work[below].column[j].addScaled(static_cast<Coefficient>(input_.compensation), work[below + above].column[j]);
     for (int k = 0; k < below; ++k)
       storeNegatedProduct(work[k], upper_ + upperStart[lowerColumn[k] / size] * perBlock,
                           lower_ + (lowerBegin + k) * perBlock);
@@ -61,8 +63,9 @@ private:
   };
 
   /// Whether an update falls inside the pattern is as good as random, so they are listed first, without a branch. That
-  /// also gives their blocks time to arrive in the cache.
-  std::size_t listUpdates(const std::int32_t *lowerColumn, int below) {
+  /// also gives their blocks time to arrive in the cache. Under compensation, the dropped ones go to the `spare` slot.
+  std::size_t listUpdates(const std::int32_t *lowerColumn, int below, int spare) {
+    const std::int32_t ofDropped = input_.compensation != 0 ? spare : -1;
     const std::int64_t *const upperStart = s_.upperBlocks.start.data();
     const std::int32_t *const upperColumn = s_.upperBlocks.column.data(), *const slotAt = slotAt_.data();
     std::size_t count = 0;
@@ -72,7 +75,7 @@ private:
       Update *const updates = updates_.data();
       __builtin_prefetch(upper_ + pivot * perBlock);
       for (std::int64_t at = pivot + 1; at < end; ++at) {
-        const std::int32_t slot = slotAt[upperColumn[at]];
+        const std::int32_t own = slotAt[upperColumn[at]], slot = own < 0 ? ofDropped : own;
         __builtin_prefetch(upper_ + at * perBlock);
         updates[count] = {slot, k, upper_ + at * perBlock};
         count += slot >= 0 ? 1 : 0;
@@ -93,7 +96,8 @@ private:
   void load(int first, int slots, int diagonal) {
     const NodeRows::Row given = NodeRows{input_.matrix, size}[first / size];
     const PetscReal scale = input_.scale;
-    work_.resize(std::max<std::size_t>(work_.size(), slots), Block{});
+    work_.resize(std::max<std::size_t>(work_.size(), slots + 1), Block{});
+    work_[slots] = {};
     if (given.count != slots) std::fill_n(work_.begin(), slots, Block{});
     for (int k = 0; k < given.count; ++k) {
       Block &block = work_[slotAt_[s_.placement()[given.firstColumn(k)]]];

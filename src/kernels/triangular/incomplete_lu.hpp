@@ -56,7 +56,7 @@ private:
 struct IluInput {
   Csr matrix;
   PetscReal scale = 1;
-  PetscReal compensation = 0; ///< the fraction of the fill that a row drops and adds to its pivot; not for blocks
+  PetscReal compensation = 0; ///< the fraction of the fill that a row drops and adds to its pivot, block by block
   const PetscScalar *shift = nullptr; ///< null for none
 };
 

@@ -55,7 +55,7 @@ private:
     arrange(decomposition().subdomains().empty() ? std::vector<Solver *>() : std::vector<Solver *>{&*ilu_}, true);
   }
   /// Then further sweeps cost more than the Krylov steps that they save.
-  bool gathersOnGrid() const { return plan_.isLargeGrid && ilu_->gathers(); }
+  bool gathersOnGrid() const { return plan_.isLargeGrid && ilu_->gathers() && !preprocessing_.hasPairsOnGrid; }
   bool wantsPlainest(const Usage &usage) const;
   const IluVariant &variantFor(const Usage &usage) const { return wantsPlainest(usage) ? plainest_ : fastest_; }
 

@@ -104,7 +104,9 @@ PetscReal PackedIlu::errorGrowth(const kernels::Csr &matrix) {
 
 void PackedIlu::setResidualMatrix(const kernels::Csr &matrix) {
   const LogScope log(LogScope::pack);
-  if (!residual_) residual_.emplace(matrix, layout_.placement(), layout_.placement(), structure_.lower.height());
+  if (!residual_)
+    residual_.emplace(matrix, layout_.placement(), layout_.placement(),
+                      structure_.hasBlocks() ? std::nullopt : std::optional(structure_.lower.height()));
   residual_->fill(matrix, scale_, doubleCoefficients());
   residualEntries_ = matrix.entries();
   // Now, so that no application has to allocate.
@@ -129,6 +131,13 @@ void PackedIlu::updateTranspose() {
 template <class Value>
 void PackedIlu::sweep(const Value *r, Value *z, Value *work, bool first, PetscReal omega, Op op, int columns) {
   const bool transposed = op == Op::transposed;
+  if (!first && structure_.hasBlocks()) {
+    const std::ptrdiff_t stride = layout_.stride;
+    residual_->multiply<Value>({static_cast<Value>(-omega), 1, z, r, work, stride, stride, columns}, transposed, isa_);
+    sweep<Value>(work, work, nullptr, true, omega, op, columns);
+    for (std::ptrdiff_t k = 0; k < ((planeCount - 1) * stride + layout_.size) * columns; ++k) z[k] += work[k];
+    return;
+  }
   const auto run = [&](const auto &values) {
     using Coefficient = typename decltype(values.lower.values)::value_type;
     const auto matrix = first ? kernels::SlicedEllpack<Coefficient>{} : residual_->slices<Coefficient>(transposed);

@@ -42,7 +42,7 @@ public:
   /// unstable ones. It is zero, and costs nothing, if a solve with them hardly magnifies anything.
   PetscReal errorGrowth(const kernels::Csr &matrix);
 
-  /// Gives C, for more than one sweep, which blocks do not allow. It follows factorise().
+  /// Gives C, for more than one sweep. It follows factorise().
   void setResidualMatrix(const kernels::Csr &matrix);
 
   /// From y = 0, `count` times y += omega·B(r − Cy). It returns z = y/(omega·scale()), and z is not r. Vectors in

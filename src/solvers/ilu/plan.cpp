@@ -1,5 +1,6 @@
 #include "solvers/ilu/plan.hpp"
 
+#include "kernels/blocks/pairs.hpp"
 #include "kernels/renumbering.hpp"
 #include "kernels/row_traits.hpp"
 #include "matrix/storage/fetched_rows.hpp"
@@ -53,17 +54,20 @@ std::size_t lengthWithFill(const kernels::NodeRows &nodes, int node) {
   return neighbours.size() * nodes.size;
 }
 
-std::array<double, tallyCount> sample(const kernels::Csr &a, int blockSize) {
+std::array<double, tallyCount> sample(const kernels::Csr &a, int blockSize, bool isPaired) {
   std::array<double, tallyCount> tally{};
   for (int k = 0; k < std::min(kernels::sampledRows, a.rows); ++k) {
     const int row = kernels::sampledRow(a, k);
     tally[rows] += 1;
     tally[entries] += a.length(row);
     tally[entriesWithFill] += static_cast<double>(lengthWithFill({a, blockSize}, row / blockSize));
-    const kernels::RowTraits traits(a, row);
-    tally[dominantRows] += traits.isDominant();
     tally[gridRows] += kernels::liesOnGrid(a, row);
-    tally[asymmetry] += traits.asymmetry();
+    const auto tallyTraits = [&](const auto &matrix) {
+      const kernels::RowTraits traits(matrix, isPaired ? row / 2 : row);
+      tally[dominantRows] += traits.isDominant();
+      tally[asymmetry] += traits.asymmetry();
+    };
+    kernels::withView(isPaired, tallyTraits, a);
   }
   return tally;
 }
@@ -100,8 +104,8 @@ bool Plan::resembles(const Plan &other) const {
 
 Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &preprocessing, const OverlapPlan &reach) {
   const bool longRow = hasLongRow(local);
-  const Survey own{sample(local, preprocessing.elimination.blockSize),
-                   {1.0 * (preprocessing.elimination.blockSize > 1),
+  const Survey own{sample(local, preprocessing.elimination.blockSize, preprocessing.hasPairsOnGrid),
+                   {1.0 * (preprocessing.elimination.blockSize > 1 && !preprocessing.hasPairsOnGrid),
                     1.0 * (preprocessing.direction == Preprocessing::downwind), 1.0 * preprocessing.hasConstraints,
                     1.0 * preprocessing.isBanded, 1.0 * (local.rows > rowsInCache), 1.0 * (local.rows > 0)}};
   const auto [tally, traits] = amongPeers(comm, own, longRow);
@@ -139,7 +143,7 @@ Plan planFor(MPI_Comm comm, const kernels::Csr &local, const Preprocessing &prep
     plan.strengthening = strengthenings[1];
 
   // Gathered from memory, a sweep with long rows costs nearly as much as a Krylov step, and gains less.
-  plan.mostSweeps = reach.mostSweeps;
+  plan.mostSweeps = preprocessing.hasPairsOnGrid ? 1 : reach.mostSweeps;
   plan.isLargeGrid = grid && traits[isLarge] > 0;
   plan.compensationIsSure = dominant && diffusive;
   plan.mostSweepsBesideCheapSteps = plan.isLargeGrid && !planar ? sweepLimitInSpace : sweepLimit;

@@ -42,10 +42,11 @@ void Preprocessing::chooseOrder(const kernels::Csr &matrix, int blockSize) {
   order = {};
   elimination = {};
   direction = asGiven;
-  isBanded = false;
+  isBanded = hasPairsOnGrid = false;
   blockSize = kernels::denseBlockSize(matrix, blockSize);
   if (keepsScalarOrder(matrix, blockSize)) return;
   elimination.blockSize = blockSize;
+  hasPairsOnGrid = blockSize == 2 && matrix.blockSize == 1 && kernels::isGrid(matrix);
 
   constexpr double banded = 0.6;
   const kernels::FlowSample flow(matrix, blockSize);

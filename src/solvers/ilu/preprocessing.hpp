@@ -35,6 +35,7 @@ struct Preprocessing {
   Direction direction = asGiven;
   KeptEntries kept; ///< empty if zeros stay
   bool isBanded = false, hasConstraints = false;
+  bool hasPairsOnGrid = false; ///< blocks that stand for the numbers of a complex stencil
 };
 
 } // namespace splitkit::ilu
