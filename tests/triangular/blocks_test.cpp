@@ -157,11 +157,10 @@ TEST(PackedIlu, CompensatedBlocksKeepTheSumsOfEachField) {
   }
 }
 
-TEST(PackedIlu, SeveralSweepsWorkByBlocks) {
+/// Factorises the matrix first.
+void expectTwoSweeps(PackedIlu &ilu, Mat matrix) {
   constexpr PetscReal omega = 0.75;
-  const Owned<Mat> matrix = blockMatrix(PETSC_COMM_SELF, 13, 2);
   const CsrArrays arrays(matrix);
-  PackedIlu ilu(arrays.csr(), {0, 2});
   ASSERT_FALSE(ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), {}, {}));
   ilu.setResidualMatrix(arrays.csr());
   const Dense a = Dense::of(matrix), b = denseIlu(a, 0).inverse(), twice = b + b - omega * (b * a * b);
@@ -173,6 +172,12 @@ TEST(PackedIlu, SeveralSweepsWorkByBlocks) {
       EXPECT_LT(relativeDistance(z.dense() * ilu.scale(), (op == Op::plain ? twice : twice.transpose()) * r.dense()),
                 1e-6);
     }
+}
+
+TEST(PackedIlu, SeveralSweepsWorkByBlocks) {
+  const Owned<Mat> matrix = blockMatrix(PETSC_COMM_SELF, 13, 2);
+  PackedIlu ilu(CsrArrays(matrix).csr(), {0, 2});
+  expectTwoSweeps(ilu, matrix);
 }
 
 TEST(PackedIlu, ManyUnevenRowsGiveTheFactorsOfPetsc) {
@@ -238,28 +243,13 @@ TEST(PackedIlu, StrengtheningRaisesOnlyWeakDiagonalEntries) {
 
 TEST(PackedIlu, SeveralSweepsFollowNewValuesInBothDirections) {
   constexpr int rows = 70;
-  constexpr PetscReal omega = 0.75;
   const auto matrixAt = [](int time) {
     return matrixByRows(PETSC_COMM_SELF, rows, rows, [=](PetscInt row) {
       return SparseRow{{row - 20, wave(row + time)}, {row - 1, 1}, {row, 6 + time}, {row + 17, wave(time - row)}};
     });
   };
   PackedIlu ilu(CsrArrays(matrixAt(0)).csr(), {});
-  for (const int time : {0, 1}) {
-    const Owned<Mat> matrix = matrixAt(time);
-    const CsrArrays arrays(matrix);
-    ASSERT_FALSE(ilu.factorise(arrays.csr(), RowNorms(arrays.csr()), {}, {}));
-    ilu.setResidualMatrix(arrays.csr());
-    const Dense a = Dense::of(matrix), b = denseIlu(a, 0).inverse(), twice = b + b - omega * (b * a * b);
-    for (const Op op : {Op::plain, Op::transposed})
-      for (const int columns : {1, kernels::panelColumns}) {
-        PackedColumns<double> r(ilu.layout(), columns), z(ilu.layout(), columns);
-        r.set(waves(0, rows, columns));
-        ilu.solve(r.data(), z.data(), op, 2, omega, columns);
-        EXPECT_LT(relativeDistance(z.dense() * ilu.scale(), (op == Op::plain ? twice : twice.transpose()) * r.dense()),
-                  1e-6);
-      }
-  }
+  for (const int time : {0, 1}) expectTwoSweeps(ilu, matrixAt(time));
 }
 
 TEST(FlowOrder, MakesAnUpwindSchemeTriangular) {

@@ -33,7 +33,7 @@ Owned<Mat> sumWithC(Mat c, PetscReal factor, Mat matrix, const std::vector<Petsc
     if (matrix) merge(ofMatrix, factor);
     for (auto term = terms.begin(); term != terms.end();) {
       const PetscInt column = term->first;
-      const bool isOwned = column >= owned.first && column < owned.end;
+      const bool isOwned = owned.contains(column);
       AijBuilder::Block &block = isOwned ? sum.own : sum.foreign;
       const std::size_t at = block.extend(1);
       block.column[at] = isOwned ? column - owned.first : column;
