@@ -329,8 +329,14 @@ TEST(PackedAij, MultipliesLikePetscInEveryFormat) {
     for (PetscInt j = 0; j < 300 && row == 7; ++j) entries.emplace_back(j, wave(j));
     return entries;
   });
-  // Its transpose needs plain rows.
+  // Its transpose has a fold.
   const Owned<Mat> hub = matrixByRows(100, [](PetscInt row) { return SparseRow{{7, wave(row)}}; });
+  // One row in each slice is long enough to pad it, and too short to be folded.
+  const Owned<Mat> sparse = matrixByRows(160, [](PetscInt row) {
+    SparseRow entries;
+    for (PetscInt j = 0; j < 5 && row % 16 == 3; ++j) entries.emplace_back((row + 31 * j) % 160, wave(row + j));
+    return entries;
+  });
   for (const std::string isa : {"portable", "avx2", "avx512"}) {
     const ScopedOptions options("-splitkit_isa " + isa);
     const auto expect = [](Mat matrix, int blockSize, int gap, const char *format) {
@@ -341,7 +347,9 @@ TEST(PackedAij, MultipliesLikePetscInEveryFormat) {
     expect(wide, 1, 0, "gathered slices");
     expect(wide, 1, 2000, "gathered slices");
     expect(hub, 1, 0, "gathered slices");
-    expect(arrow, 1, 0, "plain rows");
+    expect(arrow, 1, 0, "gathered slices");
+    expect(arrow, 1, 300, "gathered slices");
+    expect(sparse, 1, 0, "plain rows");
     for (int size = 2; size <= kernels::largestBlock; ++size)
       expect(blockMatrix(PETSC_COMM_WORLD, 18, size), size, 1, "dense blocks");
     for (const int size : {2, 4, 6}) expect(pairedMatrix(PETSC_COMM_WORLD, 18, size), size, 1, "dense blocks");

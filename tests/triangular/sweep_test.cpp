@@ -203,6 +203,29 @@ TEST_F(Triangular, WideLevelsAreSliced) {
   }
 }
 
+TEST_F(Triangular, LongRowsAreFoldedAndPadNoOthers) {
+  // Five levels of 48 rows. Some rows and columns of each reach all over the others, and the last row is dense.
+  constexpr PetscInt level = 48, order = 5 * level + 1;
+  const Owned<Mat> matrix = matrixByRows(PETSC_COMM_SELF, order, order, [&](PetscInt row) {
+    SparseRow entries{{row, 9.0 + phase(row)}};
+    for (PetscInt j = 0; j < order; ++j) {
+      const bool isLong = row == order - 1 || (row % 19 == 0 && j % (1 + row % 3) == 0) || j % 67 == 1;
+      if (j / level != row / level && (isLong || std::abs(j - row) == level))
+        entries.emplace_back(j, phase(row + 3 * j) / 5.0);
+    }
+    return entries;
+  });
+  for (const PetscReal compensation : {0.0, 0.5}) {
+    const Trial trial(matrix, 0, Schedule::levels, compensation);
+    const kernels::IluStructure &structure = trial.structure;
+    const kernels::FactorLayout transposed = structure.transposed();
+    EXPECT_EQ(structure.kind, Schedule::levels);
+    EXPECT_LT(structure.lower.slots() + structure.upper.slots(), 1.5 * structure.entries);
+    EXPECT_LT(transposed.lower.slots() + transposed.upper.slots(), 1.5 * structure.entries);
+    trial.check();
+  }
+}
+
 TEST_F(Triangular, NarrowLevelsTakeThePlainLoop) {
   const Owned<Mat> grid = stencil(6, 9, {-1, 0}, false);
   const Owned<Mat> scattered = randomMatrix(70, 3, Pattern::unsymmetric, PETSC_COMM_SELF);

@@ -4,6 +4,8 @@
 #include "kernels/simd.hpp"
 #include "kernels/triangular/sliced_ellpack.hpp"
 
+#include <utility>
+
 namespace splitkit::kernels::SPLITKIT_ISA {
 
 /// Moves the 32-bit words of a register up, or down if `words` is negative, and fills the gap from `fill`.
@@ -22,6 +24,17 @@ Register shiftedWords(Register value, Register fill) {
   const __m256 moved = _mm256_permutevar8x32_ps(reinterpret_cast<__m256>(value), from);
   return reinterpret_cast<Register>(_mm256_blend_ps(moved, reinterpret_cast<__m256>(fill), gap));
 #endif
+}
+
+template <int distance = 1, class Register>
+Register totalInAllLanes(Register value) {
+  constexpr int lanes = sizeof value / sizeof value[0];
+  if constexpr (distance < lanes)
+    return [&]<int... lane>(std::integer_sequence<int, lane...>) {
+      return totalInAllLanes<2 * distance>(value + __builtin_shufflevector(value, value, (lane ^ distance)...));
+    }(std::make_integer_sequence<int, lanes>());
+  else
+    return value;
 }
 
 template <class Value>
@@ -65,6 +78,13 @@ struct Lanes {
       part[imaginary] += a.part[0] * b.part[imaginary];
       part[imaginary] += a.part[imaginary] * b.part[0];
     }
+  }
+
+  /// Adds the sum of all lanes of another to one lane, if this has it.
+  void addTotal(int lane, const Lanes &other) {
+    static constexpr Value numbers[sliceRows] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    const auto isChosen = V::load(numbers) == static_cast<Value>(lane);
+    for (int p = 0; p < scalarParts; ++p) part[p] += isChosen ? totalInAllLanes(other.part[p]) : Register{};
   }
 
   template <int by>

@@ -63,6 +63,18 @@ struct PanelSums {
   }
 };
 
+template <class Coefficient, class Value>
+void addFolds(const SlicedEllpack<Coefficient> &m, std::ptrdiff_t slice, const Product<Value> &p) {
+  for (const Fold &fold : m.foldsOf(slice)) {
+    PanelRow<Value> sum = {}, entries;
+    m.forEachSlot(slice, fold, [&](std::int64_t column, int lane) {
+      entries.load(p.x, m.partner(column, lane), p.xStride);
+      sum.addProduct(m.value + column * scalarParts * sliceRows + lane, sliceRows, entries);
+    });
+    sum.finish({p.ofProduct, 1, p.x, p.out, p.out, p.xStride, p.outStride}, slice * sliceRows + fold.lane);
+  }
+}
+
 // These copy their arguments, so that the fields stay in registers.
 
 template <bool gathered, class Coefficient, class Value>
@@ -72,7 +84,7 @@ void passOverSlices(const SlicedEllpack<Coefficient> m, const Product<Value> p, 
   const bool chained = !gathered && part != Triangle::both;
   PanelRow<Value> carry = {};
   for (std::ptrdiff_t slice = step > 0 ? 0 : m.slices - 1; slice >= 0 && slice < m.slices; slice += step) {
-    const std::int64_t begin = m.start[slice], end = m.start[slice + 1];
+    const std::int64_t begin = m.start[slice], end = m.sharedEnd(slice);
     const std::int64_t link = !chained ? -1 : step > 0 ? end - 1 : begin + 1;
     const std::int64_t shift = m.valueShift[slice];
     for (int lane = step > 0 ? 0 : sliceRows - Sums::rows; lane >= 0 && lane < sliceRows; lane += step * Sums::rows) {
@@ -95,6 +107,7 @@ void passOverSlices(const SlicedEllpack<Coefficient> m, const Product<Value> p, 
       else
         sums.template finishChain<-1>(p, row, valuesOf(link), carry);
     }
+    if constexpr (gathered) addFolds(m, slice, p);
   }
 }
 

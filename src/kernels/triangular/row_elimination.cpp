@@ -1,5 +1,7 @@
 #include "kernels/triangular/row_elimination.hpp"
 
+#include "kernels/prefetch.hpp"
+
 #include <utility>
 
 namespace splitkit::kernels {
@@ -76,8 +78,11 @@ public:
       const PetscScalar factor = full[below[k]];
       rowSum -= times(factor, pivotRow.sum);
       multipliers_[k] = times(factor, pivotRow.inversePivot);
-      for (const Batch *batch = pivotRow.batches, *const end = batch + pivotRow.batchCount; batch != end; ++batch)
+      const Batch *later = pivotRows[below[std::min(k + 2, lower.size - 1)]].batches;
+      for (const Batch *batch = pivotRow.batches, *const end = batch + pivotRow.batchCount; batch != end; ++batch) {
+        prefetchItems<1>(later++, 2);
         subtract(factor, *batch, full);
+      }
     }
 
     PetscScalar kept = 0, pivot = full[position];

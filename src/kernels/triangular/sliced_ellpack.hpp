@@ -17,6 +17,20 @@ struct ColumnHead {
   std::uint32_t kind : 2, first : 30;
 };
 
+/// The end of a row that is far longer than the others in its slice. It lies across all lanes of its own columns, which
+/// follow those that the rows share, so that it does not pad them.
+struct Fold {
+  std::int32_t lane;       ///< of the row
+  std::int32_t first, end; ///< columns, counted from the start of the slice
+};
+
+struct Folds {
+  const Fold *first = nullptr, *last = nullptr;
+
+  [[gnu::always_inline]] const Fold *begin() const { return first; }
+  [[gnu::always_inline]] const Fold *end() const { return last; }
+};
+
 /// A matrix in slices of `height` rows, 16 or 1. Slice s has the columns from start[s] to start[s + 1].
 template <class Coefficient>
 struct SlicedEllpack {
@@ -29,6 +43,25 @@ struct SlicedEllpack {
   const Coefficient *value = nullptr;
   const std::int64_t *valueShift = nullptr; ///< of each slice, in columns: not zero if it repeats an earlier one
   const std::int32_t *rowOf = nullptr;      ///< of each column, if single rows vary in length. Before and after is −1
+  const std::int32_t *foldStart = nullptr;  ///< of each slice, or null if none has a fold
+  const Fold *folds = nullptr;
+
+  [[gnu::always_inline]] Folds foldsOf(std::ptrdiff_t slice) const {
+    return foldStart ? Folds{folds + foldStart[slice], folds + foldStart[slice + 1]} : Folds{};
+  }
+
+  /// Of the columns that hold one entry of each row.
+  [[gnu::always_inline]] std::int64_t sharedEnd(std::ptrdiff_t slice) const {
+    const Folds own = foldsOf(slice);
+    return own.first == own.last ? start[slice + 1] : start[slice] + own.first->first;
+  }
+
+  /// Calls `visit(column, lane)` for each slot of a fold.
+  template <class Visit>
+  [[gnu::always_inline]] void forEachSlot(std::ptrdiff_t slice, const Fold &fold, Visit visit) const {
+    for (std::int64_t column = start[slice] + fold.first; column < start[slice] + fold.end; ++column)
+      for (int lane = 0; lane < sliceRows; ++lane) visit(column, lane);
+  }
 
   /// The position that a row multiplies in one of its columns.
   [[gnu::always_inline]] std::ptrdiff_t partner(std::int64_t column, std::ptrdiff_t row) const {

@@ -19,6 +19,35 @@ std::vector<std::int32_t> chainDiagonals(Triangle part) {
   return {};
 }
 
+struct Width {
+  std::int32_t columns; ///< that the rows of a slice share
+  std::int32_t cost;    ///< in columns, with the folds of the longer rows
+};
+
+/// For the sixteen lengths of a slice. It is at least one unless all are zero, so that the pivots are never folded.
+Width cheapestWidth(const std::int32_t *lengths) {
+  constexpr std::int32_t costOfFold = 3;
+  std::int32_t longest = 0, total = 0;
+#pragma GCC unroll 1
+  for (int lane = 0; lane < sliceRows; ++lane) longest = std::max(longest, lengths[lane]), total += lengths[lane];
+  Width best{longest, longest};
+  if (longest <= total / sliceRows + costOfFold + 1) return best;
+  // Each length is tried as the width, eight at a time.
+  using Eight = ShortVector<std::int32_t, 8>::Type;
+  for (const std::int32_t *tried : {lengths, lengths + 8}) {
+    Eight widths;
+    std::memcpy(&widths, tried, sizeof widths);
+    widths = widths < 1 ? 1 : widths;
+    Eight costs = widths;
+    for (int lane = 0; lane < sliceRows; ++lane) {
+      const Eight excess = lengths[lane] - widths;
+      costs += excess > 0 ? (excess + (sliceRows - 1)) / sliceRows + costOfFold : 0;
+    }
+    for (int k = 0; k < 8; ++k) best = costs[k] < best.cost ? Width{widths[k], costs[k]} : best;
+  }
+  return best;
+}
+
 } // namespace
 
 bool SliceLayout::layOnDiagonals(const RowShapes &shapes, Triangle part) {
@@ -50,27 +79,48 @@ bool SliceLayout::layOnDiagonals(const RowShapes &shapes, Triangle part) {
 
 bool SliceLayout::slicesPay(const Buffer<std::int32_t> &lengths) {
   constexpr std::size_t mostPadding = 3;
-  std::size_t slots = 0, entries = 0;
-  for (auto slice = lengths.begin(); slice != lengths.end(); slice += sliceRows) {
-    slots += std::size_t{sliceRows} * *std::max_element(slice, slice + sliceRows);
-    entries = std::accumulate(slice, slice + sliceRows, entries);
-  }
-  return slots <= mostPadding * (entries + lengths.size());
+  const std::size_t affordable = mostPadding * std::accumulate(lengths.begin(), lengths.end(), lengths.size());
+  const auto paysWith = [&](auto columnsOf) {
+    std::size_t columns = 0;
+    for (std::size_t first = 0; first < lengths.size(); first += sliceRows) columns += columnsOf(&lengths[first]);
+    return sliceRows * columns <= affordable;
+  };
+  return paysWith([](const std::int32_t *slice) { return *std::max_element(slice, slice + sliceRows); }) ||
+         paysWith([](const std::int32_t *slice) { return cheapestWidth(slice).cost; });
 }
 
 void SliceLayout::makeRoom(Buffer<std::int32_t> lengths, int height) {
   height_ = height;
   gathered_ = true;
   length_ = std::move(lengths);
-  const int slices = static_cast<int>(length_.size()) / height;
-  start_.assign(slices + 1, 0);
-  for (int slice = 0; slice < slices; ++slice)
-    start_[slice + 1] = start_[slice] + *std::max_element(&length_[slice * height], &length_[slice * height] + height);
+  start_.assign(length_.size() / height + 1, 0);
   rowOf_ = {};
-  if (height == 1) return numberRowsIfUneven();
+  folds_ = {};
+  if (height == 1) {
+    std::inclusive_scan(length_.begin(), length_.end(), start_.begin() + 1, std::plus(), std::int64_t{0});
+    return numberRowsIfUneven();
+  }
+  runOnNarrow(bestIsa(), [&] { laySlices(); });
   index_ = {};
   head_.resize(start_.back());
   distance_.resize(slots());
+}
+
+void SliceLayout::laySlices() {
+  foldStart_.assign(start_.size(), 0);
+  for (std::size_t slice = 0; slice + 1 < start_.size(); ++slice) {
+    const std::int32_t *const lengths = &length_[slice * sliceRows];
+    const std::int32_t shared = cheapestWidth(lengths).columns;
+    std::int32_t columns = shared;
+    for (int lane = 0; lane < sliceRows; ++lane) {
+      if (lengths[lane] <= shared) continue;
+      folds_.push_back({lane, columns, columns + wholeSlices(lengths[lane] - shared) / sliceRows});
+      columns = folds_.back().end;
+    }
+    start_[slice + 1] = start_[slice] + columns;
+    foldStart_[slice + 1] = static_cast<std::int32_t>(folds_.size());
+  }
+  if (folds_.empty()) foldStart_ = {};
 }
 
 /// A loop over a row mispredicts its end, unless the last row was as long or the processor has learnt all lengths.
@@ -92,14 +142,25 @@ void SliceLayout::layGathered(Buffer<std::int32_t> lengths, int height, const Ro
       if (length_[row] > 0) partnersOf(row, &index_[start_[row]], 1);
     return;
   }
-  std::vector<std::int32_t> partners;
+  std::vector<std::int32_t> partners, ofLongRow;
   const Isa isa = bestIsa();
   for (int slice = 0; slice < slices; ++slice) {
-    const std::int64_t width = start_[slice + 1] - start_[slice];
-    partners.assign(width * sliceRows, -1);
-    for (int lane = 0, position = slice * sliceRows; lane < sliceRows; ++lane, ++position)
-      if (length_[position] > 0) partnersOf(position, &partners[lane], sliceRows);
-    compressColumns(start_[slice], start_[slice + 1], partners.data(), isa);
+    const std::int64_t begin = start_[slice], end = start_[slice + 1];
+    const Folds folds = foldsOf(slice);
+    const std::int64_t shared = folds.first == folds.last ? end - begin : folds.first->first;
+    partners.assign((end - begin) * sliceRows, -1);
+    for (int lane = 0, position = slice * sliceRows; lane < sliceRows; ++lane, ++position) {
+      if (length_[position] > shared) {
+        ofLongRow.resize(length_[position]);
+        partnersOf(position, ofLongRow.data(), 1);
+        forEachSlotOfRow(position, [&](int k, std::int64_t column, int across) {
+          partners[(column - begin) * sliceRows + across] = ofLongRow[k];
+        });
+      } else if (length_[position] > 0) {
+        partnersOf(position, &partners[lane], sliceRows);
+      }
+    }
+    compressColumns(begin, end, partners.data(), isa);
   }
 }
 
@@ -107,7 +168,7 @@ double SliceLayout::bytes(std::size_t coefficientBytes) const {
   const auto gathers =
       std::count_if(head_.begin(), head_.end(), [](ColumnHead head) { return head.kind == ColumnHead::near; });
   return static_cast<double>(slots() * scalarParts * coefficientBytes + gathers * sliceRows * sizeof(std::uint16_t) +
-                             bytesOf(head_) + bytesOf(index_) + bytesOf(rowOf_) + bytesOf(start_));
+                             bytesOf(head_) + bytesOf(index_) + bytesOf(rowOf_) + bytesOf(start_) + bytesOf(folds_));
 }
 
 /// `partners` has sixteen for each column, negative in the padding.

@@ -47,10 +47,10 @@ public:
   /// For a gathered layout: writes the positions that a row multiplies, and returns their number.
   int partnersOf(int position, std::int32_t *partners) const {
     const SlicedEllpack<float> pattern = view(SliceValues<float>{});
-    const std::int64_t first = start_[height_ == 1 ? position : position / sliceRows];
-    const int length = length_[position];
-    for (int k = 0; k < length; ++k) partners[k] = static_cast<std::int32_t>(pattern.partner(first + k, position));
-    return length;
+    forEachSlotOfRow(position, [&](int k, std::int64_t column, int lane) {
+      partners[k] = static_cast<std::int32_t>(pattern.partner(column, lane));
+    });
+    return length_[position];
   }
 
   /// The array for put(), with zeros as its padding. That of a transpose comes from one more column of them.
@@ -88,26 +88,29 @@ public:
             distance_.data(),
             stored.values.data(),
             stored.shift.data(),
-            rowOf_.empty() ? nullptr : rowOf_.data() + 1};
+            rowOf_.empty() ? nullptr : rowOf_.data() + 1,
+            folds_.empty() ? nullptr : foldStart_.data(),
+            folds_.data()};
   }
 
-  /// Stores `entry(k)` for each offset k of the row at that position. A gathered layout needs only their number.
+  /// Stores `entry(k)` for each offset k of the row at that position. A gathered layout does not read them.
   template <class Coefficient, class Entry>
   void put(Coefficient *values, int position, Offsets offsets, Entry entry) const {
-    const int height = height_, slice = height == 1 ? position : position / sliceRows;
-    const std::int64_t first = start_[slice];
-    Coefficient *row = values + first * height * scalarParts + (position - slice * height);
-    const auto store = [&](std::ptrdiff_t column, PetscScalar value) {
-      writeNumber(row + column * height * scalarParts, height, value);
+    const int height = height_;
+    const auto store = [&](int k, std::int64_t column, int lane) {
+      writeNumber(values + column * height * scalarParts + lane, height, PetscScalar(entry(k)));
     };
-    if (gathered_ || start_[slice + 1] - first == offsets.size) {
-      for (int k = 0; k < offsets.size; ++k) store(k, entry(k));
+    if (gathered_) return forEachSlotOfRow(position, store);
+    const int slice = position / sliceRows, lane = position % sliceRows;
+    const std::int64_t first = start_[slice];
+    if (start_[slice + 1] - first == offsets.size) {
+      for (int k = 0; k < offsets.size; ++k) store(k, first + k, lane);
       return;
     }
     const std::int32_t *diagonal = index_.data() + first;
     for (int k = 0, column = 0; k < offsets.size; ++k, ++column) {
       while (diagonal[column] != offsets.data[k]) ++column;
-      store(column, entry(k));
+      store(k, first + column, lane);
     }
   }
 
@@ -133,6 +136,24 @@ public:
   void putPivots(Coefficient *values, const SliceLayout &source, const Coefficient *given) const;
 
 private:
+  Folds foldsOf(std::size_t slice) const {
+    return folds_.empty() ? Folds{} : Folds{folds_.data() + foldStart_[slice], folds_.data() + foldStart_[slice + 1]};
+  }
+
+  /// Calls `visit(k, column, lane)` for the k-th entry of a row of a gathered layout.
+  template <class Visit>
+  void forEachSlotOfRow(int position, Visit visit) const {
+    const int slice = height_ == 1 ? position : position / sliceRows, lane = position - slice * height_;
+    const std::int64_t first = start_[slice];
+    const Folds folds = foldsOf(slice);
+    const int length = length_[position];
+    const int shared = folds.first == folds.last ? length : std::min(length, folds.first->first);
+    for (int k = 0; k < shared; ++k) visit(k, first + k, lane);
+    if (shared == length) return;
+    const std::int64_t folded = first + std::ranges::find(folds, lane, &Fold::lane)->first;
+    for (int k = 0; k < length - shared; ++k) visit(shared + k, folded + k / sliceRows, k % sliceRows);
+  }
+
   void layTransposedDiagonals(const SliceLayout &source, Triangle part);
   template <class Coefficient>
   void putTransposedDiagonals(Coefficient *values, const SliceLayout &source, const SliceValues<Coefficient> &given,
@@ -145,6 +166,7 @@ private:
   void findPartners(const SliceLayout &source, PivotColumns pivots);
 
   void makeRoom(Buffer<std::int32_t> lengths, int height);
+  void laySlices();
   void numberRowsIfUneven();
   void compressColumns(std::int64_t begin, std::int64_t end, std::int32_t *partners, Isa isa);
   void compressColumn(std::int64_t column, std::int32_t *partners);
@@ -153,7 +175,8 @@ private:
   int height_ = 1;
   bool gathered_ = true;
   Buffer<std::int64_t> start_;
-  Buffer<std::int32_t> index_, length_, rowOf_;
+  Buffer<std::int32_t> index_, length_, rowOf_, foldStart_;
+  Buffer<Fold> folds_;
   Buffer<ColumnHead> head_;
   Buffer<std::uint16_t> distance_;
   Buffer<std::uint32_t> origin_; ///< in a gathered transpose: the slot of the source for each slot

@@ -61,6 +61,8 @@ void SliceLayout::forEachSlice(int skipped, std::uint32_t spare, const Visit &vi
     const std::size_t count = (end - begin - skipped) * height_;
     if (partners.size() < count) partners.resize(count);
     std::uint32_t *__restrict to = partners.data();
+    const Folds folds = foldsOf(slice);
+    const Fold *fold = folds.last;
     for (std::int64_t column = end - 1; column >= begin + skipped; --column, to += height_) {
       if (height_ == 1) {
         *to = index_[column];
@@ -68,6 +70,12 @@ void SliceLayout::forEachSlice(int skipped, std::uint32_t spare, const Visit &vi
       }
       const std::int32_t *const length = &length_[slice * sliceRows], k = static_cast<std::int32_t>(column - begin);
       const auto expand = [&](std::uint32_t base, const auto *index) {
+        if (fold != folds.first) {
+          const std::int32_t left = length[fold[-1].lane] - folds.first->first - (k - fold[-1].first) * sliceRows;
+          for (int lane = 0; lane < sliceRows; ++lane) to[lane] = lane < left ? base + index[lane] : spare + lane;
+          fold -= k == fold[-1].first ? 1 : 0;
+          return;
+        }
 #pragma GCC unroll 1
         for (int lane = 0; lane < sliceRows; ++lane) {
           const std::uint32_t partner = base + index[lane];
@@ -96,40 +104,69 @@ void SliceLayout::layTransposed(const SliceLayout &source, Triangle part, int si
   lengths.resize(size);
   if (!height) height = slicesPay(lengths) ? sliceRows : 1;
   makeRoom(std::move(lengths), *height);
-  requireCountableSlots(slots());
   findOrigins(source, pivots);
   findPartners(source, pivots);
 }
 
-/// Padding comes from the zeros after the last slot of the source, and that of the source goes to a spare slot.
+/// Padding comes from the zeros after the last slot of the source, and that of the source goes to a spare slot. A row
+/// with a fold is first collected after that.
 void SliceLayout::findOrigins(const SliceLayout &source, PivotColumns pivots) {
-  const std::size_t size = length_.size(), spareSlot = slots();
-  origin_.assign(spareSlot + 1, source.slots());
-  Buffer<std::uint32_t> nextSlots(size + sliceRows, spareSlot);
+  struct Cursor {
+    std::uint32_t slot, step;
+  };
+  const std::size_t size = length_.size();
+  const auto spareSlot = static_cast<std::uint32_t>(slots()), height = static_cast<std::uint32_t>(height_);
+  const auto forEachFoldedRow = [&](const auto &visit) {
+    for (std::size_t slice = 0; slice + 1 < foldStart_.size(); ++slice)
+      for (const Fold &fold : foldsOf(slice)) visit(static_cast<int>(slice * sliceRows + fold.lane));
+  };
+  Buffer<Cursor> cursors(size + sliceRows, {spareSlot, 0});
   for (std::size_t slice = 0, position = 0; position < size; ++slice)
     for (int lane = 0; lane < height_; ++lane)
-      nextSlots[position++] = (start_[slice] + pivots.reserved) * height_ + lane;
-  const auto place = [=, origin = origin_.data(), next = nextSlots.data(), step = height_,
+      cursors[position++] = {static_cast<std::uint32_t>((start_[slice] + pivots.reserved) * height_ + lane), height};
+  std::size_t room = spareSlot + std::size_t{1};
+  forEachFoldedRow([&](int position) {
+    cursors[position] = {static_cast<std::uint32_t>(room + pivots.reserved), 1};
+    room += length_[position];
+  });
+  requireCountableSlots(room);
+  origin_.assign(room, source.slots());
+
+  const auto place = [origin = origin_.data(), next = cursors.data(),
                       lanes = source.height_ - 1](std::uint32_t *targets, std::size_t count, std::size_t lastSlot) {
     scatter(targets, count, [=](std::size_t i, std::size_t partner) {
-      const std::uint32_t target = next[partner];
-      next[partner] = target + (partner < size ? step : 0);
-      targets[i] = target;
-      __builtin_prefetch(origin + target, 1);
+      const Cursor cursor = next[partner];
+      next[partner].slot = cursor.slot + cursor.step;
+      targets[i] = cursor.slot;
+      __builtin_prefetch(origin + cursor.slot, 1);
     });
     scatter(targets, count, [=](std::size_t i, std::size_t target) { origin[target] = (lastSlot - i) ^ lanes; });
   };
   runOnNarrow(bestIsa(), [&] { source.forEachSlice(pivots.skipped, size, place); });
+  forEachFoldedRow([&](int position) {
+    const std::uint32_t *const collected = &origin_[cursors[position].slot - length_[position]];
+    forEachSlotOfRow(position,
+                     [&](int k, std::int64_t column, int lane) { origin_[column * sliceRows + lane] = collected[k]; });
+  });
 }
 
 /// An entry multiplies the position of the row that it comes from.
 void SliceLayout::findPartners(const SliceLayout &source, PivotColumns pivots) {
-  Buffer<std::int32_t> firstRows(source.start_.back() + 1, -1), partners;
-  for (std::size_t slice = 0; slice + 1 < source.start_.size(); ++slice)
-    std::fill(&firstRows[source.start_[slice]], &firstRows[source.start_[slice + 1]], slice * source.height_);
-  const std::uint32_t lanes = source.height_ - 1, laneBits = __builtin_popcount(lanes), *const origin = origin_.data();
-  const auto partnerAt = [=, firstRow = firstRows.data()](std::int64_t slot) {
-    return firstRow[origin[slot] >> laneBits] + static_cast<std::int32_t>(origin[slot] & lanes);
+  struct RowsOfColumn {
+    std::int32_t first, laneMask;
+  };
+  Buffer<RowsOfColumn> rowsOfColumns(source.start_.back() + 1, {-1, 0});
+  for (std::int32_t slice = 0; slice + 1 < std::ssize(source.start_); ++slice) {
+    RowsOfColumn *const columns = &rowsOfColumns[source.start_[slice]];
+    std::fill(columns, &rowsOfColumns[source.start_[slice + 1]],
+              RowsOfColumn{slice * source.height_, source.height_ - 1});
+    for (const Fold &fold : source.foldsOf(slice))
+      std::fill(columns + fold.first, columns + fold.end, RowsOfColumn{slice * sliceRows + fold.lane, 0});
+  }
+  const std::uint32_t laneBits = __builtin_popcount(source.height_ - 1), *const origin = origin_.data();
+  const auto partnerAt = [=, rowsOf = rowsOfColumns.data()](std::int64_t slot) {
+    const RowsOfColumn rows = rowsOf[origin[slot] >> laneBits];
+    return rows.first + static_cast<std::int32_t>(origin[slot] & rows.laneMask);
   };
   if (height_ == 1) {
     index_.resize(slots());
@@ -137,6 +174,7 @@ void SliceLayout::findPartners(const SliceLayout &source, PivotColumns pivots) {
     for (std::size_t row = 0; row < length_.size() && pivots.reserved > 0; ++row) index_[start_[row]] = row;
     return;
   }
+  Buffer<std::int32_t> partners;
   const Isa isa = bestIsa();
   for (std::size_t slice = 0; slice + 1 < start_.size(); ++slice) {
     const std::int64_t begin = start_[slice], end = start_[slice + 1];

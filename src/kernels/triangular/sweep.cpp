@@ -12,11 +12,12 @@ namespace {
 /// Row-by-row arithmetic with a matrix and vectors whose planes are `stride` apart.
 template <class Coefficient, class Value>
 struct PlainRows {
+  static constexpr int longRow = 8;
+
   SlicedEllpack<Coefficient> m;
   std::ptrdiff_t stride;
 
   std::ptrdiff_t count() const { return std::ptrdiff_t{m.slices} * m.height; }
-  const std::int64_t *startOf(std::ptrdiff_t i) const { return m.start + (m.height == 1 ? i : i / sliceRows); }
 
   Number<Value> coefficient(std::int64_t column, std::ptrdiff_t i) const {
     return readNumber<Value>(m.value + column * scalarParts * m.height + (i & (m.height - 1)), m.height);
@@ -25,12 +26,21 @@ struct PlainRows {
   /// Substitution adds the nearest entry last, since that one has only just been computed.
   template <bool backwards = false>
   Number<Value> times(std::ptrdiff_t i, const Value *x) const {
-    const std::int64_t begin = startOf(i)[0], end = startOf(i)[1];
+    const std::ptrdiff_t slice = m.height == 1 ? i : i / sliceRows;
+    const std::int64_t begin = m.start[slice], end = m.sharedEnd(slice);
+    const auto term = [&](std::int64_t column, std::ptrdiff_t row) {
+      return coefficient(column, row) * readNumber<Value>(x + m.partner(column, row), stride);
+    };
+    const auto termAt = [&](std::int64_t step) { return term(backwards ? end - 1 - step : begin + step, i); };
     Number<Value> sum = 0;
-    for (std::int64_t step = 0; step < end - begin; ++step) {
-      const std::int64_t k = backwards ? end - 1 - step : begin + step;
-      sum += coefficient(k, i) * readNumber<Value>(x + m.partner(k, i), stride);
-    }
+    std::int64_t step = 0;
+    // In a long row, each addition would wait for the last.
+    for (; step + longRow <= end - begin; step += 4)
+      sum += (termAt(step) + termAt(step + 1)) + (termAt(step + 2) + termAt(step + 3));
+    for (; step < end - begin; ++step) sum += termAt(step);
+    for (const Fold &fold : m.foldsOf(slice))
+      if (fold.lane == i % sliceRows)
+        m.forEachSlot(slice, fold, [&](std::int64_t column, int lane) { sum += term(column, lane); });
     return sum;
   }
 

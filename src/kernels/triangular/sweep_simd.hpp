@@ -35,12 +35,34 @@ struct SliceSum {
   }
 
   void addSlice(const SlicedEllpack<Coefficient> &part, const Value *x) {
-    const std::int64_t begin = part.start[row / sliceRows], end = part.start[row / sliceRows + 1];
-    valueShift = part.valueShift[row / sliceRows];
+    const std::ptrdiff_t slice = row / sliceRows;
+    valueShift = part.valueShift[slice];
     if (part.gathered)
-      for (std::int64_t k = begin; k < end; ++k) addColumn<true>(part, k, x);
+      addGatheredColumns<1>(part, part.start[slice], x);
     else
-      for (std::int64_t k = begin; k < end; ++k) addColumn<false>(part, k, x);
+      for (std::int64_t k = part.start[slice], end = part.start[slice + 1]; k < end; ++k) addColumn<false>(part, k, x);
+  }
+
+  /// Those of the slice from `begin` on.
+  template <int direction>
+  void addGatheredColumns(const SlicedEllpack<Coefficient> &part, std::int64_t begin, const Value *x) {
+    const std::ptrdiff_t slice = row / sliceRows;
+    if constexpr (direction > 0) addRange<1>(part, begin, part.sharedEnd(slice), x);
+    const Folds folds = part.foldsOf(slice);
+    for (std::ptrdiff_t k = 0; k < folds.last - folds.first; ++k) {
+      const Fold &fold = direction > 0 ? folds.first[k] : folds.last[-1 - k];
+      SliceSum pieces{row, stride, valueShift};
+      pieces.template addRange<direction>(part, part.start[slice] + fold.first, part.start[slice] + fold.end, x);
+      for (int r = 1; r < registers; ++r) pieces.sum[0].addScaled(1, pieces.sum[r]);
+      for (int r = 0; r < registers; ++r) sum[r].addTotal(fold.lane - r * L::count, pieces.sum[0]);
+    }
+    if constexpr (direction < 0) addRange<-1>(part, begin, part.sharedEnd(slice), x);
+  }
+
+  template <int direction>
+  void addRange(const SlicedEllpack<Coefficient> &part, std::int64_t begin, std::int64_t end, const Value *x) {
+    for (std::int64_t k = direction > 0 ? begin : end - 1; direction > 0 ? k < end : k >= begin; k += direction)
+      addColumn<true, direction>(part, k, x);
   }
 
   template <bool gathered, int direction = 1>
@@ -104,9 +126,13 @@ template <bool gathered, class Coefficient, class Value>
     if (!s.first) sum.addSlice(s.matrix, s.iterate);
     sum.scaleAndAdd(-s.omega, s.rhs);
     sum.valueShift = s.lower.valueShift[slice];
-    const std::int64_t end = s.lower.start[slice + 1] - (gathered ? 0 : 1);
-    for (std::int64_t k = s.lower.start[slice]; k < end; ++k) sum.template addColumn<gathered>(s.lower, k, x);
-    if constexpr (!gathered) sum.template followChain<1>(s.lower, end, carry);
+    if constexpr (gathered) {
+      sum.template addGatheredColumns<1>(s.lower, s.lower.start[slice], x);
+    } else {
+      const std::int64_t nearest = s.lower.start[slice + 1] - 1;
+      for (std::int64_t k = s.lower.start[slice]; k < nearest; ++k) sum.template addColumn<false>(s.lower, k, x);
+      sum.template followChain<1>(s.lower, nearest, carry);
+    }
     sum.store(x);
   }
 }
@@ -117,12 +143,16 @@ template <bool gathered, class Coefficient, class Value>
   Lanes<Value> carry;
   for (std::ptrdiff_t slice = s.upper.slices - 1; slice >= 0; --slice) {
     SliceSum<Coefficient, Value> sum{slice * sliceRows, s.planeStride, s.upper.valueShift[slice]};
-    const std::int64_t pivots = s.upper.start[slice], nearest = pivots + (gathered ? 1 : 2);
+    const std::int64_t pivots = s.upper.start[slice];
     sum.template prefetch<-1>(s.upper, pivots);
     sum.addDiagonal(s.upper, pivots, x);
-    for (std::int64_t k = s.upper.start[slice + 1] - 1; k >= nearest; --k)
-      sum.template addColumn<gathered, -1>(s.upper, k, x);
-    if constexpr (!gathered) sum.template followChain<-1>(s.upper, pivots + 1, carry);
+    if constexpr (gathered) {
+      sum.template addGatheredColumns<-1>(s.upper, pivots + 1, x);
+    } else {
+      for (std::int64_t k = s.upper.start[slice + 1] - 1; k > pivots + 1; --k)
+        sum.template addColumn<false, -1>(s.upper, k, x);
+      sum.template followChain<-1>(s.upper, pivots + 1, carry);
+    }
     sum.store(x);
     if (s.first) continue;
     sum.scaleAndAdd(1, s.iterate);
