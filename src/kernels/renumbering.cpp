@@ -160,6 +160,28 @@ bool followsFlow(const Csr &a) {
   return std::abs(lean) > 0.5 * sampledRows;
 }
 
+/// One entry for each block: its trace.
+class NodeGraph {
+public:
+  explicit NodeGraph(const NodeRows &nodes)
+      : start_(nodes.count() + 1), column_(nodes.blocks()), value_(nodes.blocks(), 0) {
+    PetscInt filled = start_[0] = 0;
+    for (int node = 0; node < nodes.count(); start_[++node] = filled) {
+      const NodeRows::Row row = nodes[node];
+      for (int k = 0; k < row.count; ++k, ++filled) {
+        column_[filled] = row.neighbour(k);
+        for (int i = 0; i < nodes.size; ++i) value_[filled] += row.at(k, i, i);
+      }
+    }
+  }
+
+  Csr csr() const { return {static_cast<int>(start_.size()) - 1, start_.data(), column_.data(), value_.data()}; }
+
+private:
+  Buffer<PetscInt> start_, column_;
+  Buffer<PetscScalar> value_;
+};
+
 } // namespace
 
 void Renumbering::findPositions() {
@@ -195,15 +217,23 @@ Renumbering numberForElimination(const Csr &matrix) {
 }
 
 bool makesBand(const Csr &matrix, const Renumbering &order) {
+  const auto placeOf = [&](PetscInt row) { return order.empty() ? row : order.positionOf[row]; };
   double far = 0;
   for (int sample = 0; sample < sampledRows; ++sample) {
     const int row = sampledRow(matrix, sample);
     matrix.forEachEntry(row, [&](PetscInt column, PetscScalar) {
-      far +=
-          std::abs(order.positionOf[column] - order.positionOf[row]) > matrix.rows / 4 ? 1.0 / matrix.length(row) : 0;
+      far += std::abs(placeOf(column) - placeOf(row)) > matrix.rows / 4 ? 1.0 / matrix.length(row) : 0;
     });
   }
   return far < sampledRows / 4.0;
+}
+
+Renumbering numberScatteredNodes(const NodeRows &nodes) {
+  if (makesBand(nodes.matrix, {})) return {};
+  const NodeGraph graph(nodes);
+  Renumbering order = numberForElimination(graph.csr());
+  if (!makesBand(graph.csr(), order)) return {};
+  return order;
 }
 
 } // namespace splitkit::kernels

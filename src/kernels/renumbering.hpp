@@ -61,7 +61,11 @@ Renumbering numberForProducts(const Csr &matrix, const PetscInt *moreStart);
 /// The corner is one where the flow enters or leaves. An order that already follows the flow is kept.
 Renumbering numberForElimination(const Csr &matrix);
 
-/// Whether most entries lie near the diagonal in that order. On a graph that is no mesh they do so in none.
+/// Whether most entries lie near the diagonal in that order, or in the given one if it is empty. On a graph that is no
+/// mesh they do so in none.
 bool makesBand(const Csr &matrix, const Renumbering &order);
+
+/// An order of the nodes for elimination, if that makes a band and the given one does not.
+Renumbering numberScatteredNodes(const NodeRows &nodes);
 
 } // namespace splitkit::kernels

@@ -7,6 +7,9 @@
 
 #include <algorithm>
 
+#include <numeric>
+#include <random>
+
 namespace splitkit::test {
 
 namespace {
@@ -52,6 +55,19 @@ void expectChoice(Mat matrix, const std::string &choice, PetscInt mostSteps) {
 }
 
 TEST(MultisplitMeshes, FindsBlocksInThePattern) { expectChoice(transport(3, 1, 1), "blocks of 3", 40); }
+TEST(MultisplitMeshes, RenumbersScatteredNodes) {
+  if (rankCount(PETSC_COMM_WORLD) > 1) GTEST_SKIP() << "each rank would have scattered pieces of the mesh";
+  const Owned<Mat> banded = transport(3, 1, 1);
+  std::vector<PetscInt> nodes(meshNodes);
+  std::iota(nodes.begin(), nodes.end(), 0);
+  std::ranges::shuffle(nodes, std::mt19937(1));
+  Owned<IS> order;
+  SkCall(ISCreateBlock(PETSC_COMM_WORLD, 3, meshNodes, nodes.data(), PETSC_COPY_VALUES, order.out()));
+  Owned<Mat> scattered;
+  SkCall(MatCreateSubMatrix(banded, order, order, MAT_INITIAL_MATRIX, scattered.out()));
+  expectChoice(scattered, "renumbered", Solver(banded, refinedMultisplit).solve().iterations * 5 / 4);
+}
+
 TEST(MultisplitMeshes, EliminatesAlongTheFlow) { expectChoice(transport(1, 1, 0.4), "backwards", 20); }
 TEST(MultisplitMeshes, SolvesAnUpwindSchemeAlmostAtOnce) { expectChoice(transport(2, 1, 0), "downwind", 3); }
 

@@ -162,17 +162,11 @@ Owned<Mat> borderedChain(PetscInt order, PetscInt multiplier) {
   });
 }
 
-TEST(Description, KnowsOneZeroDiagonalEntryAndADenseBorderWhereverTheyAre) {
+TEST(Description, KnowsOneZeroDiagonalEntryWhereverItIs) {
   constexpr PetscInt order = 3000;
   for (const PetscInt multiplier : {PetscInt{0}, order / 2 + 7, order - 1}) {
     const Owned<Mat> matrix = borderedChain(order, multiplier);
     const auto system = System::of(matrix);
-    const OwnedRows owned(matrix);
-    const auto expected =
-        owned.contains(multiplier) ? std::vector<int>{static_cast<int>(multiplier - owned.first)} : std::vector<int>();
-    EXPECT_EQ(system->denseLines().rows, expected);
-    EXPECT_EQ(system->denseLines().columns, expected);
-    EXPECT_EQ(system->denseLines().total, 2);
     EXPECT_EQ(system->sizes().zeroDiagonals, 1);
     for (const std::string type :
          {"splitkit", "multisplit", "multisplit -pc_multisplit_sweeps 1", "multilevel", "cyclic"})

@@ -1,4 +1,4 @@
-// Leaving out the zeros that a framework stores between fields that it does not know to be uncoupled.
+// Leaving out the zeros that a framework stores between uncoupled fields, and restoring those that dense blocks lack.
 #pragma once
 
 #include "kernels/csr.hpp"
@@ -18,5 +18,11 @@ using KeptEntries = std::vector<std::uint64_t>;
 /// A copy with the diagonal and the entries that are not zero. With `forElimination` it also keeps the zeros between
 /// rows whose diagonal is zero, where the Schur complement will stand.
 GlobalRows withoutZeros(const kernels::Csr &matrix, bool forElimination, KeptEntries &kept);
+
+/// Whether blocks of this size have gaps, but by a sample so few that the kernels for dense blocks would still gain.
+bool hasNearlyDenseBlocks(const kernels::Csr &matrix, int size);
+
+/// A copy of such a matrix, with zeros in the gaps.
+GlobalRows withDenseBlocks(const kernels::Csr &matrix, int size);
 
 } // namespace splitkit

@@ -3,6 +3,7 @@
 #include "kernels/blocks/block_rows.hpp"
 #include "matrix/storage/halo.hpp"
 #include "matrix/storage/owned_rows.hpp"
+#include "matrix/system/arrangement.hpp"
 #include "matrix/system/mixed_numbering.hpp"
 
 namespace splitkit {
@@ -43,51 +44,19 @@ int givenNodeSize(Mat matrix, const Given &given) {
   return agreedSize(matrix, points > 0 && rows % points == 0 ? rows / points : 1);
 }
 
-/// Fields of equal length, interleaved or one after another.
-struct Arrangement {
-  PetscInt count, length;
-  bool isInterleaved;
-
-  PetscInt fieldOf(PetscInt row) const { return isInterleaved ? row % count : row / length; }
-  PetscInt pointOf(PetscInt row) const { return isInterleaved ? row / count : row % length; }
-};
-
-/// An arrangement in which the fields are coupled only at their own point, as differences couple reacting species.
-std::optional<Arrangement> pointwiseArrangement(Mat matrix) {
-  constexpr int candidates = 2 * (kernels::largestBlock - 1);
-  const OwnedRows owned(matrix);
-  const LocalRows rows(matrix);
-  const auto candidate = [&](int k) {
-    const PetscInt count = k % (candidates / 2) + 2;
-    return Arrangement{count, owned.total / count, k >= candidates / 2};
-  };
-  // Whether an entry contradicts each, and whether one couples two of its fields.
-  std::array<int, std::size_t{2} * candidates> seen{};
-  for (int k = 0; k < candidates; ++k) {
-    const Arrangement tried = candidate(k);
-    seen[k] = tried.length < 2 || owned.total % tried.count != 0;
-    const auto check = [&](PetscInt row) {
-      rows.forEachEntry(row - owned.first, owned.first, [&](PetscInt column, PetscScalar) {
-        if (tried.fieldOf(column) == tried.fieldOf(row)) return;
-        seen[tried.pointOf(column) == tried.pointOf(row) ? candidates + k : k] = 1;
-      });
-    };
-    // In a sequence most rows of any banded matrix fit, so those where a field would start come first.
-    for (PetscInt field = 1; field < tried.count && !seen[k]; ++field)
-      if (owned.contains(field * tried.length)) check(field * tried.length);
-    for (PetscInt row = owned.first; row < owned.end && !seen[k]; ++row) check(row);
-  }
-  seen = reduced(commOf(matrix), MPI_MAX, seen);
-  for (int k = candidates; k-- > 0;)
-    if (!seen[k] && seen[candidates + k]) return candidate(k);
-  return std::nullopt;
-}
-
 FieldNumbers numbersOf(const Arrangement &arrangement, const OwnedRows &owned) {
   FieldNumbers field(owned.count());
   for (PetscInt row = owned.first; row < owned.end; ++row)
     field[row - owned.first] = static_cast<int>(arrangement.fieldOf(row));
   return field;
+}
+
+/// Counted from the first that has a row here.
+FieldNumbers nodesOf(const Arrangement &arrangement, const OwnedRows &owned) {
+  FieldNumbers node(owned.count());
+  for (PetscInt row = owned.first; row < owned.end; ++row)
+    node[row - owned.first] = static_cast<int>(arrangement.pointOf(row) - arrangement.pointOf(owned.first));
+  return node;
 }
 
 } // namespace
@@ -102,8 +71,18 @@ Fields::Fields(Mat matrix, const Given &given, const RowSizes &sizes, const std:
       field = numbersOfSets(sets, matrix);
   areGiven = field || nodeSize > 1;
   if (!areGiven) nodeSize = agreedSize(matrix, kernels::denseBlockSize(rows.own.csr(), 1));
-  if (!field && sizes.areFinite() &&
-      (nodeSize == 1 || (nodeSize == 2 && !areGiven && sizes.zeroDiagonals == 0 && isPaired())))
+  const auto takeUp = [&](const Arrangement &found) {
+    field = numbersOf(found, owned);
+    nodeSize = agreedSize(matrix, found.isInterleaved && owned.count() % found.count == 0 ? found.count : 1);
+  };
+  const bool hidesNodes = !field && sizes.areFinite() &&
+                          (nodeSize == 1 || (nodeSize == 2 && !areGiven && sizes.zeroDiagonals == 0 && isPaired()));
+  if (hidesNodes && sizes.zeroDiagonals == 0)
+    if (const std::optional<Arrangement> found = Arrangement::ofElements(matrix, nodeSize == 2)) {
+      takeUp(*found);
+      if (nodeSize == 1) nodeOfRow = nodesOf(*found, owned);
+    }
+  if (!field && hidesNodes)
     if (std::optional<MixedNumbering> mixed = MixedNumbering::of(matrix, sizes, nodeSize)) {
       nodeSize = 1;
       field = std::move(mixed->fieldOfRow);
@@ -111,10 +90,7 @@ Fields::Fields(Mat matrix, const Given &given, const RowSizes &sizes, const std:
     }
   if (!field && nodeSize > 1) field = numbersOf({nodeSize, 0, true}, owned);
   if (!field)
-    if (const std::optional<Arrangement> found = pointwiseArrangement(matrix)) {
-      field = numbersOf(*found, owned);
-      if (found->isInterleaved) nodeSize = agreedSize(matrix, owned.count() % found->count == 0 ? found->count : 1);
-    }
+    if (const std::optional<Arrangement> found = Arrangement::coupledPointwise(matrix)) takeUp(*found);
   if (!field && sizes.zeroDiagonals > 0 && sizes.areFinite()) {
     field.emplace(owned.count());
     for (PetscInt row = 0; row < owned.count(); ++row) (*field)[row] = sizes.diagonal[row] == 0.0 ? 1 : 0;

@@ -8,7 +8,7 @@
 
 namespace splitkit {
 
-/// What the application gave comes first. The rest is found from the pattern, and from the zeros on the diagonal.
+/// What the application gave comes first. The rest is found from the pattern and the entries.
 struct Fields {
   /// More are taken in turn for these.
   static constexpr int most = 16;

@@ -3,6 +3,7 @@
 #include "matrix/system/fields.hpp"
 #include "support/collective.hpp"
 
+#include <functional>
 #include <numeric>
 
 namespace splitkit {
@@ -53,6 +54,19 @@ int commonestCount(MPI_Comm comm, const kernels::Buffer<int> &counts) {
   return static_cast<int>(std::max_element(rows.begin() + 1, rows.end()) - rows.begin());
 }
 
+/// In a scalar element of high order the unknowns of an edge or a face share a pattern too. But its vertices, whose
+/// rows are the longest, then have fewer unknowns than those. Collective.
+bool verticesLackFields(MPI_Comm comm, const kernels::Csr &a, const std::function<bool(int row)> &lacksFields) {
+  const double mean = static_cast<double>(a.entries()) / std::max(a.rows, 1), dense = 10 * mean;
+  double longRow = 1.5 * mean;
+  for (int row = 0; row < a.rows; ++row)
+    if (a.length(row) < dense) longRow = std::max(longRow, 0.5 * a.length(row));
+  PetscInt margin = 0;
+  for (int row = 0; row < a.rows; ++row)
+    if (a.length(row) > longRow && a.length(row) < dense) margin += lacksFields(row) ? 1 : -1;
+  return reduced(comm, MPI_SUM, margin) > 0;
+}
+
 /// Where nodes share a pattern, or two ranks a node, the order of the rows may mislead. That matters only if the fields
 /// differ much in size, and then their diagonal entries tell them apart. Collective.
 void mendBySize(MPI_Comm comm, const RowSizes &sizes, const std::vector<bool> &isDoubtful,
@@ -89,7 +103,8 @@ std::optional<MixedNumbering> MixedNumbering::of(Mat matrix, const RowSizes &siz
   kernels::Buffer<int> members(numberPatterns(own, patternOf), 0), seen = members, nodeOfPattern = members;
   for (int row = 0; row < own.rows; ++row) members[patternOf[row]] += sizes.diagonal[row] != 0.0 ? 1 : 0;
   const int period = commonestCount(comm, members);
-  if (period <= parts && sizes.zeroDiagonals == 0) return std::nullopt;
+  const auto lacksFields = [&](int row) { return members[patternOf[row]] < period; };
+  if (sizes.zeroDiagonals == 0 && (period <= parts || verticesLackFields(comm, own, lacksFields))) return std::nullopt;
 
   MixedNumbering found{kernels::Buffer<int>(own.rows), kernels::Buffer<int>(own.rows)};
   std::fill(nodeOfPattern.begin(), nodeOfPattern.end(), -1);

@@ -82,7 +82,7 @@ std::optional<NodalOrder> NodalOrder::of(System &system) {
   return onAnyRank(comm, !fits) ? std::nullopt : std::optional(std::move(order));
 }
 
-NodalMatrix::NodalMatrix(Mat aij, NodalOrder order)
+NodalMatrix::NodalMatrix(Mat aij, NodalOrder order, bool hasFields)
     : order_(std::move(order)), rowAt_(std::size_t{1} * order_.nodes * order_.size, -1) {
   MPI_Comm comm = commOf(aij);
   const LocalRows rows(aij);
@@ -124,7 +124,7 @@ NodalMatrix::NodalMatrix(Mat aij, NodalOrder order)
         std::fill_n(&block.value[at], size, 0);
       }
   }
-  matrix_ = builder.finish(comm, size);
+  matrix_ = builder.finish(comm, hasFields ? size : 1);
   refill(aij);
 }
 

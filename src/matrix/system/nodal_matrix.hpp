@@ -18,7 +18,8 @@ struct NodalOrder {
 /// An empty place gets a diagonal entry and no coupling. Its methods are collective.
 class NodalMatrix {
 public:
-  NodalMatrix(Mat aij, NodalOrder order);
+  /// The size of a node becomes the block size, unless its unknowns are not known to be fields.
+  NodalMatrix(Mat aij, NodalOrder order, bool hasFields = true);
 
   /// For new values on the same pattern.
   void refill(Mat aij);

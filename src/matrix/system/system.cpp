@@ -100,11 +100,6 @@ const Fields &System::fields() {
   return *pattern_->fields;
 }
 
-const DenseLines &System::denseLines() {
-  if (!pattern_->denseLines) pattern_->denseLines.emplace(matrix_);
-  return *pattern_->denseLines;
-}
-
 Modes System::modes(int nodeSize) const {
   const PetscReal *const units = rescaledBy_ ? rescaledBy_->column.data() : nullptr;
   const std::optional<Fields> &fields = pattern_->fields;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "matrix/complex_form/pairing.hpp"
-#include "matrix/system/dense_lines.hpp"
 #include "matrix/system/modes.hpp"
 #include "matrix/system/units.hpp"
 #include "petsc/object.hpp"
@@ -40,7 +39,6 @@ public:
   const RowSizes &sizes() { return *sharedSizes(); }
 
   const Fields &fields();
-  const DenseLines &denseLines();
   Modes modes(int nodeSize) const;
   bool hasNullSpace() const;
 
@@ -55,7 +53,6 @@ private:
     PetscObjectState state;
     std::size_t entries;
     std::optional<Fields> fields{};
-    std::optional<DenseLines> denseLines{};
   };
 
   System(Mat matrix, const Given &given);

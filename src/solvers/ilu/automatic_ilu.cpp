@@ -32,12 +32,13 @@ void AutomaticIlu::refresh(const Usage &usage) {
   version_ = Version::of(matrix_);
   isRescaled_ = system->isRescaled();
   bool patternIsNew = false;
+  if (!ilu_) nodeSize_ = system->fields().nodeSize;
   const schwarz::RowSource source(matrix_, decomposition().allRegions());
   const LocalMatrix matrix = [&] {
     const LogScope log(LogScope::analyse);
     LocalMatrix given = source.restrictedTo(decomposition().allRegions());
-    patternIsNew = onAnyRank(comm_, preprocessing_.choosePattern(given, !ilu_));
-    if (patternIsNew) preprocessing_.chooseOrder(given.csr(), static_cast<int>(query(MatGetBlockSize, matrix_)));
+    patternIsNew = onAnyRank(comm_, preprocessing_.choosePattern(given, nodeSize_, !ilu_));
+    if (patternIsNew) preprocessing_.chooseOrder(given.csr(), nodeSize_);
     return preprocessing_.applyTo(std::move(given));
   }();
   const LocalProblem local = problemOf(matrix, *system);
@@ -165,7 +166,7 @@ bool AutomaticIlu::wantsPlainest(const Usage &usage) const { return standsAlone(
 void AutomaticIlu::repack(const Usage &usage) {
   const schwarz::RowSource source(matrix_, decomposition().allRegions());
   LocalMatrix given = source.restrictedTo(decomposition().allRegions());
-  preprocessing_.choosePattern(given, false);
+  preprocessing_.choosePattern(given, nodeSize_, false);
   const LocalMatrix matrix = preprocessing_.applyTo(std::move(given));
   const LocalProblem local = problemOf(matrix, *System::of(matrix_));
   residualIsCurrent_ = false;

@@ -61,6 +61,7 @@ private:
 
   Owned<Mat> matrix_;
   Version version_; ///< of the matrix at the last refresh()
+  int nodeSize_ = 1;
   OverlapPlan overlap_;
   Preprocessing preprocessing_;
   Plan plan_;

@@ -3,8 +3,8 @@
 #include "kernels/blocks/pairs.hpp"
 #include "kernels/renumbering.hpp"
 #include "kernels/row_traits.hpp"
+#include "kernels/triangular/fill_estimate.hpp"
 #include "matrix/storage/fetched_rows.hpp"
-#include "matrix/storage/halo.hpp"
 #include "matrix/system/dense_lines.hpp"
 #include "support/matrices.hpp"
 
@@ -14,8 +14,6 @@
 namespace splitkit::ilu {
 
 namespace {
-
-constexpr PetscInt longestSampledRow = 200;
 
 // Entries of ILU(1) over those of A: about 1.4 on planar meshes, and 1.9 to 2.2 on grids in space.
 constexpr double cheapFill = 1.6, affordableFill = 2.4;
@@ -37,30 +35,13 @@ constexpr PetscInt sweepLimitInSpace = 3;
 /// Sums over the sample.
 enum Tally { rows, entries, entriesWithFill, dominantRows, gridRows, asymmetry, tallyCount };
 
-/// Of each row of a node.
-std::size_t lengthWithFill(const kernels::NodeRows &nodes, int node) {
-  const kernels::NodeRows::Row row = nodes[node];
-  if (row.count * nodes.size > longestSampledRow) return std::size_t{1} * row.count * nodes.size * longestSampledRow;
-  std::vector<int> neighbours;
-  for (int k = 0; k < row.count; ++k) {
-    const int pivot = neighbours.emplace_back(row.neighbour(k));
-    if (pivot >= node) continue;
-    const kernels::NodeRows::Row pivotRow = nodes[pivot];
-    if (pivotRow.count * nodes.size > longestSampledRow) return std::size_t{1} * longestSampledRow * longestSampledRow;
-    for (int j = pivotRow.count - 1; j >= 0 && pivotRow.neighbour(j) > pivot; --j)
-      neighbours.push_back(pivotRow.neighbour(j));
-  }
-  sortUnique(neighbours);
-  return neighbours.size() * nodes.size;
-}
-
 std::array<double, tallyCount> sample(const kernels::Csr &a, int blockSize, bool isPaired) {
   std::array<double, tallyCount> tally{};
   for (int k = 0; k < std::min(kernels::sampledRows, a.rows); ++k) {
     const int row = kernels::sampledRow(a, k);
     tally[rows] += 1;
     tally[entries] += a.length(row);
-    tally[entriesWithFill] += static_cast<double>(lengthWithFill({a, blockSize}, row / blockSize));
+    tally[entriesWithFill] += static_cast<double>(kernels::lengthWithFill({a, blockSize}, row / blockSize));
     tally[gridRows] += kernels::liesOnGrid(a, row);
     const auto tallyTraits = [&](const auto &matrix) {
       const kernels::RowTraits traits(matrix, isPaired ? row / 2 : row);
@@ -76,7 +57,7 @@ std::array<double, tallyCount> sample(const kernels::Csr &a, int blockSize, bool
 bool hasLongRow(const kernels::Csr &a) {
   const PetscInt *const last = a.start + a.blockRows() + 1;
   return std::adjacent_find(a.start, last, [&](PetscInt begin, PetscInt end) {
-           return (end - begin) * a.blockSize > longestSampledRow;
+           return (end - begin) * a.blockSize > kernels::longestSampledRow;
          }) != last;
 }
 

@@ -24,11 +24,16 @@ bool keepsScalarOrder(const kernels::Csr &matrix, int blockSize) {
 
 } // namespace
 
-bool Preprocessing::choosePattern(LocalMatrix &matrix, bool isFirst) {
+bool Preprocessing::choosePattern(LocalMatrix &matrix, int nodeSize, bool isFirst) {
   if (const kernels::Csr given = matrix.csr();
       given.blockSize > kernels::largestBlock || (given.blockSize > 1 && keepsScalarOrder(given, given.blockSize)))
     matrix = LocalMatrix(expandBlocks(given));
   const kernels::Csr a = matrix.csr();
+  if (isFirst) fillsBlocks = !keepsScalarOrder(a, nodeSize) && hasNearlyDenseBlocks(a, nodeSize);
+  if (fillsBlocks) {
+    matrix = LocalMatrix(withDenseBlocks(a, nodeSize));
+    return isFirst;
+  }
   const bool drops = isFirst ? a.rows >= kernels::fewestRenumberedRows && a.blockSize == 1 && storesManyZeros(a) &&
                                    !kernels::isGrid(a) && kernels::denseBlockSize(a, 1) == 1
                              : !kept.empty();
@@ -58,6 +63,10 @@ void Preprocessing::chooseOrder(const kernels::Csr &matrix, int blockSize) {
     order = kernels::numberForElimination(matrix);
     isBanded = !order.empty() && kernels::makesBand(matrix, order);
     if (!isBanded) order = {};
+  } else if (auto fronts = blockSize > 1 ? kernels::numberScatteredNodes({matrix, blockSize}) : kernels::Renumbering{};
+             !fronts.empty()) {
+    elimination.order = std::move(fronts);
+    direction = byFronts;
   } else if (flow.opposesNumbering()) {
     direction = backwards;
     elimination.order = kernels::numberBackwards(matrix.rows / blockSize);
@@ -71,7 +80,8 @@ void Preprocessing::postponeConstraints(const kernels::Buffer<PetscScalar> &diag
 }
 
 std::string Preprocessing::description() const {
-  return std::string(order.empty() ? "" : ", renumbered") + std::array{"", ", backwards", ", downwind"}[direction] +
+  return std::string(order.empty() ? "" : ", renumbered") +
+         std::array{"", ", backwards", ", downwind", ", renumbered"}[direction] +
          (hasConstraints ? ", zero diagonal entries last" : "");
 }
 

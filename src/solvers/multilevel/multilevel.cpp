@@ -1,5 +1,6 @@
 #include "solvers/multilevel/multilevel.hpp"
 
+#include "matrix/storage/stored_zeros.hpp"
 #include "matrix/system/passed_modes.hpp"
 #include "solvers/multilevel/coarsest.hpp"
 #include "solvers/multilevel/level_ranks.hpp"
@@ -36,11 +37,14 @@ void Multilevel::gatherNodes() {
   if (settings_.transfers && !settings_.transfers->empty()) return;
   const std::shared_ptr<System> system = System::of(aij_);
   system->sizes().requireFinite(aij_);
-  const bool isMixed = onAnyRank(commOf(aij_), !system->fields().nodeOfRow.empty());
-  if (!isMixed || system->sizes().zeroDiagonals > 0 || !multilevel::hasSeparateFields(*system)) return;
-  std::optional<NodalOrder> order = NodalOrder::of(*system);
+  const Fields &fields = system->fields();
+  const bool isMixed = onAnyRank(commOf(aij_), !fields.nodeOfRow.empty());
+  const bool hasGaps = onAnyRank(commOf(aij_), hasNearlyDenseBlocks(LocalRows(aij_).own.csr(), fields.nodeSize));
+  if (!(isMixed || hasGaps) || system->sizes().zeroDiagonals > 0) return;
+  const bool hasFields = fields.areGiven || multilevel::hasSeparateFields(*system);
+  std::optional<NodalOrder> order = hasFields || hasGaps ? NodalOrder::of(*system) : std::nullopt;
   if (!order) return;
-  nodal_.emplace(aij_, std::move(*order));
+  nodal_.emplace(aij_, std::move(*order), hasFields);
   passModesOn(system->modes(nodal_->order().size), nodal_->sourceRows(), nodal_->matrix());
 }
 

@@ -3,6 +3,7 @@
 #include "kernels/blocks/block_rows.hpp"
 #include "kernels/blocks/pairs.hpp"
 #include "kernels/flow_order.hpp"
+#include "kernels/triangular/fill_estimate.hpp"
 #include "matrix/storage/owned_rows.hpp"
 #include "solvers/multilevel/strength.hpp"
 #include "support/logging.hpp"
@@ -35,10 +36,11 @@ kernels::IluPattern smootherPattern(Mat aij, int fillLevels) {
 // Such anisotropy shows in couplings that have the sign of the diagonal. Where it follows the mesh, each row has only
 // two strong couplings, and ILU(0) solves along their lines.
 int fillLevelsFor(const Level &finest) {
-  constexpr PetscReal muchOfDiagonal = 0.65, strongShare = 0.3, longestRows = 30;
+  constexpr PetscReal muchOfDiagonal = 0.65, strongShare = 0.3, longestFilledRows = 80;
   const LocalRows rows(finest.matrix);
   const kernels::Csr own = rows.own.csr();
-  std::array<double, 3> alikeStrongAndAll{};
+  enum { alike, strong, filledLengths, all, count };
+  std::array<double, count> sums{};
   const auto sharesIn = [&](int row) {
     std::vector<PetscReal> shares{0};
     const auto collect = [&](const auto &matrix) {
@@ -58,15 +60,15 @@ int fillLevelsFor(const Level &finest) {
     const std::vector<PetscReal> shares = sharesIn(row / finest.parts());
     const PetscReal heaviest = *std::min_element(shares.begin(), shares.end());
     for (const PetscReal share : shares) {
-      alikeStrongAndAll[0] += std::max(share, 0.0);
-      alikeStrongAndAll[1] += share < strongShare * heaviest ? 1 : 0;
+      sums[alike] += std::max(share, 0.0);
+      sums[strong] += share < strongShare * heaviest ? 1 : 0;
     }
-    alikeStrongAndAll[2] += 1;
+    sums[filledLengths] += static_cast<double>(kernels::lengthWithFill({own, finest.parts()}, row / finest.parts()));
+    sums[all] += 1;
   }
-  const auto [alike, strong, all] = reduced(commOf(finest.matrix), MPI_SUM, alikeStrongAndAll);
-  return finest.entries < longestRows * finest.parts() * finest.rows && alike > muchOfDiagonal * all && strong > 3 * all
-             ? 1
-             : 0;
+  sums = reduced(commOf(finest.matrix), MPI_SUM, sums);
+  const bool isAffordable = sums[filledLengths] < longestFilledRows * finest.parts() * sums[all];
+  return isAffordable && sums[alike] > muchOfDiagonal * sums[all] && sums[strong] > 3 * sums[all] ? 1 : 0;
 }
 
 IluSmoother::IluSmoother(const Level &level, int fillLevels)
