@@ -55,6 +55,27 @@ TEST(CoupledSchur, SolvesFlowWithInertiaStabilisedFlowAndMultipliers) {
   EXPECT_LE(stepsFor(heldMembrane(32).matrix()), 55);
 }
 
+TEST(CoupledSchur, TakesMultipliersThatFixWhatThePrimalBlockLeavesFree) {
+  // Two sealed plates that do not touch, each with a multiplier for its mean.
+  constexpr PetscInt m = 50, points = m * m, first = 2 * points;
+  const Owned<Mat> matrix = matrixByRows(first + 2, [=](PetscInt i) {
+    SparseRow row;
+    for (PetscInt j = 0; i >= first && j < points; ++j) row.emplace_back((i - first) * points + j, 1);
+    if (i >= first) return row;
+    for (const PetscInt stride : {PetscInt{1}, m})
+      for (const PetscInt step : {-1, 1})
+        if (const PetscInt place = i / stride % m + step; place >= 0 && place < m)
+          row.insert(row.end(), {{i, 1 + 0.02 * step}, {i + step * stride, -1 - 0.02 * step}});
+    row.emplace_back(first + i / points, i < points ? 1 : 1e-3);
+    return row;
+  });
+  const Solver solver(matrix, coupledLine);
+  EXPECT_LE(stepsOf(solver), 25);
+  EXPECT_TRUE(contains(solver.view(), "a solve for each column"));
+  SkCall(MatScale(matrix, 3));
+  EXPECT_LE(stepsOf(solver), 25);
+}
+
 TEST(CoupledSchur, ChoosesTheComplementByThePrimalBlock) {
   const auto viewFor = [](const StaggeredFlow &flow) {
     const Solver solver(flow.equations().matrix(), coupledLine);

@@ -42,14 +42,24 @@ std::optional<Constraints> constraintsWithoutFields(Mat matrix, const RowSizes &
     forEachOpposition(own, sizes, row, [&](PetscInt, PetscReal opposition) { return all = opposition > 0; });
     return all;
   };
-  std::array<PetscInt, 4> counts{}; // positive, negative, opposing in a sample, and the size of that
+  // Central differences of a fast flow oppose each other as well.
+  const auto hasLikeNeighbour = [&](int row) {
+    bool found = false;
+    forEachOpposition(own, sizes, row,
+                      [&](PetscInt j, PetscReal) { return !(found = opposesAll(static_cast<int>(j))); });
+    return found;
+  };
+  std::array<PetscInt, 5> counts{}; // positive, negative, opposing in a sample, its size, and opposing their like
   counts[3] = std::min(kernels::sampledRows, own.rows);
   for (int row = 0; row < own.rows; ++row) counts[isNegative(row) ? 1 : 0] += sizes.isDirichlet(row) ? 0 : 1;
   for (int k = 0; k < counts[3]; ++k)
-    if (const int row = kernels::sampledRow(own, k); !sizes.isDirichlet(row) && opposesAll(row)) ++counts[2];
+    if (const int row = kernels::sampledRow(own, k); !sizes.isDirichlet(row) && opposesAll(row)) {
+      ++counts[2];
+      if (counts[4] == 0 && hasLikeNeighbour(row)) ++counts[4];
+    }
   counts = reduced(comm, MPI_SUM, counts);
   const bool bySign = counts[0] > 0 && counts[1] > 0;
-  if (!bySign && 10 * counts[2] < counts[3]) return std::nullopt;
+  if (!bySign && (10 * counts[2] < counts[3] || counts[4] > 0)) return std::nullopt;
 
   Labels labels(own.rows + rows.foreign.columns);
   kernels::Buffer<int> exchanged(labels.size());
@@ -58,7 +68,6 @@ std::optional<Constraints> constraintsWithoutFields(Mat matrix, const RowSizes &
   Halo(matrix, rows.ghosts()).complete(exchanged);
   std::copy(exchanged.begin(), exchanged.end(), labels.begin());
   const std::vector<FieldTraits> traits = surveyFields(matrix, sizes, 2, labels.data());
-  // Central differences of a fast flow oppose each other as well.
   if (!constrains(traits, 1) || (!bySign && traits[1].diffusion > 0)) return std::nullopt;
   return Constraints{{labels.begin(), labels.begin() + own.rows}, true, 1};
 }

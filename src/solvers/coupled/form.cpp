@@ -46,6 +46,17 @@ PCCoupledForm nearestForm(System &system) {
                                          "block size or a DM. For a single field, use -pc_type multilevel.");
 }
 
+bool fieldsShareNodes(System &system) {
+  const Fields &fields = system.fields();
+  if (fields.nodeSize > 1 || fields.count == 1) return fields.nodeSize > 1;
+  const std::vector<FieldTraits> traits =
+      surveyFields(system.matrix(), system.sizes(), fields.count, fields.ofColumn.data());
+  constexpr double leftOver = 0.05, nearlyAll = 0.8;
+  return std::ranges::none_of(traits, [&](const FieldTraits &field) {
+    return field.rows > leftOver * traits[0].rows && field.rows < nearlyAll * traits[0].rows;
+  });
+}
+
 int mostEllipticField(System &system) {
   const std::vector<double> diffusion = diffusionOfFields(system);
   return static_cast<int>(std::max_element(diffusion.begin(), diffusion.end()) - diffusion.begin());

@@ -14,6 +14,9 @@ std::optional<PCCoupledForm> formSuiting(System &system);
 /// That form, or else one that can be built. Throws NumericalFailure if there is none. Collective.
 PCCoupledForm nearestForm(System &system);
 
+/// Whether each node has all fields, as it has not under Taylor-Hood elements. Collective.
+bool fieldsShareNodes(System &system);
+
 /// The field that is most like a pressure, in a system that has several. Collective.
 int mostEllipticField(System &system);
 

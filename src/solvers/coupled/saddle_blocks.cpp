@@ -39,12 +39,29 @@ SaddleBlocks::SaddleBlocks(System &system, Constraints constraints) : constraint
   columnIn_ = {numberColumns(aij, rows[0]), numberColumns(aij, rows[1])};
   f = extract(aij, 0, 0, primalBlockSize(commOf(aij), system.fields(), constraints_));
   extractOthers(aij);
+  shiftIfBordered();
   passModesOn(system.modes(constraints_.otherFields), rows[0], f);
 }
 
 void SaddleBlocks::refill(Mat aij) {
   refillPrimal(aij);
   extractOthers(aij);
+  shiftIfBordered();
+}
+
+bool SaddleBlocks::isBordered() const {
+  constexpr PetscInt mostMultipliers = 12, leastRowsForEach = 100;
+  return orderOf(c) <= mostMultipliers && leastRowsForEach * orderOf(c) <= orderOf(f);
+}
+
+// Such multipliers mostly fix what F leaves free, such as a mean or a rigid motion. A cycle on a singular F magnifies
+// those modes by whatever its rounding errors make of them. The shift is below all other eigenvalues of a usual mesh.
+void SaddleBlocks::shiftIfBordered() {
+  if (!isBordered()) return;
+  const Owned<Vec> shift = vectorFor(f);
+  SkCall(MatGetDiagonal(f, shift));
+  SkCall(VecScale(shift, 1.0 / orderOf(f)));
+  SkCall(MatDiagonalSet(f, shift, ADD_VALUES));
 }
 
 // MatCreateSubMatrix() would sort each row again. Only F keeps its stored zeros, since it is refilled.

@@ -13,6 +13,9 @@ public:
   /// For new values on the same pattern.
   void refill(Mat aij);
 
+  /// By a few multipliers. F then has a little more on its diagonal.
+  bool isBordered() const;
+
   const Constraints &constraints() const { return constraints_; }
 
   /// −B·diag(F)⁻¹·G, in which a zero on the diagonal of F counts for nothing.
@@ -23,6 +26,7 @@ public:
   Owned<Mat> f, g, b, c;
 
 private:
+  void shiftIfBordered();
   Owned<Mat> extract(Mat aij, int rowField, int columnField, int blockSize = 1) const;
   void refillPrimal(Mat aij);
   void extractOthers(Mat aij);

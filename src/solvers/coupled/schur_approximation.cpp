@@ -163,9 +163,39 @@ struct InverseWeights {
   PetscReal ofDiagonal = 1, ofLaplacian = 0;
 };
 
+/// C − B·F⁻¹·G, with one solve for each column.
+Owned<Mat> wholeComplement(const SaddleBlocks &blocks, const std::function<void(Vec, Vec)> &solvePrimal) {
+  const OwnedRows owned(blocks.c);
+  const Owned<Vec> unit = vectorFor(blocks.c), column = vectorLike(unit), force = vectorFor(blocks.f),
+                   flow = vectorLike(force);
+  Owned<Mat> complement;
+  SkCall(MatCreateAIJ(commOf(blocks.c.get()), owned.count(), owned.count(), owned.total, owned.total, owned.count(),
+                      nullptr, owned.total - owned.count(), nullptr, complement.out()));
+  for (PetscInt j = 0; j < owned.total; ++j) {
+    SkCall(VecZeroEntries(unit));
+    if (owned.contains(j)) UpdateEntries(unit).data()[j - owned.first] = 1;
+    SkCall(MatMult(blocks.g, unit, force));
+    solvePrimal(force, flow);
+    SkCall(VecScale(flow, -1));
+    SkCall(MatMult(blocks.c, unit, column));
+    SkCall(MatMultAdd(blocks.b, flow, column, column));
+    const ReadEntries entries(column);
+    for (PetscInt i = 0; i < entries.size(); ++i)
+      SkCall(MatSetValue(complement, owned.first + i, j, entries[i], INSERT_VALUES));
+  }
+  SkCall(MatAssemblyBegin(complement, MAT_FINAL_ASSEMBLY));
+  SkCall(MatAssemblyEnd(complement, MAT_FINAL_ASSEMBLY));
+  return complement;
+}
+
 } // namespace
 
 SchurApproximation::SchurApproximation(const SaddleBlocks &blocks, const std::function<void(Vec, Vec)> &solvePrimal) {
+  if (blocks.isBordered()) {
+    matrix = wholeComplement(blocks, solvePrimal);
+    description = "C - B inv(F) G, from a solve for each column";
+    return;
+  }
   MPI_Comm comm = commOf(blocks.c.get());
   const Owned<Mat> laplacian = blocks.laplacian();
   const Probes probes(blocks, laplacian, solvePrimal);

@@ -9,7 +9,8 @@ namespace splitkit::coupled {
 
 /// Let L = −B·diag(F)⁻¹·G. Under viscosity or elasticity, −B·F⁻¹·G is like the diagonal of L. Under drag, inertia or
 /// convection it is like L on smooth vectors, and the inverses of both add up, as in the method of Cahouet and Chabard.
-/// The result is S⁻¹ ≈ matrix⁻¹ + diag(pointwise) + ofMean·e·eᵀ, where e is one in the free rows.
+/// The result is S⁻¹ ≈ matrix⁻¹ + diag(pointwise) + ofMean·e·eᵀ, where e is one in the free rows. For a few
+/// multipliers, the matrix is S itself as far as the solves give it.
 struct SchurApproximation {
   /// `solvePrimal(r, z)` gives z ≈ F⁻¹r. Collective.
   SchurApproximation(const SaddleBlocks &blocks, const std::function<void(Vec, Vec)> &solvePrimal);
