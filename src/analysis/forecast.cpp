@@ -20,9 +20,10 @@ public:
   Forecaster(System &given, System &balanced, const MatrixProfile &profile, const Workload &load, bool hasEdgeElements)
       : profile_(profile), shape_(balanced.matrix()), load_(load),
         form_(profile.isPaired && !profile.hasConstraints() ? std::nullopt : coupled::formSuiting(given)),
-        ranks_(rankCount(commOf(given.matrix()))), hasEdgeElements_(hasEdgeElements) {
+        ranks_(rankCount(commOf(given.matrix()))), hasEdgeElements_(hasEdgeElements),
+        fieldsShareNodes_(form_ && coupled::fieldsShareNodes(given)) {
     const bool isElliptic = form_ == PC_COUPLED_FORM_PRESSURE || profile.carriesWaves || hasEdgeElements;
-    hasMass_ = !isElliptic && !(form_ && profile.hasConstraints()) && profile.withMass > most;
+    hasMass_ = !isElliptic && !(form_ && profile.constraints > 0) && profile.withMass > most;
     hasThroughFlow_ = !isElliptic && !profile.isPaired && profile.hasConvection() &&
                       (profile.hasLittleDiffusion() || hasMass_ || flowPassesThrough(balanced.matrix(), profile));
   }
@@ -75,6 +76,11 @@ private:
     return form_ == PC_COUPLED_FORM_SCHUR && profile_.constraints > 0 && !profile_.hasConstraints();
   }
 
+  /// Aggregates of whole nodes can serve a saddle point only if each node has all its fields.
+  bool needsMethodForEachField() const {
+    return form_ == PC_COUPLED_FORM_PRESSURE || isBordered() || (form_ && !fieldsShareNodes_);
+  }
+
   bool isIndefinite() const { return profile_.mixedSigns > few || profile_.carriesWaves; }
 
   Recipe ilu() const {
@@ -119,8 +125,7 @@ private:
             load_.ofSetUp(multilevelSetUp),
             0,
             load_.cycle(),
-            cycleEffort * (1 + 2 * convection) * (isIndefinite() ? 2 : 1) *
-                (form_ == PC_COUPLED_FORM_PRESSURE || isBordered() ? 2 : 1),
+            cycleEffort * (1 + 2 * convection) * (isIndefinite() ? 2 : 1) * (needsMethodForEachField() ? 2 : 1),
             0,
             "Only diffusion removes errors on this mesh, which needs coarse levels."};
   }
@@ -193,7 +198,7 @@ private:
   const Workload &load_;
   std::optional<PCCoupledForm> form_;
   int ranks_;
-  bool hasEdgeElements_, hasMass_, hasThroughFlow_;
+  bool hasEdgeElements_, fieldsShareNodes_, hasMass_, hasThroughFlow_;
 };
 
 const char *needOf(const MatrixProfile &profile, const Means &means) {

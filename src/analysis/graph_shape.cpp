@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <span>
+#include <utility>
 
 namespace splitkit {
 
@@ -14,7 +15,7 @@ namespace {
 /// The levels of the largest connected part of a rank's graph. Its vertices are the blocks of BAIJ.
 class LevelStructure {
 public:
-  explicit LevelStructure(const kernels::Csr &a) : a_(a), levelOf_(a.blockRows(), unseen) {
+  LevelStructure(const kernels::Csr &a, bool fromTheEnd) : a_(a), levelOf_(a.blockRows(), unseen) {
     const int count = a.blockRows();
     if (count == 0) return;
     const double dense = 10.0 * a.start[count] / count + 2 * std::sqrt(count);
@@ -22,24 +23,20 @@ public:
       if (degree(v) > dense) levelOf_[v] = leftOut;
     order_.reserve(count);
     // A numbering mostly starts at an end of the mesh. If this one does not, the levels are up to twice too wide.
-    for (int root = 0; root < count; ++root)
-      if (levelOf_[root] == unseen && degree(root) > 1) searchFrom(root);
+    for (int k = 0; k < count; ++k)
+      if (const int root = fromTheEnd ? count - 1 - k : k; levelOf_[root] == unseen && degree(root) > 1)
+        searchFrom(root);
   }
 
   int depth() const { return static_cast<int>(starts_.size()) - 1; }
   double size() const { return verticesBefore(depth()); }
 
   /// On a tree or a sparse network a level is wide too, but falls apart into pieces that are cut one at a time.
-  double middleSeparator() {
+  double middleSeparator() const {
     if (depth() < 1) return 0;
     const int first = std::max(levelWithShare(0.5) - slabLevels / 2, 0), end = std::min(first + slabLevels, depth());
     const auto slab = std::span(order_).subspan(starts_[first], starts_[end] - starts_[first]);
-    std::vector<bool> isOpen(levelOf_.size());
-    for (const int v : slab) isOpen[v] = true;
-    int widest = 0;
-    for (const int root : slab)
-      if (isOpen[root]) widest = std::max(widest, separatingVerticesAround(root, isOpen));
-    return 1.0 * widest / (end - first);
+    return 1.0 * mostSeparatingInOnePiece(slab) / (end - first);
   }
 
   /// By how fast the search spreads before it meets the boundary: about 2 on a plane, and 3 in space.
@@ -91,24 +88,28 @@ private:
     if (static_cast<double>(starts.back() - starts.front()) > size()) starts_ = std::move(starts);
   }
 
-  /// Those of a connected piece that touch the next level. The inner unknowns of an element of high order do not.
-  int separatingVerticesAround(int root, std::vector<bool> &isOpen) const {
-    int count = 0;
-    std::vector<int> waiting{root};
-    isOpen[root] = false;
-    while (!waiting.empty()) {
-      const int v = waiting.back();
-      waiting.pop_back();
+  /// Such vertices touch the next level, which the inner unknowns of an element of high order do not. An edge in either
+  /// direction joins two pieces.
+  int mostSeparatingInOnePiece(std::span<const int> slab) const {
+    std::vector<int> leader(levelOf_.size(), -1), separating(levelOf_.size());
+    for (const int v : slab) leader[v] = v;
+    const auto pieceOf = [&](int v) {
+      while (leader[v] != v) v = leader[v] = leader[leader[v]];
+      return v;
+    };
+    for (const int v : slab) {
+      const int piece = pieceOf(v);
       bool separates = false;
       for (const PetscInt next : neighbours(v)) {
         separates = separates || levelOf_[next] > levelOf_[v];
-        if (!isOpen[next]) continue;
-        isOpen[next] = false;
-        waiting.push_back(static_cast<int>(next));
+        if (leader[next] < 0 || leader[next] == piece) continue;
+        const int other = pieceOf(static_cast<int>(next));
+        leader[other] = piece;
+        separating[piece] += other == piece ? 0 : std::exchange(separating[other], 0);
       }
-      count += separates ? 1 : 0;
+      separating[piece] += separates ? 1 : 0;
     }
-    return count;
+    return std::ranges::max(separating);
   }
 
   kernels::Csr a_;
@@ -122,7 +123,10 @@ private:
 GraphShape::GraphShape(Mat matrix) {
   const LocalRows local(matrix);
   const kernels::Csr own = local.own.csr();
-  LevelStructure levels(own);
+  LevelStructure levels(own, false);
+  // Where couplings go one way, as they do in time, only the last rows may reach the others.
+  if (2 * levels.size() < own.blockRows())
+    if (LevelStructure other(own, true); other.size() > levels.size()) levels = std::move(other);
   const double order = orderOf(matrix), share = own.rows / order, growth = levels.dimension();
   constexpr double margin = 0.2;
   const double dimension = growth > 2 + margin ? 3 : 2;

@@ -40,7 +40,7 @@ constexpr double most = 0.5, many = 1.0 / 3, few = 0.05;
 constexpr double widestPlanarSeparator = 12;
 
 /// The cube of the depth times the length of a row, over the order. No mesh of up to three dimensions has less.
-constexpr double shallowestMesh = 7;
+constexpr double shallowestMesh = 3.5;
 
 /// On a grid with longer rows, compensation gains ILU little.
 constexpr double longestCompensatedRow = 9;

@@ -147,12 +147,15 @@ bool flowPassesThrough(Mat matrix, const MatrixProfile &profile) {
   const LocalRows local(matrix);
   const kernels::Csr own = local.own.csr();
   const ReadEntries at(flux);
+  // Many weak couplings, as of scattering, would outvote those of the flow. Between fields, sizes do not compare.
+  const PetscReal weakShare = System::of(matrix)->fields().count == 1 ? 0.02 : 0;
   double total = 0;
   for (int row = 0; row < own.rows; ++row) {
     if (!(roughAbs(at[row]) > 1e-3 * profile.meanSkew)) continue;
+    const PetscReal weak = weakShare * roughAbs(own.entry(row, row));
     PetscReal around = 0;
     own.forEachEntry(row, [&](PetscInt column, auto value) {
-      if (column != row && value != 0.0) around += PetscRealPart(at[column]);
+      if (column != row && roughAbs(value) > weak) around += PetscRealPart(at[column]);
     });
     if (around != 0) total += around > 0 ? PetscRealPart(at[row]) : -PetscRealPart(at[row]);
   }

@@ -118,6 +118,19 @@ TEST(GraphShape, IsNotMisledByADenseRowOrATree) {
   EXPECT_LT(GraphShape(tree(4000)).separator, 100);
 }
 
+TEST(GraphShape, FollowsCouplingsThatGoOneWay) {
+  // All time steps of a planar problem at once, which separate like a cube.
+  const Grid plane{20};
+  const Owned<Mat> matrix = matrixByRows(20 * plane.order(), [&](PetscInt i) {
+    SparseRow row;
+    for (const auto &[point, value] : plane.row(i % plane.order()))
+      for (const PetscInt step : {i / plane.order() - 1, i / plane.order()})
+        row.emplace_back(step * plane.order() + point, value);
+    return row;
+  });
+  EXPECT_NEAR(GraphShape(matrix).separator, 400, 200);
+}
+
 TEST(GraphShape, TellsAPlaneFromSpace) {
   if (rankCount(PETSC_COMM_WORLD) == 1) {
     EXPECT_TRUE(GraphShape(opposedFields({60})).spreadsInPlane);
