@@ -205,7 +205,7 @@ Equilibration::Equilibration(const CsrOf<Scalar> &a) {
   *this = Equilibration(a, std::vector<double>(a.rows, 1), {});
   if (!isFinite || mendableRows(*this) == 0) return;
   Equilibration other(a, symmetricScaling(a, isFinite), {});
-  if (other.isFinite && 2 * mendableRows(other) < mendableRows(*this)) *this = std::move(other);
+  if (other.isFinite && mendableRows(other) < mendableRows(*this)) *this = std::move(other);
 }
 
 template <class Scalar>
