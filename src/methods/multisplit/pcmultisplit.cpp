@@ -276,7 +276,8 @@ private:
     compensation.view(view);
     if (!isReady()) return;
     view.value("strengthening", current().variant.strengthening);
-    view.line(guarantee());
+    // It takes an eigensolver, and is of an iteration that a host does not run.
+    if (!isNested()) view.line(guarantee());
     const std::string own = method_->description();
     view.line(firstMessage(comm(), own.empty() ? std::nullopt : std::optional(own)).value_or("no splitting has rows"));
     if (requested_) requested_->viewNamedSolver(view);
