@@ -9,7 +9,6 @@
 namespace splitkit {
 
 bool storesManyZeros(const kernels::Csr &matrix) {
-  constexpr double worthwhileShare = 0.35;
   double zeros = 0, entries = 0;
   for (int sample = 0; sample < std::min(kernels::sampledRows, matrix.rows); ++sample) {
     const int row = kernels::sampledRow(matrix, sample);
@@ -17,7 +16,7 @@ bool storesManyZeros(const kernels::Csr &matrix) {
         std::count(matrix.value + matrix.start[row], matrix.value + matrix.start[row + 1], PetscScalar(0)));
     entries += matrix.length(row);
   }
-  return zeros > worthwhileShare * entries;
+  return zeros > worthwhileZeros * entries;
 }
 
 GlobalRows withoutZeros(const kernels::Csr &matrix, bool forElimination, KeptEntries &kept) {

@@ -9,7 +9,10 @@
 
 namespace splitkit {
 
-/// Whether, by a sample of the rows, there are enough of them to pay for a copy.
+/// The share of the entries from which on it pays to leave them out.
+constexpr double worthwhileZeros = 0.35;
+
+/// Whether there are so many, by a sample of the rows.
 bool storesManyZeros(const kernels::Csr &matrix);
 
 /// Which entries a copy keeps. It tells whether new values on the same pattern give a copy with the same pattern.

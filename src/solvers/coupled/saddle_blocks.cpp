@@ -2,6 +2,7 @@
 
 #include "matrix/storage/fetched_rows.hpp"
 #include "matrix/storage/sparse_accumulator.hpp"
+#include "matrix/storage/stored_zeros.hpp"
 #include "matrix/system/passed_modes.hpp"
 #include "support/matrices.hpp"
 #include "support/vectors.hpp"
@@ -37,16 +38,55 @@ SaddleBlocks::SaddleBlocks(System &system, Constraints constraints) : constraint
   for (std::size_t row = 0; row < constraints_.includes.size(); ++row)
     rows[constraints_.includes[row] ? 1 : 0].push_back(static_cast<int>(row));
   columnIn_ = {numberColumns(aij, rows[0]), numberColumns(aij, rows[1])};
-  f = extract(aij, 0, 0, primalBlockSize(commOf(aij), system.fields(), constraints_));
-  extractOthers(aij);
+  keepsPrimalZeros_ = !primalStoresManyZeros(aij);
+  refill(system);
+}
+
+void SaddleBlocks::refill(System &system) {
+  Mat aij = system.matrix();
+  f &&keepsPrimalZeros_ ? refillPrimal(aij) : extractPrimal(system);
+  g = extract(aij, 0, 1);
+  b = extract(aij, 1, 0);
+  c = extract(aij, 1, 1);
   shiftIfBordered();
+}
+
+// The solver of F keeps its structure for as long as F stays the same matrix.
+void SaddleBlocks::extractPrimal(System &system) {
+  MPI_Comm comm = commOf(system.matrix());
+  Owned<Mat> primal =
+      extract(system.matrix(), 0, 0, primalBlockSize(comm, system.fields(), constraints_), keepsPrimalZeros_);
+  if (f && !onAnyRank(comm, patternFingerprint(primal) != patternFingerprint(f))) {
+    SkCall(MatCopy(primal, f, SAME_NONZERO_PATTERN));
+    return;
+  }
+  f = std::move(primal);
   passModesOn(system.modes(constraints_.otherFields), rows[0], f);
 }
 
-void SaddleBlocks::refill(Mat aij) {
-  refillPrimal(aij);
-  extractOthers(aij);
-  shiftIfBordered();
+void SaddleBlocks::refillPrimal(Mat aij) {
+  const LocalRows source(aij);
+  const WritableRows values(f);
+  PetscScalar *own = values.own, *foreign = values.foreign;
+  for (const int row : rows[0])
+    forEachLocalEntry(source, row, [&](std::ptrdiff_t column, PetscScalar entry) {
+      if (columnIn_[0][column] >= 0) *(column < source.own.rows ? own : foreign)++ = entry;
+    });
+}
+
+bool SaddleBlocks::primalStoresManyZeros(Mat aij) const {
+  const LocalRows source(aij);
+  const kernels::Csr own = source.own.csr();
+  std::array<double, 2> zerosAndAll{};
+  for (int sample = 0; sample < std::min(kernels::sampledRows, own.rows); ++sample)
+    if (const int row = kernels::sampledRow(own, sample); !constraints_.includes[row])
+      own.forEachEntry(row, [&](PetscInt column, PetscScalar entry) {
+        if (constraints_.includes[column]) return;
+        zerosAndAll[0] += entry == 0.0 ? 1 : 0;
+        zerosAndAll[1] += 1;
+      });
+  const auto [zeros, all] = reduced(commOf(aij), MPI_SUM, zerosAndAll);
+  return zeros > worthwhileZeros * all;
 }
 
 bool SaddleBlocks::isBordered() const {
@@ -64,11 +104,10 @@ void SaddleBlocks::shiftIfBordered() {
   SkCall(MatDiagonalSet(f, shift, ADD_VALUES));
 }
 
-// MatCreateSubMatrix() would sort each row again. Only F keeps its stored zeros, since it is refilled.
-Owned<Mat> SaddleBlocks::extract(Mat aij, int rowField, int columnField, int blockSize) const {
+// MatCreateSubMatrix() would sort each row again.
+Owned<Mat> SaddleBlocks::extract(Mat aij, int rowField, int columnField, int blockSize, bool keepsZeros) const {
   const LocalRows source(aij);
-  const bool keepsZeros = rowField == 0 && columnField == 0;
-  AijBuilder builder(source.own.nonzeros() / (keepsZeros ? 1 : 4) + 8192);
+  AijBuilder builder(source.own.nonzeros() / (rowField + columnField == 0 ? 1 : 4) + 8192);
   const auto append = [&](const CsrArrays &from, int row, const PetscInt *renumbered, AijBuilder::Block &to) {
     const PetscInt begin = from.start[row], end = from.start[row + 1];
     std::size_t at = to.extend(end - begin);
@@ -89,22 +128,6 @@ Owned<Mat> SaddleBlocks::extract(Mat aij, int rowField, int columnField, int blo
     builder.endRow();
   }
   return builder.finish(commOf(aij), blockSize, static_cast<PetscInt>(rows[columnField].size()));
-}
-
-void SaddleBlocks::refillPrimal(Mat aij) {
-  const LocalRows source(aij);
-  const WritableRows values(f);
-  PetscScalar *own = values.own, *foreign = values.foreign;
-  for (const int row : rows[0])
-    forEachLocalEntry(source, row, [&](std::ptrdiff_t column, PetscScalar entry) {
-      if (columnIn_[0][column] >= 0) *(column < source.own.rows ? own : foreign)++ = entry;
-    });
-}
-
-void SaddleBlocks::extractOthers(Mat aij) {
-  g = extract(aij, 0, 1);
-  b = extract(aij, 1, 0);
-  c = extract(aij, 1, 1);
 }
 
 // MatMatMult() takes about twice as long, mostly to sort.

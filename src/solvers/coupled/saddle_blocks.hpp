@@ -10,8 +10,8 @@ class SaddleBlocks {
 public:
   SaddleBlocks(System &system, Constraints constraints);
 
-  /// For new values on the same pattern.
-  void refill(Mat aij);
+  /// For new values on the same pattern. F becomes another matrix only if zeros that it leaves out have moved.
+  void refill(System &system);
 
   /// By a few multipliers. F then has a little more on its diagonal.
   bool isBordered() const;
@@ -27,11 +27,13 @@ public:
 
 private:
   void shiftIfBordered();
-  Owned<Mat> extract(Mat aij, int rowField, int columnField, int blockSize = 1) const;
+  Owned<Mat> extract(Mat aij, int rowField, int columnField, int blockSize = 1, bool keepsZeros = false) const;
+  void extractPrimal(System &system);
   void refillPrimal(Mat aij);
-  void extractOthers(Mat aij);
+  bool primalStoresManyZeros(Mat aij) const;
 
   Constraints constraints_;
+  bool keepsPrimalZeros_ = true; ///< which hold its blocks together, unless they are many
 
   /// In each field, the number of each local column as AijBuilder counts. It is negative for those of the other.
   std::array<std::vector<PetscInt>, 2> columnIn_;

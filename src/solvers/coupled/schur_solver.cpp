@@ -55,7 +55,9 @@ void SchurSolver::refresh(const Usage &usage) {
       for (const Part &part : parts_) part.inner->reset();
       blocks_.emplace(*system, std::move(*constraints));
     } else {
-      blocks_->refill(aij_);
+      const Owned<Mat> before = Owned<Mat>::share(blocks_->f);
+      blocks_->refill(*system);
+      if (blocks_->f.get() != before.get()) parts_[0].inner->reset();
     }
   }
   Part &primal = parts_[0];
