@@ -75,6 +75,8 @@ Fields::Fields(Mat matrix, const Given &given, const RowSizes &sizes, const std:
     field = numbersOf(found, owned);
     nodeSize = agreedSize(matrix, found.isInterleaved && owned.count() % found.count == 0 ? found.count : 1);
   };
+  if (!field && nodeSize == 1)
+    if (const std::optional<Arrangement> found = Arrangement::coupledPointwise(matrix)) takeUp(*found);
   const bool hidesNodes = !field && sizes.areFinite() &&
                           (nodeSize == 1 || (nodeSize == 2 && !areGiven && sizes.zeroDiagonals == 0 && isPaired()));
   if (hidesNodes && sizes.zeroDiagonals == 0)
@@ -89,8 +91,6 @@ Fields::Fields(Mat matrix, const Given &given, const RowSizes &sizes, const std:
       nodeOfRow = std::move(mixed->nodeOfRow);
     }
   if (!field && nodeSize > 1) field = numbersOf({nodeSize, 0, true}, owned);
-  if (!field)
-    if (const std::optional<Arrangement> found = Arrangement::coupledPointwise(matrix)) takeUp(*found);
   if (!field && sizes.zeroDiagonals > 0 && sizes.areFinite()) {
     field.emplace(owned.count());
     for (PetscInt row = 0; row < owned.count(); ++row) (*field)[row] = sizes.diagonal[row] == 0.0 ? 1 : 0;
