@@ -41,20 +41,32 @@ Buffer<Signature> signaturesOf(const Csr &a, const std::vector<int> &placeOfRow)
   return signatures;
 }
 
-void addReverseEdges(Graph &graph) {
+/// Only an edge between two `lopsided` vertices, whose rows differ from their columns, can lack its reverse.
+void addReverseEdges(Graph &graph, const std::vector<int> &lopsided) {
   const int n = graph.size();
   std::vector<int> end(n + 1, 0);
-  for (const int v : graph.neighbours) ++end[v + 1];
+  for (const int v : lopsided)
+    for (const int u : graph.around(v)) ++end[u + 1];
   std::partial_sum(end.begin(), end.end(), end.begin());
-  Buffer<int> sources(graph.neighbours.size()), start(n + 1), both(2 * graph.neighbours.size() + 1);
-  for (int v = 0; v < n; ++v)
+  Buffer<int> sources(end[n]), start(n + 1), both(graph.neighbours.size() + end[n] + 1);
+  for (const int v : lopsided)
     for (const int u : graph.around(v)) sources[end[u]++] = v;
   std::vector<int> seenFrom(n, -1);
-  int count = start[0] = 0;
-  for (int v = 0, k = 0; v < n; start[++v] = count) {
+  int count = start[0] = 0, copied = 0;
+  const auto copyUpTo = [&](int v) {
+    const int shift = count - graph.start[copied];
+    std::copy(graph.neighbours.begin() + graph.start[copied], graph.neighbours.begin() + graph.start[v],
+              both.begin() + count);
+    for (; copied < v; ++copied) start[copied + 1] = graph.start[copied + 1] + shift;
+    count = start[v];
+  };
+  for (const int v : lopsided) {
+    copyUpTo(v);
     for (const int u : graph.around(v)) both[count++] = u, seenFrom[u] = v;
-    for (; k < end[v]; ++k) both[count] = sources[k], count += seenFrom[sources[k]] != v;
+    for (int k = v > 0 ? end[v - 1] : 0; k < end[v]; ++k) both[count] = sources[k], count += seenFrom[sources[k]] != v;
+    start[++copied] = count;
   }
+  copyUpTo(n);
   both.resize(count);
   graph.start = std::move(start);
   graph.neighbours = std::move(both);
@@ -87,14 +99,12 @@ CompressedGraph::CompressedGraph(const Csr &a, const std::vector<int> &placeOfRo
   const Buffer<Signature> signatures = signaturesOf(a, placeOfRow);
   std::size_t slots = 2;
   while (slots < 2 * signatures.size()) slots *= 2;
-  std::vector<int> table(slots, -1), leaders, rowAt(placeOfRow.size());
+  std::vector<int> table(slots, -1), leaders, lopsided, rowAt(placeOfRow.size());
   for (std::size_t i = 0; i < placeOfRow.size(); ++i) rowAt[placeOfRow[i]] = static_cast<int>(i);
-  bool isSymmetric = true;
   std::size_t most = 1;
   for (int i = 0; i < a.rows; ++i) {
     const Signature &own = signatures[i];
     __builtin_prefetch(&table[signatures[std::min(i + 16, a.rows - 1)].row & (slots - 1)]);
-    isSymmetric = isSymmetric && own.row == own.column;
     const auto isTwin = [&](int other) {
       return signatures[other].row == own.row && signatures[other].column == own.column &&
              (roles[other] == Role::kept) == (roles[i] == Role::kept);
@@ -104,6 +114,7 @@ CompressedGraph::CompressedGraph(const Csr &a, const std::vector<int> &placeOfRo
     if (table[slot] < 0) {
       table[slot] = i;
       vertexOf[i] = size();
+      if (own.row != own.column) lopsided.push_back(size());
       leaders.push_back(rowAt.empty() ? i : rowAt[i]);
       most += a.length(leaders.back());
       weight.push_back(0);
@@ -127,7 +138,7 @@ CompressedGraph::CompressedGraph(const Csr &a, const std::vector<int> &placeOfRo
     }
   }
   neighbours.resize(count);
-  if (!isSymmetric) addReverseEdges(*this);
+  if (!lopsided.empty()) addReverseEdges(*this, lopsided);
 }
 
 } // namespace splitkit::kernels::frontal
