@@ -71,6 +71,26 @@ TEST(HiddenFields, AreFoundWithoutStoredZeros) {
     }
 }
 
+TEST(HiddenFields, KeepTheirNodesInANumberingThatIsOnlyMostlyRegular) {
+  // Two fields on a chain. One pair of nodes in twenty-five has the order u, u, v, v.
+  constexpr PetscInt nodes = 1200;
+  const auto rowOf = [](PetscInt node, PetscInt field) {
+    return node % 50 / 2 == 12 ? node / 2 * 4 + 2 * field + node % 2 : 2 * node + field;
+  };
+  std::vector<SparseRow> rows(2 * nodes);
+  for (PetscInt k = 0; k < 2 * nodes; ++k)
+    for (PetscInt l = std::max<PetscInt>(k / 2 * 2 - 2, 0); l < std::min(k / 2 * 2 + 4, 2 * nodes); ++l)
+      rows[rowOf(k / 2, k % 2)].emplace_back(rowOf(l / 2, l % 2), l == k ? 9 : -1);
+  const Owned<Mat> matrix = matrixByRows(2 * nodes, [&](PetscInt row) { return rows[row]; });
+  const auto system = System::of(matrix);
+  const OwnedRows owned(matrix);
+  for (PetscInt node = 24; node < nodes; node += 50)
+    for (const PetscInt field : {0, 1})
+      if (owned.contains(rowOf(node, field))) {
+        EXPECT_EQ(system->fields().of(rowOf(node, field) - owned.first), field) << node;
+      }
+}
+
 TEST(HiddenFields, GetTheirDenseBlocksBack) {
   const Owned<Mat> matrix = onCube(3, true, species);
   for (const std::string type : {"multisplit", "multilevel"}) {

@@ -59,6 +59,20 @@ FieldNumbers nodesOf(const Arrangement &arrangement, const OwnedRows &owned) {
   return node;
 }
 
+/// A mixed numbering can be regular in most places. Rows with the same columns show where it is not. Collective.
+bool splitsNodes(const Arrangement &arrangement, const MixedNumbering &mixed, Mat matrix) {
+  const OwnedRows owned(matrix);
+  std::vector<PetscInt> pointOfNode(owned.count(), -1);
+  PetscInt strays = 0;
+  for (PetscInt row = owned.first; row < owned.end; ++row) {
+    PetscInt &point = pointOfNode[mixed.nodeOfRow[row - owned.first]];
+    if (point < 0) point = arrangement.pointOf(row);
+    strays += point != arrangement.pointOf(row) ? 1 : 0;
+  }
+  constexpr double byChance = 0.01;
+  return reduced(commOf(matrix), MPI_SUM, strays) > byChance * owned.total;
+}
+
 } // namespace
 
 Fields::Fields(Mat matrix, const Given &given, const RowSizes &sizes, const std::function<bool()> &isPaired)
@@ -77,19 +91,20 @@ Fields::Fields(Mat matrix, const Given &given, const RowSizes &sizes, const std:
   };
   if (!field && nodeSize == 1)
     if (const std::optional<Arrangement> found = Arrangement::coupledPointwise(matrix)) takeUp(*found);
-  const bool hidesNodes = !field && sizes.areFinite() &&
-                          (nodeSize == 1 || (nodeSize == 2 && !areGiven && sizes.zeroDiagonals == 0 && isPaired()));
-  if (hidesNodes && sizes.zeroDiagonals == 0)
-    if (const std::optional<Arrangement> found = Arrangement::ofElements(matrix, nodeSize == 2)) {
-      takeUp(*found);
-      if (nodeSize == 1) nodeOfRow = nodesOf(*found, owned);
-    }
-  if (!field && hidesNodes)
-    if (std::optional<MixedNumbering> mixed = MixedNumbering::of(matrix, sizes, nodeSize)) {
+  if (!field && sizes.areFinite() &&
+      (nodeSize == 1 || (nodeSize == 2 && !areGiven && sizes.zeroDiagonals == 0 && isPaired()))) {
+    std::optional<MixedNumbering> mixed = MixedNumbering::of(matrix, sizes, nodeSize);
+    const std::optional<Arrangement> regular =
+        sizes.zeroDiagonals == 0 ? Arrangement::ofElements(matrix, nodeSize == 2) : std::nullopt;
+    if (regular && !(mixed && splitsNodes(*regular, *mixed, matrix))) {
+      takeUp(*regular);
+      if (nodeSize == 1) nodeOfRow = nodesOf(*regular, owned);
+    } else if (mixed) {
       nodeSize = 1;
       field = std::move(mixed->fieldOfRow);
       nodeOfRow = std::move(mixed->nodeOfRow);
     }
+  }
   if (!field && nodeSize > 1) field = numbersOf({nodeSize, 0, true}, owned);
   if (!field && sizes.zeroDiagonals > 0 && sizes.areFinite()) {
     field.emplace(owned.count());
