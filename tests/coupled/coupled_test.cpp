@@ -83,15 +83,15 @@ TEST(CoupledSchur, LeavesOutTheZerosOfThePrimalBlockUntilTheyFill) {
     turning.rows[u].emplace_back(u + 1, 0.01);
     turning.rows[u + 1].emplace_back(u, -0.01);
   }
-  const Owned<Mat> matrix = uncoupled.matrix(3);
+  const Owned<Mat> matrix = uncoupled.inRuns(48).matrix(48);
   const Solver solver(matrix, coupledLine);
   const PetscInt steps = stepsOf(solver);
   const auto entriesInARow = [&] { return numberAfter(solver.view(), "  0       1152 "); };
   EXPECT_NEAR(entriesInARow(), 5, 0.3);
   SkCall(MatScale(matrix, 2));
   EXPECT_NEAR(stepsOf(solver), steps, 2);
-  SkCall(MatCopy(turning.matrix(3), matrix, SAME_NONZERO_PATTERN));
-  EXPECT_NEAR(stepsOf(solver), stepsFor(turning.matrix(3)), 2);
+  SkCall(MatCopy(turning.inRuns(48).matrix(48), matrix, SAME_NONZERO_PATTERN));
+  EXPECT_NEAR(stepsOf(solver), stepsFor(turning.inRuns(48).matrix(48)), 2);
   EXPECT_GT(entriesInARow(), 5.5);
 }
 

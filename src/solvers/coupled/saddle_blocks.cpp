@@ -38,7 +38,9 @@ SaddleBlocks::SaddleBlocks(System &system, Constraints constraints) : constraint
   for (std::size_t row = 0; row < constraints_.includes.size(); ++row)
     rows[constraints_.includes[row] ? 1 : 0].push_back(static_cast<int>(row));
   columnIn_ = {numberColumns(aij, rows[0]), numberColumns(aij, rows[1])};
-  keepsPrimalZeros_ = !primalStoresManyZeros(aij);
+  // In a mixed numbering they would cost a copy by nodes. Elsewhere they show the nodes, and cost little.
+  const bool isMixed = onAnyRank(commOf(aij), !system.fields().nodeOfRow.empty());
+  keepsPrimalZeros_ = !(isMixed && primalStoresManyZeros(aij));
   refill(system);
 }
 
