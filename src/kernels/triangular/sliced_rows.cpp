@@ -19,6 +19,9 @@ std::vector<std::int32_t> chainDiagonals(Triangle part) {
   return {};
 }
 
+/// The columns that take as long as adding up the lanes of a fold.
+constexpr std::int32_t costOfFold = 3;
+
 struct Width {
   std::int32_t columns; ///< that the rows of a slice share
   std::int32_t cost;    ///< in columns, with the folds of the longer rows
@@ -26,7 +29,6 @@ struct Width {
 
 /// For the sixteen lengths of a slice. It is at least one unless all are zero, so that the pivots are never folded.
 Width cheapestWidth(const std::int32_t *lengths) {
-  constexpr std::int32_t costOfFold = 3;
   std::int32_t longest = 0, total = 0;
 #pragma GCC unroll 1
   for (int lane = 0; lane < sliceRows; ++lane) longest = std::max(longest, lengths[lane]), total += lengths[lane];
@@ -167,8 +169,10 @@ void SliceLayout::layGathered(Buffer<std::int32_t> lengths, int height, const Ro
 double SliceLayout::bytes(std::size_t coefficientBytes) const {
   const auto gathers =
       std::count_if(head_.begin(), head_.end(), [](ColumnHead head) { return head.kind == ColumnHead::near; });
-  return static_cast<double>(slots() * scalarParts * coefficientBytes + gathers * sliceRows * sizeof(std::uint16_t) +
-                             bytesOf(head_) + bytesOf(index_) + bytesOf(rowOf_) + bytesOf(start_) + bytesOf(folds_));
+  const std::size_t slotBytes = scalarParts * coefficientBytes;
+  const std::size_t ofFolds = folds_.size() * costOfFold * sliceRows * (slotBytes + sizeof(std::uint16_t));
+  return static_cast<double>(slots() * slotBytes + gathers * sliceRows * sizeof(std::uint16_t) + ofFolds +
+                             bytesOf(head_) + bytesOf(index_) + bytesOf(rowOf_) + bytesOf(start_));
 }
 
 /// `partners` has sixteen for each column, negative in the padding.

@@ -41,7 +41,7 @@ public:
   int height() const { return height_; }
   std::size_t slots() const { return start_.empty() ? 0 : static_cast<std::size_t>(start_.back()) * height_; }
 
-  /// Of the indices and the coefficients that a product reads.
+  /// Of the indices and the coefficients that a product reads, and as many as its folds take the time of.
   double bytes(std::size_t coefficientBytes) const;
 
   /// For a gathered layout: writes the positions that a row multiplies, and returns their number.
